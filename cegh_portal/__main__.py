@@ -1,0 +1,3 @@
+from cegh_portal.cli import main
+
+main()

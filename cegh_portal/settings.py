@@ -1,0 +1,295 @@
+"""One settings file. Everything an operator sets comes from the environment: docs/deployment.md."""
+
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+import django_stubs_ext
+import environ
+import platformdirs
+from celery.schedules import crontab
+from django.core.exceptions import ImproperlyConfigured
+
+from cegh_portal import data_dir
+
+django_stubs_ext.monkeypatch()
+env = environ.Env()
+
+
+def switch(name: str, default: bool = False) -> bool:
+    """An on/off variable. A typing error must not switch a safeguard off."""
+    text = env.str(name, "").strip().lower()
+    if text not in {"", "1", "true", "yes", "on", "0", "false", "no", "off"}:
+        raise ImproperlyConfigured(f"{name} must be true or false, not {text!r}.")
+    return text in {"1", "true", "yes", "on"} if text else default
+
+
+def count(name: str, default: int) -> int:
+    text = env.str(name, "").strip() or str(default)
+    if not text.isdecimal():
+        raise ImproperlyConfigured(f"{name} must be a whole number, not {text!r}.")
+    return int(text)
+
+
+# A wheel carries templates, static files and translations inside this package.
+PACKAGE_DIR = Path(__file__).resolve().parent
+IS_INSTALLED = (PACKAGE_DIR / "templates").is_dir()
+BASE_DIR = PACKAGE_DIR if IS_INSTALLED else PACKAGE_DIR.parent
+
+# The portal
+
+CEGH_DEMO = switch("CEGH_DEMO")
+_home = platformdirs.user_data_path("cegh-portal") if IS_INSTALLED else BASE_DIR / "var"
+_home = Path(env.str("CEGH_DATA_DIR", "") or _home).expanduser().resolve()
+CEGH_DATA_DIR = data_dir.prepare(_home / "demo" if CEGH_DEMO else _home)
+CEGH_PUBLISH_INPUTS = switch("CEGH_PUBLISH_INPUTS", CEGH_DEMO)
+CEGH_FOUR_EYES = switch("CEGH_FOUR_EYES")
+CEGH_REQUIRE_TOTP = switch("CEGH_REQUIRE_TOTP")
+CEGH_BASE_URL = env.str("CEGH_BASE_URL", "").rstrip("/")
+CEGH_PROXY_COUNT = count("CEGH_PROXY_COUNT", 0)
+CEGH_API_RATE = count("CEGH_API_RATE", 600)
+CEGH_OPERATOR_NAME = env.str("CEGH_OPERATOR_NAME", "")
+CEGH_IMPRINT = env.str("CEGH_IMPRINT", "", multiline=True)
+CEGH_TERMS = env.str("CEGH_TERMS", "", multiline=True)
+CEGH_ALERT_EMAILS = env.list("CEGH_ALERT_EMAILS", default=[])
+CEGH_TICK_SECONDS = count("CEGH_TICK_SECONDS", 60)
+
+# Feeds
+
+CEGH_FEED_MINUTES = count("CEGH_FEED_MINUTES", 15)
+CEGH_FEED_ADOPT = switch("CEGH_FEED_ADOPT")
+CEGH_FEED_URLS = env.str("CEGH_FEED_URLS", "").split()
+CEGH_INBOX_DIR = env.str("CEGH_INBOX_DIR", "")
+CEGH_EEX_TOKEN = env.str("CEGH_EEX_TOKEN", "").strip()
+CEGH_EEX_URL = env.str("CEGH_EEX_URL", "https://api.eex-group.com/v2")
+CEGH_EEX_LOOKBACK_DAYS = count("CEGH_EEX_LOOKBACK_DAYS", 5)
+CEGH_EEX_AREA = env.str("CEGH_EEX_AREA", "CEGHVTP")
+CEGH_EEX_CODES = {
+    "month": env.str("CEGH_EEX_MONTH_CODE", "G8BM"),
+    "quarter": env.str("CEGH_EEX_QUARTER_CODE", "G8BQ"),
+    "season": env.str("CEGH_EEX_SEASON_CODE", "G8BS"),
+    "year": env.str("CEGH_EEX_YEAR_CODE", "G8BY"),
+    "ets2": env.str("CEGH_EEX_ETS2_CODE", "FEU2"),
+}
+CEGH_EEX_ETS2_MARKET = env.str("CEGH_EEX_ETS2_MARKET", "")
+
+# Django
+
+DEBUG = switch("CEGH_DEBUG")
+SECRET_KEY = env.str("CEGH_SECRET_KEY", "") or data_dir.secret_key(CEGH_DATA_DIR)
+ROOT_URLCONF = "cegh_portal.urls"
+WSGI_APPLICATION = "cegh_portal.wsgi.application"
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+
+INSTALLED_APPS = [
+    "cegh_portal",
+    "indices",
+    "marketdata",
+    "indices.desk.apps.DeskConfig",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.sessions",
+    "django.contrib.messages",
+    "django.contrib.sitemaps",
+    "django.contrib.staticfiles",
+    "axes",
+    "django_otp",
+    "django_otp.plugins.otp_totp",
+    "rest_framework",
+    "drf_spectacular",
+    "drf_spectacular_sidecar",
+]
+
+MIDDLEWARE = [
+    "cegh_portal.proxy.client_address",
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "django.middleware.gzip.GZipMiddleware",
+    "csp.middleware.CSPMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.locale.LocaleMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django_otp.middleware.OTPMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "axes.middleware.AxesMiddleware",
+]
+
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [BASE_DIR / "templates"],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "builtins": [
+                "django.templatetags.i18n",
+                "django.templatetags.static",
+                "indices.templatetags.figures",
+            ],
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.template.context_processors.i18n",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+                "indices.web.context.portal",
+            ],
+        },
+    }
+]
+
+STATIC_URL = "/static/"
+STATICFILES_DIRS = [BASE_DIR / "static"]
+STORAGES = {
+    "default": {"BACKEND": "django.core.files.storage.FileSystemStorage"},
+    "staticfiles": {"BACKEND": "cegh_portal.assets.FingerprintedStorage"},
+}
+WHITENOISE_USE_FINDERS = True
+WHITENOISE_MAX_AGE = 0 if DEBUG else 365 * 24 * 3600
+
+LANGUAGE_CODE = "en"
+LANGUAGES = [("en", "English"), ("de-at", "Deutsch")]
+LANGUAGE_COOKIE_AGE = 365 * 24 * 3600
+LANGUAGE_COOKIE_SAMESITE = "Lax"
+LOCALE_PATHS = [BASE_DIR / "locale"]
+FORMAT_MODULE_PATH = "cegh_portal.formats"
+TIME_ZONE = "Europe/Vienna"
+
+# Made-up data must never reach a real database or queue.
+_database_url = "" if CEGH_DEMO else env.str("DATABASE_URL", "")
+REDIS_URL = "" if CEGH_DEMO else env.str("REDIS_URL", "")
+
+_database: dict[str, Any] = (
+    env.db_url_config(_database_url)
+    if _database_url
+    else {"ENGINE": "django.db.backends.sqlite3", "NAME": CEGH_DATA_DIR / "portal.sqlite3"}
+)
+if _database.get("ENGINE") == "django.db.backends.sqlite3":
+    _database["OPTIONS"] = {
+        "transaction_mode": "IMMEDIATE",
+        "timeout": 60,
+        "init_command": "PRAGMA journal_mode=WAL",
+    }
+elif _database.get("ENGINE") != "django.db.backends.postgresql":
+    raise ImproperlyConfigured("DATABASE_URL must start with postgres:// or sqlite://.")
+DATABASES = {"default": _database | {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}}
+
+CACHES: dict[str, dict[str, Any]] = {
+    "default": {"BACKEND": "django.core.cache.backends.locmem.LocMemCache"}
+}
+if REDIS_URL:
+    CACHES["default"] = {
+        "BACKEND": "django.core.cache.backends.redis.RedisCache",
+        "LOCATION": REDIS_URL,
+        "OPTIONS": {"socket_connect_timeout": 0.25, "socket_timeout": 0.25},
+    }
+
+vars().update(env.email_url_config(env.str("EMAIL_URL", "") or "smtp://localhost:25"))
+EMAIL_TIMEOUT = 20
+DEFAULT_FROM_EMAIL = env.str("CEGH_FROM_EMAIL", "portal@localhost")
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "root": {"handlers": ["stderr"], "level": "WARNING"},
+    "loggers": {
+        "django": {"handlers": [], "level": "ERROR"},
+        "indices.tasks": {"level": "INFO"},
+        # httpx logs whole URLs, and a feed's URL may hold a token.
+        "httpx": {"level": "WARNING"},
+        "httpcore": {"level": "WARNING"},
+    },
+}
+
+# Security
+
+_public = urlsplit(CEGH_BASE_URL)
+_https = _public.scheme == "https"
+ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *filter(None, [_public.hostname])]
+CSRF_TRUSTED_ORIGINS = [CEGH_BASE_URL] if CEGH_BASE_URL else []
+SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = LANGUAGE_COOKIE_SECURE = _https
+SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = _https
+SECURE_HSTS_SECONDS = 365 * 24 * 3600 if _https else 0
+SECURE_REDIRECT_EXEMPT = [r"^healthz$"]
+SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if CEGH_PROXY_COUNT else None
+SESSION_COOKIE_AGE = 12 * 3600
+
+CONTENT_SECURITY_POLICY = {
+    "DIRECTIVES": {
+        "default-src": ["'self'"],
+        # Plotly styles its charts inline, and exports images through blob: and data: URLs.
+        "style-src": ["'self'", "'unsafe-inline'"],
+        "img-src": ["'self'", "blob:", "data:"],
+        "base-uri": ["'none'"],
+        "form-action": ["'self'"],
+        "frame-ancestors": ["'none'"],
+        "object-src": ["'none'"],
+    }
+}
+
+AUTHENTICATION_BACKENDS = [
+    "axes.backends.AxesStandaloneBackend",
+    "django.contrib.auth.backends.ModelBackend",
+]
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": f"django.contrib.auth.password_validation.{name}Validator", "OPTIONS": options}
+    for name, options in [
+        ("MinimumLength", {"min_length": 12}),
+        ("UserAttributeSimilarity", {}),
+        ("CommonPassword", {}),
+    ]
+]
+LOGIN_URL = "admin:login"
+LOGIN_REDIRECT_URL = "admin:index"
+AXES_FAILURE_LIMIT = 5
+AXES_COOLOFF_TIME = 0.25
+AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
+AXES_RESET_ON_SUCCESS = True
+AXES_LOCKOUT_TEMPLATE = "admin/locked_out.html"
+OTP_TOTP_ISSUER = "CEGH index portal"
+OTP_ADMIN_HIDE_SENSITIVE_DATA = True
+
+# API
+
+REST_FRAMEWORK = {
+    "DEFAULT_AUTHENTICATION_CLASSES": [],
+    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_THROTTLE_CLASSES": ["indices.api.throttle.PerAddressThrottle"],
+    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "URL_FORMAT_OVERRIDE": None,
+}
+SPECTACULAR_SETTINGS = {
+    "TITLE": "CEGH index portal API",
+    "DESCRIPTION": "Published index values with their versions and working. Read-only, no key.",
+    "VERSION": "1",
+    "OAS_VERSION": "3.1.0",
+    "SERVE_INCLUDE_SCHEMA": False,
+}
+
+# Celery. Beat runs in UTC: a Vienna schedule would skip an hour each autumn.
+
+CELERY_TIMEZONE = "UTC"
+CELERY_BROKER_URL = REDIS_URL or "filesystem://"
+CELERY_BROKER_TRANSPORT_OPTIONS = (
+    {"socket_connect_timeout": 2}
+    if REDIS_URL
+    else {
+        "data_folder_in": str(CEGH_DATA_DIR / "broker"),
+        "data_folder_out": str(CEGH_DATA_DIR / "broker"),
+        "control_folder": str(CEGH_DATA_DIR / "broker-control"),
+    }
+)
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_TASK_IGNORE_RESULT = True
+CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
+CELERY_WORKER_HIJACK_ROOT_LOGGER = False
+CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+CELERY_BEAT_SCHEDULE_FILENAME = str(CEGH_DATA_DIR / "beat-schedule")
+CELERY_BEAT_SCHEDULE = {
+    "tick": {"task": "indices.tasks.tick", "schedule": CEGH_TICK_SECONDS},
+    "feeds": {"task": "indices.tasks.poll_feeds", "schedule": CEGH_TICK_SECONDS},
+    "nightly": {"task": "indices.tasks.nightly", "schedule": crontab(hour="1", minute="30")},
+}

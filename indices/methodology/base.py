@@ -1,0 +1,136 @@
+"""What every index declares, and what its calculation is given and gives back."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+from enum import StrEnum
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
+
+from indices.methodology.parameters import Parameters
+from marketdata import facts
+from marketdata.calendars import Calendar, Market
+from marketdata.periods import Frequency, Period
+
+P = TypeVar("P", bound=Parameters)
+Working = dict[str, Any]
+
+EUR_PER_MWH = "EUR/MWh"
+PERCENT = "%"
+
+
+class Basis(StrEnum):
+    CALCULATED = "calculated"
+    FALLBACK = "fallback"
+    OFFICIAL = "official"
+    WITHDRAWN = "withdrawn"
+
+
+class Lack(StrEnum):
+    PRICE = "price"
+    TRADED_DAY = "traded_day"
+    EXCHANGE_DAY = "exchange_day"
+    COVERAGE = "coverage"
+    CEGHEDI = "ceghedi"
+    EARLIER_VALUE = "earlier_value"
+    FACTOR = "factor"
+    ACCEPTANCE = "acceptance"
+
+
+class Need(NamedTuple):
+    lack: Lack
+    day: date
+    contract: str = ""
+
+
+@dataclass(frozen=True)
+class Result:
+    """A value. Its working is public, so it holds sums and counts but no single price."""
+
+    value: Decimal
+    working: Working
+    basis: Basis = Basis.CALCULATED
+
+
+@dataclass(frozen=True)
+class Missing:
+    needs: Sequence[Need]
+    has_inputs: bool
+
+    @property
+    def is_held(self) -> bool:
+        return any(need.lack is Lack.ACCEPTANCE for need in self.needs)
+
+
+Outcome = Result | Missing
+
+
+class Inputs(Protocol):
+    def settlements(self, contract: str, first: date, last: date) -> list[facts.Settlement]: ...
+
+    def trades(self, traded_on: date, delivery: date) -> list[facts.Trade]: ...
+
+    def coverage(self, day: date) -> facts.Coverage | None: ...
+
+    def official(self, series: str, period_start: date) -> facts.OfficialValue | None: ...
+
+    def factor(self, day: date) -> facts.EmissionFactor | None: ...
+
+    def published(self, period_start: date) -> Decimal | None: ...
+
+
+@dataclass(frozen=True)
+class Methodology(Generic[P]):
+    name: str
+    parameters: P
+    effective_date: date = date.min
+    note: str = ""
+
+
+class Schedule(NamedTuple):
+    due_at: datetime
+    fallback_at: datetime
+    late_at: datetime
+
+
+class Index(ABC, Generic[P]):
+    slug: str
+    name: str
+    purpose: str
+    unit: str
+    colour: str
+    frequency: Frequency
+    market: Market
+    methodologies: tuple[Methodology[P], ...]
+    # Raise it with any fix to `calculate`: the whole history is then assessed again.
+    revision = 1
+    uses_factor = False
+    # False where a period names the time of calculation, not of delivery.
+    is_for_delivery = True
+
+    @abstractmethod
+    def calculate(
+        self, period: Period, parameters: P, calendar: Calendar, inputs: Inputs
+    ) -> Outcome: ...
+
+    @abstractmethod
+    def due_date(self, period: Period, calendar: Calendar) -> date: ...
+
+    @abstractmethod
+    def schedule(self, due_date: date, parameters: P) -> Schedule: ...
+
+    @abstractmethod
+    def periods_reading(self, first: date, last: date, calendar: Calendar) -> tuple[Period, Period]:
+        """The first and last period that market data of these days can move."""
+
+    def dependents(self, period: Period, calendar: Calendar) -> Iterable[Period]:
+        """The periods that may copy this period's value."""
+        return ()
+
+    def bundle(self, period: Period, calendar: Calendar, *workings: Working) -> str:
+        """A name shared by periods whose corrections are decided together."""
+        return str(period)
+
+    def __repr__(self) -> str:
+        return self.slug

@@ -1,0 +1,104 @@
+"""What the indices on futures settlement prices have in common."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, time, timedelta
+from decimal import Decimal
+from fractions import Fraction
+
+from indices.methodology.base import Index, Inputs, Lack, Missing, Need, P, Schedule, Working
+from indices.methodology.parameters import Parameters, gettext_noop, parameter
+from marketdata import vienna
+from marketdata.calendars import Calendar, Market
+from marketdata.decimals import plain, rounded, total
+from marketdata.periods import Frequency, Period
+
+DUE = time(8)
+DUE_DAY = 23
+GRACE = timedelta(hours=1)
+
+
+@dataclass(frozen=True)
+class PercentParameters(Parameters):
+    reference_price: Decimal = parameter(gettext_noop("Reference price (EUR/MWh)"), Decimal(1))
+    last_day: int = parameter(gettext_noop("Last calendar day of the window"), 22)
+
+    def __post_init__(self) -> None:
+        if self.reference_price <= 0:
+            raise ValueError(gettext_noop("The reference price must be above zero."))
+        if not 1 <= self.last_day < DUE_DAY:
+            raise ValueError(gettext_noop("The window must end between the 1st and the 22nd."))
+
+
+class FuturesIndex(Index[P]):
+    market = Market.FUTURES
+
+    @abstractmethod
+    def window(self, period: Period, parameters: P) -> tuple[date, date]:
+        """The first and last calendar day whose prices count."""
+
+    @abstractmethod
+    def contracts(self, period: Period, parameters: P) -> list[str]: ...
+
+    def schedule(self, due_date: date, parameters: P) -> Schedule:
+        due_at = vienna.at(due_date, DUE)
+        return Schedule(due_at, due_at, due_at + GRACE)
+
+    def periods_reading(self, first: date, last: date, calendar: Calendar) -> tuple[Period, Period]:
+        ahead = 1 if self.is_for_delivery else 0
+        return self.frequency.containing(first) + ahead, self.frequency.containing(last) + ahead
+
+
+def month_before(period: Period) -> Period:
+    return Frequency.MONTH.containing(period.start) - 1
+
+
+@dataclass(frozen=True)
+class Mean:
+    sum: Decimal
+    days: int
+
+    @property
+    def exact(self) -> Fraction:
+        return Fraction(self.sum) / self.days
+
+    def working(self) -> Working:
+        return {"sum": plain(self.sum), "days": self.days, "mean": str(rounded(self.exact, 6))}
+
+
+class Prices:
+    """The prices of some contracts on some Exchange Days, and which of them are lacking."""
+
+    def __init__(
+        self, inputs: Inputs, contracts: Sequence[str], calendar: Calendar, first: date, last: date
+    ) -> None:
+        self.days = calendar.open_days(first, last)
+        self.needs = [] if self.days else [Need(Lack.EXCHANGE_DAY, last)]
+        self.prices: dict[tuple[str, date], Decimal] = {}
+        self.volumes: dict[tuple[str, date], Decimal | None] = {}
+        for contract in contracts:
+            loaded = {row.trading_day: row for row in inputs.settlements(contract, first, last)}
+            for day in self.days:
+                row = loaded.get(day)
+                if row is None or row.price is None:
+                    self.needs.append(Need(Lack.PRICE, day, contract))
+                    continue
+                if row.held:
+                    self.needs.append(Need(Lack.ACCEPTANCE, day, contract))
+                self.prices[contract, day] = row.price
+                self.volumes[contract, day] = row.volume
+
+    def missing(self) -> Missing:
+        return Missing(self.needs, has_inputs=bool(self.prices))
+
+    def mean(self, contract: str, days: Sequence[date]) -> Mean:
+        return Mean(total(self.prices[contract, day] for day in days), len(days))
+
+
+def percent_of(price: Fraction, reference_price: Decimal) -> Decimal:
+    return rounded(price / Fraction(reference_price) * 100)
+
+
+def day_list(days: Sequence[date]) -> list[str]:
+    return [str(day) for day in days]

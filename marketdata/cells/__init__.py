@@ -1,0 +1,20 @@
+"""One cell's text to one value. A cell that cannot be read raises `BadCell`."""
+
+import unicodedata
+
+
+class BadCell(ValueError):
+    """The message completes a sentence that starts with the cell's text."""
+
+
+class Ambiguous(BadCell):
+    """The cause lies in the whole column, so it is worth telling only once."""
+
+
+_TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "—": "-", "’": "'", "\u200b": "", "\ufeff": ""})
+
+
+def clean(text: str) -> str:
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY)
+    return text.strip().strip("\0")

@@ -1,0 +1,15 @@
+class Refusal(Exception):
+    """Something a person asked for cannot be done. The lines say why, in their language."""
+
+    def __init__(self, *lines: str) -> None:
+        self.lines = [printable(line) for line in lines]
+        super().__init__("\n".join(self.lines))
+
+
+def printable(text: str) -> str:
+    """Text from outside, made safe for a terminal, a log line or an e-mail."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def quoted(text: str) -> str:
+    return f"“{text[:60]}…”" if len(text) > 60 else f"“{text}”"

@@ -1,0 +1,277 @@
+from datetime import date
+from typing import Any, ClassVar, NamedTuple
+
+from django.conf import settings
+from django.db import models
+from django.db.models import Q
+from django.utils.translation import gettext_lazy as _
+
+from marketdata import facts
+from marketdata.calendars import Market
+
+PRICE_LIMIT = 2000
+_IS_ACTIVE = "(SELECT revision FROM marketdata_import WHERE id = {}) IS NOT NULL"
+
+
+class Permanent(models.Model):
+    """Rows that the database refuses to update or delete: see `guards`."""
+
+    permanent_when: ClassVar[str] = "1 = 1"
+
+    class Meta:
+        abstract = True
+
+
+class Span(NamedTuple):
+    """The days on which an import changed one kind of fact about one subject."""
+
+    kind: str
+    subject: str
+    first: date
+    last: date
+
+
+class Import(Permanent):
+    """One change to the market data. It is staged, unseen, until it is given a revision."""
+
+    class Origin(models.TextChoices):
+        FILE = "file", _("File")
+        FEED = "feed", _("Feed")
+        MANUAL = "manual", _("Entered by hand")
+        RETRACTION = "retraction", _("Retraction")
+
+    permanent_when = "OLD.revision IS NOT NULL"
+
+    revision = models.PositiveIntegerField(_("revision"), null=True, unique=True)
+    origin = models.CharField(_("origin"), max_length=12, choices=Origin)
+    description = models.TextField(_("description"))
+    reason = models.TextField(_("reason"), blank=True)
+    user = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, verbose_name=_("user")
+    )
+    created_at = models.DateTimeField(_("time"))
+    withdraws = models.ForeignKey("self", models.PROTECT, null=True, related_name="withdrawals")
+    touched = models.JSONField(default=list)
+    report = models.TextField(_("report"), blank=True)
+
+    class Meta:
+        verbose_name = _("import")
+        verbose_name_plural = _("imports")
+        default_permissions = ("add", "view")
+        permissions = [("retract", "Can withdraw imports and void records")]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["withdraws"], condition=Q(revision__isnull=False), name="withdrawn_once"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"#{self.revision} {self.description}"
+
+    @property
+    def spans(self) -> list[Span]:
+        return [
+            Span(kind, subject, date.fromisoformat(first), date.fromisoformat(last))
+            for kind, subject, first, last in self.touched
+        ]
+
+
+class SourceFile(Permanent):
+    """A file as it arrived. It lives in the database, so every process and backup has it."""
+
+    permanent_when = _IS_ACTIVE.format("OLD.batch_id")
+
+    batch = models.ForeignKey(Import, models.CASCADE, null=True, related_name="files")
+    name = models.TextField()
+    size = models.PositiveBigIntegerField()
+    sha256 = models.CharField(max_length=64)
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class SourceChunk(Permanent):
+    permanent_when = _IS_ACTIVE.format(
+        "(SELECT batch_id FROM marketdata_sourcefile WHERE id = OLD.file_id)"
+    )
+
+    file = models.ForeignKey(SourceFile, models.CASCADE, related_name="chunks")
+    compressed = models.BinaryField()
+
+    class Meta:
+        default_permissions = ()
+
+
+class Void(Permanent):
+    """Takes one record out, as if it had never arrived."""
+
+    permanent_when = _IS_ACTIVE.format("OLD.batch_id")
+
+    batch = models.ForeignKey(Import, models.CASCADE, related_name="voids")
+    kind = models.CharField(max_length=30)
+    record_id = models.BigIntegerField()
+
+    class Meta:
+        default_permissions = ()
+
+
+class Record(Permanent):
+    """A stored fact. A later record with the same key supersedes it."""
+
+    permanent_when = _IS_ACTIVE.format("OLD.batch_id")
+    fact_type: ClassVar[type[facts.Fact]]
+    key_length: ClassVar[int]
+    # The field, if any, that says which index or market a record concerns.
+    subject_field: ClassVar[str] = ""
+
+    batch = models.ForeignKey(Import, models.CASCADE, related_name="+", verbose_name=_("import"))
+
+    class Meta:
+        abstract = True
+        default_permissions = ("add", "view")
+
+    def __str__(self) -> str:
+        return " ".join(map(str, self.fact[: self.key_length]))
+
+    @property
+    def fact(self) -> Any:
+        names = facts.field_names(self.fact_type)
+        return facts.make(self.fact_type, (getattr(self, name) for name in names))
+
+    @classmethod
+    def kind(cls) -> str:
+        return cls.fact_type.__name__
+
+
+def _decimal(label: Any, *, null: bool = False, places: int = 6) -> Any:
+    # SQLite stores decimals as floats, which hold 15 digits exactly.
+    return models.DecimalField(label, max_digits=15, decimal_places=places, null=null)
+
+
+def _price_in_range(name: str) -> models.CheckConstraint:
+    return models.CheckConstraint(condition=Q(price__range=(-PRICE_LIMIT, PRICE_LIMIT)), name=name)
+
+
+class Settlement(Record):
+    fact_type, key_length = facts.Settlement, 2
+
+    trading_day = models.DateField(_("trading day"), db_index=True)
+    contract = models.CharField(_("contract"), max_length=12)
+    price = _decimal(_("settlement price"), null=True)
+    volume = _decimal(_("volume (MWh)"), null=True)
+    version = models.BigIntegerField(_("version"), null=True)
+    held = models.BooleanField(_("held as suspect"), null=True)
+
+    class Meta(Record.Meta):
+        verbose_name = _("settlement price")
+        verbose_name_plural = _("settlement prices")
+        constraints = [
+            _price_in_range("settlement_price_in_range"),
+            models.CheckConstraint(condition=Q(volume__gte=0), name="settlement_volume_sign"),
+        ]
+
+
+class Trade(Record):
+    fact_type, key_length = facts.Trade, 3
+
+    delivery_start = models.DateField(_("first delivery day"), db_index=True)
+    trade_id = models.CharField(_("trade ID"), max_length=64)
+    product = models.CharField(_("product"), max_length=6)
+    delivery_end = models.DateField(_("last delivery day"))
+    traded_at = models.DateTimeField(_("traded at"), null=True)
+    price = _decimal(_("price"))
+    volume = _decimal(_("volume (MWh)"))
+    cancelled = models.BooleanField(_("cancelled"), null=True)
+    in_house = models.BooleanField(_("in-house deal"), null=True)
+    version = models.BigIntegerField(_("version"), null=True)
+    held = models.BooleanField(_("held as suspect"), null=True)
+
+    class Meta(Record.Meta):
+        verbose_name = _("spot trade")
+        verbose_name_plural = _("spot trades")
+        constraints = [
+            _price_in_range("trade_price_in_range"),
+            models.CheckConstraint(
+                condition=Q(volume__gt=0) | Q(cancelled=True), name="trade_has_volume"
+            ),
+        ]
+
+
+class OfficialValue(Record):
+    fact_type, key_length, subject_field = facts.OfficialValue, 2, "series"
+
+    period_start = models.DateField(_("first day of the period"), db_index=True)
+    series = models.CharField(_("index"), max_length=20)
+    value = _decimal(_("value"))
+    stands_in = models.BooleanField(_("stands in without inputs"), null=True)
+    adopted = models.BooleanField(_("adopted"), null=True)
+    held = models.BooleanField(_("held as suspect"), null=True)
+
+    class Meta(Record.Meta):
+        verbose_name = _("official value")
+        verbose_name_plural = _("official values")
+
+
+class EmissionFactor(Record):
+    fact_type, key_length = facts.EmissionFactor, 1
+
+    published_on = models.DateField(_("published on"))
+    t_co2_per_tj = _decimal(_("standard factor (t CO₂/TJ)"))
+    net_to_gross = _decimal(_("net-to-gross ratio"), places=10)
+    source = models.TextField(_("source"))
+
+    class Meta(Record.Meta):
+        verbose_name = _("emission factor")
+        verbose_name_plural = _("emission factors")
+        constraints = [
+            models.CheckConstraint(
+                condition=Q(t_co2_per_tj__gt=0, net_to_gross__gt=0, net_to_gross__lte=1),
+                name="emission_factor_in_range",
+            )
+        ]
+
+
+class Coverage(Record):
+    fact_type, key_length = facts.Coverage, 1
+
+    day = models.DateField(_("trading day"), db_index=True)
+    held = models.BooleanField(_("held as suspect"), null=True)
+
+    class Meta(Record.Meta):
+        verbose_name = _("complete spot day")
+        verbose_name_plural = _("complete spot days")
+
+
+class CalendarDay(Record):
+    fact_type, key_length, subject_field = facts.CalendarDay, 2, "market"
+
+    day = models.DateField(_("day"))
+    market = models.CharField(
+        _("market"),
+        max_length=7,
+        choices=[(Market.SPOT.value, _("Spot")), (Market.FUTURES.value, _("Futures"))],
+    )
+    is_open = models.BooleanField(_("open"))
+
+    class Meta(Record.Meta):
+        verbose_name = _("calendar override")
+        verbose_name_plural = _("calendar overrides")
+
+
+class Job(models.Model):
+    """How a recurring job, such as a feed or the scheduler's tick, last went."""
+
+    name = models.CharField(max_length=100, primary_key=True)
+    ran_at = models.DateTimeField(null=True)
+    error = models.TextField(blank=True)
+    claimed_until = models.DateTimeField(null=True)
+    memory = models.JSONField(default=dict)
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return self.name

@@ -1,0 +1,61 @@
+"""CSV and its relatives."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+
+from django.utils.translation import gettext as _
+
+from marketdata.errors import Refusal
+from marketdata.readers import limits
+from marketdata.readers.encoding import open_text
+from marketdata.readers.table import Row, Table
+
+# The first wins a tie: in "2026-07-18;58,287" the comma is a decimal mark.
+SEPARATORS = "\t;|,"
+SAMPLE_LINES = 200
+
+
+def read(path: Path) -> Table:
+    line_count = limits.count_lines(path)
+    with open_text(path) as file:
+        sample = list(islice(file, SAMPLE_LINES))
+    separator = _separator(sample)
+    with path.open("rb") as binary:
+        binary.seek(max(0, path.stat().st_size - 4))
+        ends_line = binary.read().rstrip(b"\0").endswith((b"\n", b"\r"))
+
+    def rows() -> Iterator[Row]:
+        with open_text(path) as file:
+            # Strict, or a stray quotation mark would swallow the rest of the file unnoticed.
+            reader = csv.reader(file, delimiter=separator, skipinitialspace=True, strict=True)
+            number = 0
+            try:
+                for number, cells in enumerate(reader, 1):
+                    yield number, cells
+            except csv.Error as error:
+                raise Refusal(
+                    _("Row %(row)s has a stray quotation mark or an overlong cell (%(cause)s).")
+                    % {"row": number + 1, "cause": error}
+                ) from None
+
+    return Table(rows, "TSV" if separator == "\t" else "CSV", line_count, may_be_cut=not ends_line)
+
+
+def _separator(sample: list[str]) -> str:
+    if sample and (stated := re.match(r'"?sep=([^"\r\n])', sample[0], re.IGNORECASE)):
+        return stated[1]
+    lines = [line for line in sample if line.strip() and not line.lstrip().startswith("#")]
+
+    def regularity(separator: str) -> int:
+        try:
+            rows = list(csv.reader(lines, delimiter=separator, skipinitialspace=True))
+        except csv.Error:
+            return 0
+        widths = Counter(map(len, rows))
+        return max(((width - 1) * count**2 for width, count in widths.items()), default=0)
+
+    return max(SEPARATORS, key=regularity)

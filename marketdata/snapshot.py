@@ -1,0 +1,172 @@
+"""The market data as it stood at one revision.
+
+A published value names a revision, so it can be replayed without a copy of its inputs.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from datetime import date, time, timedelta
+from operator import itemgetter
+from typing import Any
+
+from django.db.models import Max, Q
+
+from marketdata import bulk, facts, vienna
+from marketdata.bulk import StoredRow
+from marketdata.calendars import Calendar, Market
+from marketdata.facts import F, Fact
+from marketdata.models import Import, Void
+
+READ_AHEAD = timedelta(days=31)
+CACHED_ROWS = 100_000
+CACHED_DAYS = 400
+
+
+def latest_revision() -> int:
+    return Import.objects.aggregate(latest=Max("revision"))["latest"] or 0
+
+
+def key_of(kind: type[Fact]) -> "itemgetter[Any]":
+    return itemgetter(slice(bulk.record_models()[kind].key_length))
+
+
+class Archive:
+    """Every record ever activated, read on demand; a `staged` import counts as the next one."""
+
+    def __init__(self, staged: Import | None = None) -> None:
+        self.revision = latest_revision()
+        self.staged_id = staged.pk if staged else None
+        known = Import.objects.filter(Q(revision__lte=self.revision) | Q(pk=self.staged_id))
+        self.withdrawals = list(
+            known.filter(withdraws__isnull=False).values_list("pk", "revision", "withdraws")
+        )
+        self.voids = list(
+            Void.objects.filter(batch__in=known).values_list(
+                "batch", "batch__revision", "kind", "record_id"
+            )
+        )
+        self._days: dict[tuple[type[Fact], date], list[StoredRow]] = {}
+        self._whole: dict[type[Fact], list[StoredRow]] = {}
+        self._cached_rows = 0
+
+    def on(self, kind: type[Fact], day: date) -> list[StoredRow]:
+        if (kind, day) not in self._days:
+            self.preload(kind, day, day + READ_AHEAD)
+        return self._days[kind, day]
+
+    def preload(self, kind: type[Fact], first: date, last: date) -> None:
+        if self._cached_rows > CACHED_ROWS:
+            self._days, self._cached_rows = {}, 0
+        by_day = defaultdict(list)
+        for row in self.between(kind, first, last):
+            by_day[row[3][0]].append(row)
+        self._days.update({(kind, day): by_day[day] for day in vienna.days(first, last)})
+        self._cached_rows += sum(map(len, by_day.values()))
+
+    def between(self, kind: type[Fact], first: date, last: date) -> list[StoredRow]:
+        return bulk.read(kind, first, last, revision=self.revision, staged_id=self.staged_id)
+
+    def whole(self, kind: type[Fact]) -> list[StoredRow]:
+        if kind not in self._whole:
+            self._whole[kind] = self.between(kind, date.min, date.max)
+        return self._whole[kind]
+
+
+class Snapshot:
+    def __init__(
+        self,
+        archive: Archive | None = None,
+        *,
+        revision: int | None = None,
+        ignoring: Collection[int] = (),
+    ) -> None:
+        """`ignoring` names imports to leave out, as if they had never happened."""
+        self.archive = archive = archive or Archive()
+        self._sees_staged = revision is None
+        self.revision = archive.revision if revision is None else revision
+        self._hidden = set(ignoring)
+        self._hidden.update(
+            target
+            for batch, at, target in archive.withdrawals
+            if self._reaches(at) and batch not in ignoring
+        )
+        self._voided: dict[str, set[int]] = defaultdict(set)
+        for batch, at, kind, record_id in archive.voids:
+            if self._reaches(at) and batch not in ignoring:
+                self._voided[kind].add(record_id)
+        self._days: dict[tuple[type[Fact], date], dict[Any, Any]] = {}
+        self._whole: dict[type[Fact], list[Any]] = {}
+
+    def _reaches(self, revision: int | None) -> bool:
+        return self._sees_staged if revision is None else revision <= self.revision
+
+    def visible(self, kind: type[Fact], rows: Iterable[StoredRow]) -> list[StoredRow]:
+        """The rows that had arrived and were neither withdrawn nor voided."""
+        hidden, voided, revision = self._hidden, self._voided[kind.__name__], self.revision
+        return [
+            row
+            for row in rows
+            if (self._sees_staged if row[2] is None else row[2] <= revision)
+            and row[1] not in hidden
+            and row[0] not in voided
+        ]
+
+    def fold(self, kind: type[F], rows: Iterable[StoredRow]) -> dict[Any, F]:
+        """What these rows amount to, by key."""
+        key = key_of(kind)
+        found: list[F] = list(map(itemgetter(3), self.visible(kind, rows)))
+        current = dict(zip(map(key, found), found, strict=True))
+        if len(current) < len(found):
+            current = {}
+            for fact in found:
+                current[key(fact)] = facts.supersede(current.get(key(fact), fact), fact)
+        return current
+
+    def on(self, kind: type[F], day: date) -> dict[Any, F]:
+        if (kind, day) not in self._days:
+            if len(self._days) > CACHED_DAYS:
+                del self._days[next(iter(self._days))]
+            self._days[kind, day] = self.fold(kind, self.archive.on(kind, day))
+        return self._days[kind, day]
+
+    def between(self, kind: type[F], first: date, last: date) -> list[F]:
+        return list(self.fold(kind, self.archive.between(kind, first, last)).values())
+
+    def all(self, kind: type[F]) -> list[F]:
+        """Every fact of a kind that has few, by date."""
+        if kind not in self._whole:
+            current = self.fold(kind, self.archive.whole(kind))
+            self._whole[kind] = [current[key] for key in sorted(current)]
+        return self._whole[kind]
+
+    def calendar(self, market: Market) -> Calendar:
+        overrides = self.all(facts.CalendarDay)
+        return Calendar(market, {row.day: row.is_open for row in overrides if row.market == market})
+
+    # Published versions record their calls to the five lookups below, and verification repeats
+    # them. Neither their names nor their answers may ever change.
+
+    def settlements(self, contract: str, first: date, last: date) -> list[facts.Settlement]:
+        days = vienna.days(first, last)
+        return [row for day in days if (row := self.on(facts.Settlement, day).get((day, contract)))]
+
+    def trades(self, traded_on: date, delivery: date) -> list[facts.Trade]:
+        start, end = vienna.at(traded_on, time.min), vienna.at(traded_on + vienna.DAY, time.min)
+        earliest = delivery - (facts.LONGEST_DELIVERY_DAYS - 1) * vienna.DAY
+        return [
+            trade
+            for day in vienna.days(earliest, delivery)
+            for trade in self.on(facts.Trade, day).values()
+            if trade.delivery_end >= delivery and trade.traded_at and start <= trade.traded_at < end
+        ]
+
+    def coverage(self, day: date) -> facts.Coverage | None:
+        return self.on(facts.Coverage, day).get((day,))
+
+    def official(self, series: str, period_start: date) -> facts.OfficialValue | None:
+        return self.on(facts.OfficialValue, period_start).get((period_start, series))
+
+    def factor(self, day: date) -> facts.EmissionFactor | None:
+        """The latest publication on or before `day`."""
+        earlier = [row for row in self.all(facts.EmissionFactor) if row.published_on <= day]
+        return earlier[-1] if earlier else None
