@@ -34,9 +34,10 @@ class Trade(NamedTuple):
     trade_id: str
     product: str
     delivery_end: date
+    # Only a cancellation may leave these three out.
     traded_at: datetime | None
-    price: Decimal
-    volume: Decimal
+    price: Decimal | None
+    volume: Decimal | None
     cancelled: bool | None = None
     in_house: bool | None = None
     version: int | None = None

@@ -182,8 +182,8 @@ class Trade(Record):
     product = models.CharField(_("product"), max_length=6)
     delivery_end = models.DateField(_("last delivery day"))
     traded_at = models.DateTimeField(_("traded at"), null=True)
-    price = _decimal(_("price"))
-    volume = _decimal(_("volume (MWh)"))
+    price = _decimal(_("price"), null=True)
+    volume = _decimal(_("volume (MWh)"), null=True)
     cancelled = models.BooleanField(_("cancelled"), null=True)
     in_house = models.BooleanField(_("in-house deal"), null=True)
     version = models.BigIntegerField(_("version"), null=True)
@@ -195,7 +195,9 @@ class Trade(Record):
         constraints = [
             _price_in_range("trade_price_in_range"),
             models.CheckConstraint(
-                condition=Q(volume__gt=0) | Q(cancelled=True), name="trade_has_volume"
+                condition=Q(volume__gt=0, volume__isnull=False, price__isnull=False)
+                | Q(cancelled=True, cancelled__isnull=False),
+                name="trade_has_price_and_volume",
             ),
         ]
 

@@ -3,7 +3,9 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, time
+from decimal import Decimal
 from fractions import Fraction
+from typing import cast
 
 from indices.methodology.base import (
     EUR_PER_MWH,
@@ -94,8 +96,9 @@ class Ceghix(Index[SpotParameters]):
             return Missing([Need(Lack.ACCEPTANCE, trading_day)], has_inputs=True)
         if not trades:
             return _fallback(trading_day, delivery, parameters, inputs)
-        turnover = total(trade.price * trade.volume for trade in trades)
-        volume = total(trade.volume for trade in trades)
+        deals = cast("list[tuple[Decimal, Decimal]]", [(t.price, t.volume) for t in trades])
+        turnover = total(price * volume for price, volume in deals)
+        volume = total(volume for _price, volume in deals)
         mean = Fraction(turnover) / Fraction(volume)
         working = {
             "trading_day": str(trading_day),

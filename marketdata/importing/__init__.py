@@ -1,0 +1,1 @@
+"""Facts to records: all of an import, or nothing."""

@@ -1,0 +1,65 @@
+"""Changes made by hand: entering facts, voiding a record, withdrawing an import."""
+
+from collections.abc import Callable, Sequence
+from itertools import groupby
+
+from django.utils.translation import gettext as _
+
+from marketdata.errors import Refusal
+from marketdata.facts import Fact
+from marketdata.importing.files import Preview
+from marketdata.importing.report import Report
+from marketdata.importing.staging import Author, Stage, spans_of, staged
+from marketdata.models import Import, Record, Void
+from marketdata.snapshot import key_of
+
+
+def enter(
+    found: Sequence[Fact], description: str, author: Author, preview: Preview | None = None
+) -> Report:
+    def fill(stage: Stage) -> None:
+        for kind, group in groupby(found, type):
+            stage.add({key_of(kind)(fact): fact for fact in group})
+
+    return _change(fill, description, author, preview)
+
+
+def void(record: Record, author: Author, preview: Preview | None = None) -> Report:
+    def fill(stage: Stage) -> None:
+        row = (record.pk, record.batch_id, record.batch.revision, record.fact)
+        if not stage.snapshot.visible(record.fact_type, [row]):
+            raise Refusal(_("This record has already been voided or withdrawn."))
+        Void.objects.create(batch=stage.batch, kind=record.kind(), record_id=record.pk)
+        stage.touch(spans_of([record.fact]))
+
+    description = _("Voided %(kind)s %(record)s") % {
+        "kind": record._meta.verbose_name,
+        "record": record,
+    }
+    return _change(fill, description, author, preview)
+
+
+def withdraw(batch: Import, author: Author, preview: Preview | None = None) -> Report:
+    def fill(stage: Stage) -> None:
+        if batch.origin == Import.Origin.RETRACTION:
+            raise Refusal(_("A retraction cannot be withdrawn. Import or enter the data again."))
+        if batch.withdrawals.filter(revision__isnull=False).exists():
+            raise Refusal(_("This import has already been withdrawn."))
+        stage.batch.withdraws = batch
+        stage.batch.save()
+        stage.touch(batch.spans)
+
+    return _change(fill, _("Withdrew import %(import)s") % {"import": batch}, author, preview)
+
+
+def _change(
+    fill: Callable[[Stage], None], description: str, author: Author, preview: Preview | None
+) -> Report:
+    while True:
+        report = Report()
+        with staged(author, description, report) as stage:
+            fill(stage)
+            if preview:
+                report.effects = preview(stage)
+            if preview or not stage.batch.touched or stage.activate():
+                return report

@@ -1,0 +1,49 @@
+"""What an import found and did, for the person who asked for it."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+
+from django.utils.translation import gettext as _
+
+from marketdata.errors import printable
+from marketdata.models import Import, Record
+
+MOST_WARNINGS = 30
+
+
+@dataclass
+class Report:
+    recognised: list[str] = field(default_factory=list)
+    counts: dict[type[Record], Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
+    skipped: Counter[str] = field(default_factory=Counter)
+    warnings: list[str] = field(default_factory=list)
+    unlisted_warnings: int = 0
+    # Filled by a preview: the published values that would move.
+    effects: list[str] = field(default_factory=list)
+    batch: Import | None = None
+
+    def warn(self, text: str) -> None:
+        if len(self.warnings) < MOST_WARNINGS:
+            self.warnings.append(printable(text))
+        else:
+            self.unlisted_warnings += 1
+
+    @property
+    def has_news(self) -> bool:
+        return any(count["new"] or count["changed"] for count in self.counts.values())
+
+    def summary(self) -> list[str]:
+        counted = [
+            _("%(kind)s: %(new)s new, %(changed)s changed, %(unchanged)s unchanged")
+            % {"kind": model._meta.verbose_name_plural, "new": 0, "changed": 0, "unchanged": 0, **count}
+            for model, count in self.counts.items()
+        ]
+        skipped = [
+            _("skipped: %(count)s (%(reason)s)") % {"count": count, "reason": reason}
+            for reason, count in self.skipped.most_common(MOST_WARNINGS)
+        ]
+        return [printable(line) for line in (*self.recognised, *counted, *skipped)]
+
+    def warning_lines(self) -> list[str]:
+        more = _("… and %(count)s more.") % {"count": self.unlisted_warnings}
+        return self.warnings + [more] * bool(self.unlisted_warnings)

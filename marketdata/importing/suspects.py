@@ -1,0 +1,58 @@
+"""Data that is valid, but that a person should look at."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date, timedelta
+from operator import attrgetter
+from typing import NamedTuple
+
+from django.utils.translation import gettext as _
+
+from marketdata import facts
+from marketdata.calendars import Market
+from marketdata.facts import Fact
+from marketdata.snapshot import Snapshot
+
+LOOK_BACK = timedelta(days=7)
+FIGURE: dict[type[Fact], str] = {
+    facts.Settlement: "price",
+    facts.Trade: "price",
+    facts.OfficialValue: "value",
+}
+
+
+class Doubt(NamedTuple):
+    position: int
+    cause: str
+    # A doubt that holds a feed's record back, and is not a mere remark.
+    is_suspect: bool = True
+
+
+def doubts(news: Sequence[Fact], snapshot: Snapshot, today: date) -> Iterator[Doubt]:
+    kind = type(news[0])
+    if kind in FIGURE:
+        for position, figure in enumerate(map(attrgetter(FIGURE[kind]), news)):
+            if figure is not None and figure < 1:
+                yield Doubt(position, _("the price %(price)s is below 1") % {"price": figure})
+    if kind is facts.Settlement:
+        yield from _settlement_doubts([facts.Settlement(*fact) for fact in news], snapshot)
+    if kind is facts.EmissionFactor:
+        for position, fact in enumerate(news):
+            if fact[0] > today:
+                yield Doubt(position, _("the publication date lies in the future"), False)
+
+
+def _settlement_doubts(news: list[facts.Settlement], snapshot: Snapshot) -> Iterator[Doubt]:
+    days = [row.trading_day for row in news]
+    known = snapshot.between(facts.Settlement, min(days) - LOOK_BACK, max(days))
+    prices = {row[:2]: row.price for row in (*known, *news) if row.price is not None}
+    calendar = snapshot.calendar(Market.FUTURES)
+    for position, row in enumerate(news):
+        if row.price is None:
+            continue
+        if not calendar.is_open(row.trading_day):
+            yield Doubt(position, _("the exchange was closed, so the price is not counted"), False)
+            continue
+        before = prices.get((calendar.previous_open(row.trading_day), row.contract))
+        if before is not None and row.price != before and abs(row.price - before) * 2 >= abs(before):
+            jump = {"before": before, "price": row.price}
+            yield Doubt(position, _("the price jumps from %(before)s to %(price)s") % jump)

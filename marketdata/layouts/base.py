@@ -1,0 +1,125 @@
+"""What a layout declares: its columns, and how one row's values become facts."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import UTC, date, tzinfo
+from decimal import Decimal
+from enum import Enum, auto
+from typing import Any, NamedTuple, Protocol
+
+from django.utils.translation import gettext as _
+from django_stubs_ext import StrOrPromise
+
+from marketdata import vienna
+from marketdata.calendars import Calendar
+from marketdata.cells import BadCell
+from marketdata.facts import Fact
+from marketdata.periods import Frequency
+
+
+class Series(NamedTuple):
+    """An index whose official values can be stored."""
+
+    frequency: Frequency
+    limit: int
+    can_be_adopted: bool = True
+
+
+@dataclass(frozen=True)
+class Options:
+    """What the person who imports has chosen."""
+
+    index: str = ""
+    adopt: bool = False
+    decimal_mark: str = ""
+    date_order: str = ""
+
+
+@dataclass(frozen=True)
+class Context:
+    options: Options
+    today: date
+    series: Mapping[str, Series]
+    spot_calendar: Calendar
+
+
+class Evidence(Protocol):
+    """What only the whole file can tell."""
+
+    def is_day_first(self) -> bool: ...
+
+    def volume_mark(self, number: str) -> str: ...
+
+
+@dataclass(frozen=True)
+class Setting:
+    """All that a cell's reader may need beside the cell."""
+
+    context: Context
+    evidence: Evidence
+    is_utc: bool = False
+
+    @property
+    def zone(self) -> tzinfo:
+        return UTC if self.is_utc else vienna.ZONE
+
+
+class Holds(Enum):
+    TEXT = auto()
+    DATES = auto()
+    PRICES = auto()
+    VOLUMES = auto()
+
+
+@dataclass(frozen=True)
+class Column:
+    """`names` are the headers it goes by, separated by commas, best first."""
+
+    names: str
+    read: Callable[[str, Setting], Any]
+    holds: Holds = Holds.TEXT
+    is_required: bool = True
+    # Reads many cells at once if all are in the commonest spelling; else raises ValueError.
+    read_plain: Callable[[Sequence[str], Setting], Sequence[Any]] | None = None
+
+    @property
+    def name(self) -> str:
+        return self.names.partition(",")[0]
+
+
+class Skip(Exception):
+    """Raised for a row that is sound, but not ours. The message names the kind of row."""
+
+
+class BadRow(BadCell):
+    """Cells that are sound by themselves, but do not fit together."""
+
+    def __init__(self, column: Column, message: str) -> None:
+        super().__init__(message)
+        self.column = column
+
+
+class Ranked(NamedTuple):
+    """Of the rows with one key, only those of the highest rank count."""
+
+    key: Any
+    rank: int
+    fact: Fact | None
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`build` takes the context and each column's value, None for a column that is absent.
+
+    Columns are read in order, so one that raises `Skip` spares the later ones.
+    """
+
+    name: StrOrPromise
+    columns: Sequence[Column]
+    build: Callable[..., Fact | list[Ranked]]
+    needs_index: bool = False
+
+
+def checked_volume(volume: Decimal | None, cancelled: bool | None, column: Column) -> None:
+    if not volume and not cancelled:
+        raise BadRow(column, _("must be above zero in a trade"))

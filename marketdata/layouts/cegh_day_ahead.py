@@ -1,0 +1,71 @@
+"""CEGH's day-ahead export, which carries the official CEGHIX and CEGHEDI."""
+
+import re
+from datetime import date, timedelta
+from decimal import Decimal
+
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from marketdata import facts, vienna
+from marketdata.cells import BadCell, names
+from marketdata.layouts import columns
+from marketdata.layouts.base import Column, Context, Holds, Layout, Ranked, Setting, Skip
+
+_CONTRACT = re.compile(r"(?P<product>[A-Za-z-]+)\s+(?P<first>.+?)(?:/(?P<last>\d\d?))?")
+_SLASHED_DATE = re.compile(r"\d+/\d+")
+
+
+def _delivery(text: str, setting: Setting) -> tuple[str, list[date]]:
+    """The product and its delivery days. The trading day does not tell them."""
+    found = _CONTRACT.fullmatch(names.without_market(" ".join(text.split())))
+    if not found or _SLASHED_DATE.fullmatch(found["first"]):
+        raise BadCell(_("is not a contract like CEGH VTP DA 2026-08-28"))
+    product = names.product(found["product"])
+    if product != facts.WEEKEND_PRODUCT and product not in facts.DAY_PRODUCTS:
+        raise Skip(_("%(product)s rows") % {"product": product})
+    first = columns.day(found["first"], setting)
+    if not found["last"]:
+        return product, list(
+            vienna.days(
+                first, columns.last_delivery_day(setting.context, product, first, None, CONTRACT)
+            )
+        )
+    week = [first + timedelta(offset) for offset in range(facts.LONGEST_DELIVERY_DAYS)]
+    for count, day in enumerate(week, 1):
+        if day.day == int(found["last"]):
+            return product, week[:count]
+    raise BadCell(_("does not end within a week of its first day"))
+
+
+def _build(
+    context: Context,
+    delivery: tuple[str, list[date]],
+    trading_day: date,
+    ceghix: Decimal | None,
+    ceghedi: Decimal | None,
+) -> list[Ranked]:
+    if ceghix is None and ceghedi is None:
+        raise columns.without_value()
+    product, days = delivery
+    # A long weekend's contract also prices its Friday or Monday.
+    rank = product == facts.WEEKEND_PRODUCT
+    return [
+        Ranked((day, series), rank, facts.OfficialValue(day, series, value))
+        for day in days
+        for series, value in (("ceghix", ceghix), (facts.CEGHEDI, ceghedi))
+        if value is not None
+    ]
+
+
+CONTRACT = Column("Contract, Kontrakt", _delivery)
+LAYOUT = Layout(
+    gettext_lazy("CEGH's day-ahead export"),
+    [
+        CONTRACT,
+        columns.TRADING_DAY,
+        Column("CEGHIX", columns.or_blank(columns.price), Holds.PRICES),
+        Column("CEGHEDI", columns.or_blank(columns.price), Holds.PRICES, is_required=False),
+    ],
+    _build,
+)

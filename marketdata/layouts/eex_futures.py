@@ -1,0 +1,106 @@
+"""Settlement prices and traded volumes as EEX's REST interface gives them."""
+
+from datetime import UTC, date
+from decimal import Decimal
+
+from django.conf import settings
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from marketdata import contracts
+from marketdata.cells import BadCell, dates, names
+from marketdata.facts import Settlement
+from marketdata.layouts import columns, eex_spot
+from marketdata.layouts.base import BadRow, Column, Context, Holds, Layout, Setting, Skip
+from marketdata.periods import Frequency
+
+ETS2_LONG_NAME = "eex eu ets2 future"
+
+
+def term(code: str, long_name: str = "") -> str:
+    """What a product delivers: month, quarter, season, year or ets2."""
+    for name, known in settings.CEGH_EEX_CODES.items():
+        if code.upper() == known.upper():
+            return str(name)
+    if " ".join(long_name.lower().split()) == ETS2_LONG_NAME:
+        return "ets2"
+    raise eex_spot.other_product(code)
+
+
+def contract(term: str, start: date, column: Column) -> str:
+    year, month = start.year, start.month
+    by_term = {
+        "ets2": contracts.ets2(year, month),
+        "month": str(Frequency.MONTH.containing(start)),
+        "quarter": month % 3 == 1 and str(Frequency.QUARTER.containing(start)),
+        "season": {4: contracts.summer(year), 10: contracts.winter(year)}.get(month),
+        "year": month == 1 and contracts.calendar_year(year),
+    }
+    if not by_term[term]:
+        raise BadRow(column, _("is not a month in which this product starts"))
+    return str(by_term[term])
+
+
+def maturity(text: str, setting: Setting) -> date:
+    return names.period_start(text, Frequency.MONTH, setting.evidence.is_day_first)
+
+
+def _outright(text: str) -> None:
+    if "spread" in text.lower():
+        raise Skip(_("spreads"))
+
+
+def _sent_at(text: str, setting: Setting) -> int:
+    """A later message about a price supersedes an earlier one."""
+    sent_at = dates.parse_instant(text, setting.evidence.is_day_first, UTC)
+    return int(sent_at.timestamp()) * 1_000_000 + sent_at.microsecond
+
+
+def _standing(text: str) -> None:
+    if text and eex_spot.is_deletion(text):
+        raise BadCell(_("deletes a settlement price; void that record in the desk"))
+
+
+def _price(
+    context: Context,
+    instrument: None,
+    term: str,
+    start: date,
+    day: date,
+    currency: None,
+    action: None,
+    price: Decimal,
+    version: int | None,
+) -> Settlement:
+    return Settlement(day, contract(term, start, MATURITY), price, version=version)
+
+
+def _volume(
+    context: Context, instrument: None, term: str, start: date, day: date, volume: Decimal | None
+) -> Settlement:
+    return Settlement(day, contract(term, start, MATURITY), None, volume or Decimal(0))
+
+
+MATURITY = Column("Maturity", maturity)
+_IDENTITY = [
+    Column("InstrumentType", columns.simply(_outright), is_required=False),
+    Column("ShortCode", columns.simply(term)),
+    MATURITY,
+    Column("TrdDate", columns.trading_day, Holds.DATES),
+]
+PRICES = Layout(
+    gettext_lazy("EEX settlement prices"),
+    [
+        *_IDENTITY,
+        eex_spot.CURRENCY,
+        Column("UpdtAct", columns.simply(_standing), is_required=False),
+        Column("Px", columns.price, Holds.PRICES),
+        Column("Tm", columns.or_blank(_sent_at), Holds.DATES, is_required=False),
+    ],
+    _price,
+)
+VOLUMES = Layout(
+    gettext_lazy("EEX traded volumes"),
+    [*_IDENTITY, Column("TotTrdVol", columns.settlement_volume, Holds.VOLUMES)],
+    _volume,
+)

@@ -1,0 +1,98 @@
+"""Spot trades as EEX's REST interface gives them."""
+
+import re
+from datetime import date, datetime
+from decimal import Decimal
+
+from django.conf import settings
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from marketdata import facts, vienna
+from marketdata.cells import BadCell, names, numbers
+from marketdata.layouts import columns
+from marketdata.layouts.base import BadRow, Column, Context, Holds, Layout, Skip, checked_volume
+
+
+def other_product(code: str) -> Skip:
+    return Skip(_("rows of another market or product, %(code)s") % {"code": code[:30]})
+
+
+def is_deletion(text: str) -> bool:
+    if text.lower() not in {"new", "change", "delete"}:
+        raise BadCell(_("is not one of %(choices)s") % {"choices": "New, Change, Delete"})
+    return text.lower() == "delete"
+
+
+def _only(*expected: str) -> Column:
+    def check(text: str) -> None:
+        if text and text.upper() not in expected[1:]:
+            raise BadCell(_("is not one of %(choices)s") % {"choices": ", ".join(expected[1:])})
+
+    return Column(expected[0], columns.simply(check), is_required=False)
+
+
+def _product(text: str) -> str:
+    code = re.sub(r"[-_ ]", "", text.upper())
+    for area in (settings.CEGH_EEX_AREA, "CEGH"):
+        if code.startswith(area) and code.removeprefix(area) in facts.PRODUCTS:
+            return code.removeprefix(area)
+    if not code:
+        raise BadCell(_("is empty, but a code is needed"))
+    raise other_product(text)
+
+
+def _build(
+    context: Context,
+    product: str,
+    currency: None,
+    trade_id: str,
+    version: int | None,
+    is_deleted: bool,
+    at: datetime,
+    delivery_day: date | None,
+    start: date | None,
+    end: date | None,
+    price: Decimal | None,
+    volume: Decimal | None,
+) -> facts.Trade:
+    if not (start := start or delivery_day):
+        raise BadRow(START, _("is empty, but a date is needed"))
+    if price is None and not is_deleted:
+        raise BadRow(PRICE, _("is empty, but a number is needed"))
+    checked_volume(volume, is_deleted, VOLUME)
+    # Delivery ends at 06:00 on the morning after its last gas day.
+    last = columns.last_delivery_day(
+        context, product, start, end and max(start, end - vienna.DAY), END
+    )
+    # A deletion may carry its own time, which says nothing of when the trade was made.
+    traded_at = None if is_deleted else at
+    return facts.Trade(
+        start, trade_id, product, last, traded_at, price, volume, is_deleted, None, version
+    )
+
+
+_day = columns.or_blank(columns.day)
+_version = columns.simply(lambda text: int(numbers.parse(text, places=0)))
+CURRENCY = _only("Currency", "EUR")
+START = Column("Start", _day, Holds.DATES, is_required=False)
+END = Column("End", _day, Holds.DATES, is_required=False)
+PRICE = Column("Px", columns.or_blank(columns.price), Holds.PRICES)
+VOLUME = Column("TrdVol", columns.or_blank(columns.trade_volume), Holds.VOLUMES)
+LAYOUT = Layout(
+    gettext_lazy("EEX spot trades"),
+    [
+        Column("ShortCode", columns.simply(_product)),
+        CURRENCY,
+        Column("TrdID", columns.simply(names.trade_id), read_plain=columns.plain_ids),
+        Column("TrdVersion", columns.or_blank(_version), is_required=False),
+        Column("UpdtAct", columns.simply(is_deletion)),
+        columns.traded_at("Tm", is_utc=True),
+        Column("DeliveryDay", _day, Holds.DATES, is_required=False),
+        START,
+        END,
+        PRICE,
+        VOLUME,
+    ],
+    _build,
+)

@@ -1,0 +1,39 @@
+"""Emission factors in our own layout."""
+
+from typing import Any
+
+from django.utils.translation import gettext_lazy as _
+
+from marketdata import facts
+from marketdata.cells import factors, names
+from marketdata.layouts import columns
+from marketdata.layouts.base import Column, Context, Holds, Layout
+
+
+def _build(context: Context, *values: Any) -> facts.EmissionFactor:
+    return facts.EmissionFactor(*values)
+
+
+LAYOUT = Layout(
+    _("emission factors"),
+    [
+        Column(
+            "published_on, published, publication date, veröffentlicht am, veröffentlicht, "
+            "veröffentlichung, veröffentlichungsdatum, date, datum",
+            columns.day,
+            Holds.DATES,
+        ),
+        Column(
+            "t_co2_per_tj, t co2/tj, t co2 pro tj, t co2 je tj, standard factor, emission factor, "
+            "standardfaktor, emissionsfaktor",
+            columns.simply(factors.standard_factor),
+        ),
+        Column(
+            "net_to_gross, net-to-gross ratio, heizwert/brennwert, heizwert zu brennwert, "
+            "netto zu brutto, umrechnungsfaktor",
+            columns.simply(factors.net_to_gross),
+        ),
+        Column("source, quelle", columns.simply(names.free_text)),
+    ],
+    _build,
+)

@@ -1,0 +1,121 @@
+"""Official values: our own layout, our own downloads, and a bare series of dates and values."""
+
+import re
+from decimal import Decimal
+from typing import NamedTuple
+
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from marketdata.cells import Ambiguous, BadCell, names, numbers
+from marketdata.facts import OfficialValue
+from marketdata.layouts import columns
+from marketdata.layouts.base import BadRow, Column, Context, Holds, Layout, Ranked, Setting
+
+
+class _PeriodText(NamedTuple):
+    """A period can be read only once its index is known."""
+
+    text: str
+    setting: Setting
+
+
+def series_named(text: str, context: Context) -> str | None:
+    key = re.sub(r"\W|_", "", text.lower()).replace("weightedseasonindex", "wsi")
+    return next((slug for slug in context.series if slug.replace("-", "") == key), None)
+
+
+def _series(text: str, setting: Setting) -> str:
+    if slug := series_named(text, setting.context):
+        return slug
+    raise BadCell(_("is not one of %(choices)s") % {"choices": ", ".join(setting.context.series)})
+
+
+def _number(text: str) -> Decimal:
+    return numbers.parse(numbers.without_unit(text, numbers.PRICE_UNITS + "|%"))
+
+
+def _version(text: str) -> int:
+    return int(numbers.parse(text, places=0))
+
+
+INDEX = Column("index, indexname, series", _series)
+PERIOD = Column("period, periode, zeitraum, lieferperiode", _PeriodText, Holds.DATES)
+VALUE = Column("value, wert, indexwert", columns.simply(_number), Holds.PRICES)
+VALUE_OR_BLANK = Column(VALUE.names, columns.or_blank(VALUE.read), Holds.PRICES)
+DATE = Column(
+    "date, delivery day, delivery date, gas day, period, datum, liefertag, lieferdatum, gastag, "
+    "periode, zeitraum, day, tag, month, monat, quarter, quartal",
+    _PeriodText,
+    Holds.DATES,
+)
+PRICE = Column(
+    "value, {index}, price, weighted price, wert, indexwert, preis, gewichteter preis",
+    VALUE_OR_BLANK.read,
+    Holds.PRICES,
+)
+
+
+def _fact(
+    slug: str, period: _PeriodText, value: Decimal, blamed: tuple[Column, Column]
+) -> OfficialValue:
+    context, evidence = period.setting.context, period.setting.evidence
+    series = context.series[slug]
+    try:
+        start = names.period_start(period.text, series.frequency, evidence.is_day_first)
+    except Ambiguous:
+        raise
+    except BadCell as error:
+        raise BadRow(blamed[0], str(error)) from None
+    try:
+        numbers.within(value, series.limit)
+    except BadCell as error:
+        raise BadRow(blamed[1], str(error)) from None
+    return OfficialValue(start, slug, value)
+
+
+def _own(context: Context, slug: str, period: _PeriodText, value: Decimal) -> OfficialValue:
+    return _fact(slug, period, value, (PERIOD, VALUE))
+
+
+def _bare(
+    context: Context, market: None, period: _PeriodText, value: Decimal | None
+) -> OfficialValue:
+    if value is None:
+        raise columns.without_value()
+    return _fact(context.options.index, period, value, (DATE, PRICE))
+
+
+def _download(
+    context: Context,
+    slug: str,
+    period: _PeriodText,
+    value: Decimal | None,
+    published_at: str,
+    version: int | None,
+) -> list[Ranked]:
+    if slug != context.options.index:
+        raise BadRow(INDEX, _("is not the index named by --index"))
+    fact = _fact(slug, period, value or Decimal(0), (PERIOD, VALUE_OR_BLANK))
+    return [Ranked(fact.period_start, version or 0, None if value is None else fact)]
+
+
+OWN = Layout(gettext_lazy("official values"), [INDEX, PERIOD, VALUE], _own)
+BARE = Layout(
+    gettext_lazy("a series of dates and values"),
+    [columns.MARKET, DATE, PRICE],
+    _bare,
+    needs_index=True,
+)
+DOWNLOAD = Layout(
+    gettext_lazy("a download from this portal"),
+    [
+        INDEX,
+        PERIOD,
+        VALUE_OR_BLANK,
+        Column("published_at", columns.simply(str)),
+        Column("version", columns.simply(_version), is_required=False),
+    ],
+    _download,
+    needs_index=True,
+)
