@@ -1,11 +1,16 @@
 """Bookkeeping for recurring jobs."""
 
 from datetime import datetime, timedelta
+from typing import Any
 
 from django.db.models import Q
 
 from marketdata.errors import printable
 from marketdata.models import Job
+
+TICK = "publishing"
+VERIFICATION = "verification"
+DIGEST = "digest e-mail"
 
 
 def record(name: str, *, now: datetime, error: str = "") -> None:
@@ -22,3 +27,11 @@ def claim(name: str, *, now: datetime, duration: timedelta) -> bool:
 
 def release(name: str, *, at: datetime) -> None:
     Job.objects.filter(name=name).update(claimed_until=at)
+
+
+def recall(name: str) -> dict[str, Any]:
+    return Job.objects.filter(name=name).values_list("memory", flat=True).first() or {}
+
+
+def remember(name: str, memory: dict[str, Any]) -> None:
+    Job.objects.update_or_create(name=name, defaults={"memory": memory})

@@ -124,6 +124,10 @@ class Index(ABC, Generic[P]):
     def periods_reading(self, first: date, last: date, calendar: Calendar) -> tuple[Period, Period]:
         """The first and last period that market data of these days can move."""
 
+    @property
+    def parameter_type(self) -> type[P]:
+        return type(self.methodologies[0].parameters)
+
     def dependents(self, period: Period, calendar: Calendar) -> Iterable[Period]:
         """The periods that may copy this period's value."""
         return ()

@@ -17,6 +17,10 @@ from marketdata.facts import Fact
 from marketdata.periods import Frequency
 
 
+DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+DATE_ORDERS = ("dmy", "mdy")
+
+
 class Series(NamedTuple):
     """An index whose official values can be stored."""
 

@@ -1,0 +1,48 @@
+from collections.abc import Iterable
+from typing import Any
+
+from django.contrib.auth.models import User
+from django.core.management import BaseCommand, CommandError
+from django.db import DatabaseError, connection
+
+from indices.models import Version
+from marketdata.errors import Refusal
+
+
+class PortalCommand(BaseCommand):
+    """Ends a refusal with its cause and a non-zero status, not with a traceback."""
+
+    requires_system_checks: list[str] = []
+
+    def execute(self, *args: Any, **options: Any) -> str | None:
+        try:
+            return super().execute(*args, **options)
+        except Refusal as refusal:
+            raise CommandError(str(refusal)) from None
+        except DatabaseError as error:
+            raise CommandError(_explain(error)) from None
+
+    def say(self, lines: Iterable[str]) -> None:
+        for line in lines:
+            self.stdout.write(line)
+
+    def warn(self, lines: Iterable[str]) -> None:
+        for line in lines:
+            self.stderr.write(f"Warning: {line}", self.style.WARNING)
+
+
+def _explain(error: DatabaseError) -> str:
+    try:
+        if Version._meta.db_table not in connection.introspection.table_names():
+            return "The database is not set up yet. Run the migrate command first."
+    except DatabaseError:
+        pass
+    return f"The database failed: {error}"
+
+
+def user_named(name: str | None) -> User | None:
+    if name is None:
+        return None
+    if user := User.objects.filter(username=name, is_active=True).first():
+        return user
+    raise Refusal(f"There is no active user named {name!r}.")

@@ -1,0 +1,23 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from indices import exports, history, parameters
+from indices.management.base import PortalCommand
+from indices.methodology import INDICES
+from marketdata.errors import Refusal
+
+
+class Command(PortalCommand):
+    help = "Writes an index's history as CSV: the same bytes as the download."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("slug", choices=INDICES)
+        parser.add_argument("--as-of", help="an instant, or a date for the end of that Vienna day")
+
+    def handle(self, *args: Any, slug: str, as_of: str | None, **options: Any) -> None:
+        try:
+            selection = history.Selection(as_of=None if as_of is None else parameters.as_of(as_of))
+        except ValueError as error:
+            raise Refusal(f"--as-of {error}.") from None
+        content = exports.history_csv(history.ledger()[slug].select(selection))
+        self.stdout.write(content.decode(), ending="")

@@ -1,0 +1,70 @@
+import shutil
+import tempfile
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from django.utils import timezone
+from tqdm import tqdm
+
+from indices import intake
+from indices.management.base import PortalCommand, user_named
+from marketdata.errors import printable
+from marketdata.importing.sources import Source
+from marketdata.importing.staging import Author
+from marketdata.layouts.base import DATE_ORDERS, DECIMAL_MARKS, Options
+from marketdata.models import Import
+
+
+class Command(PortalCommand):
+    help = "Imports market data: all of the files, or none."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        add = parser.add_argument
+        add("files", nargs="+", type=Path, metavar="FILE")
+        add("--dry-run", action="store_true", help="show what would happen, and store nothing")
+        add("--index", choices=intake.SERIES, help="the index of a bare date-and-value series")
+        add("--adopt", action="store_true", help="publish official values for periods without inputs")
+        add("--decimal-mark", choices=DECIMAL_MARKS, help="settles a volume such as 1.200")
+        add("--date-order", choices=DATE_ORDERS, help="settles a date such as 03/04/2026")
+        add("--user", help="who imports; with four eyes on, this person cannot approve the result")
+
+    def handle(self, *args: Any, files: list[Path], dry_run: bool, **given: Any) -> None:
+        author = Author(Import.Origin.FILE, timezone.now(), user_named(given["user"]))
+        options = Options(
+            index=given["index"] or "",
+            adopt=given["adopt"],
+            decimal_mark=DECIMAL_MARKS.get(given["decimal_mark"], ""),
+            date_order=given["date_order"] or "",
+        )
+        shape = "{percentage:3.0f}% {bar} {elapsed}"
+        with (
+            tempfile.TemporaryDirectory() as folder,
+            tqdm(total=1, delay=1, disable=None, leave=False, bar_format=shape) as bar,
+        ):
+            report = intake.import_files(
+                [_source(Path(path), Path(folder, str(at))) for at, path in enumerate(files)],
+                author,
+                options,
+                dry_run=dry_run,
+                progress=lambda share: _advance(bar, share),
+            )
+        self.warn(report.warning_lines())
+        self.say([*report.summary(), *report.effects])
+        if dry_run:
+            self.say(["Dry run: nothing was stored."])
+        else:
+            batch = report.batch
+            self.say([f"Stored as import {batch.revision}." if batch else "Nothing new to store."])
+
+
+def _advance(bar: "tqdm[Any]", share: float) -> None:
+    bar.update(share - bar.n)
+
+
+def _source(path: Path, spare: Path) -> Source:
+    """A file is read more than once, so a pipe is copied first."""
+    if path.is_fifo():
+        with path.open("rb") as pipe, spare.open("wb") as copy:
+            shutil.copyfileobj(pipe, copy)
+    return Source(printable(path.name), spare if spare.exists() else path)

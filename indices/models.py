@@ -1,0 +1,261 @@
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.conf import settings
+from django.db import models
+from django.db.models import Q
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from indices import facts
+from indices.methodology import INDICES, AnyIndex
+from indices.methodology.base import Basis, Lack, Need
+from marketdata.models import Import, Permanent, Record
+from marketdata.periods import Period
+
+BASIS_LABELS = {
+    Basis.CALCULATED.value: _("calculated"),
+    Basis.FALLBACK.value: _("fallback"),
+    Basis.OFFICIAL.value: _("official"),
+    Basis.WITHDRAWN.value: _("withdrawn"),
+}
+
+
+def index_names() -> dict[str, str]:
+    return {slug: index.name for slug, index in INDICES.items()}
+
+
+class AboutPeriod(models.Model):
+    index = models.CharField(_("index"), max_length=20, choices=index_names)
+    period_start = models.DateField(_("first day of the period"))
+
+    class Meta:
+        abstract = True
+
+    def __str__(self) -> str:
+        return f"{self.definition.name} {self.period}"
+
+    @property
+    def definition(self) -> AnyIndex:
+        return INDICES[self.index]
+
+    @property
+    def period(self) -> Period:
+        return self.definition.frequency.containing(self.period_start)
+
+
+class Calculation(AboutPeriod):
+    """A value, with all that is needed to explain and to replay it."""
+
+    number = models.PositiveIntegerField(_("version"))
+    value = models.DecimalField(_("value"), max_digits=15, decimal_places=3, null=True)
+    basis = models.CharField(_("basis"), max_length=10, choices=BASIS_LABELS)
+    methodology = models.CharField(_("methodology"), max_length=60)
+    calculation_revision = models.PositiveIntegerField(_("revision of the calculation"))
+    working = models.JSONField(_("working"))
+    inputs = models.JSONField(_("inputs"))
+
+    class Meta:
+        abstract = True
+
+    def content(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in Calculation._meta.fields}
+
+    @property
+    def value_text(self) -> str:
+        return "" if self.value is None else f"{self.value:.3f}"
+
+
+class Version(Calculation, Permanent):
+    """A published value. `sequence` numbers the whole ledger without gaps."""
+
+    sequence = models.PositiveBigIntegerField(_("ledger entry"), primary_key=True)
+    published_at = models.DateTimeField(_("published at"))
+    reason = models.TextField(_("reason"), blank=True)
+    approved_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, verbose_name=_("approved by")
+    )
+    previous_hash = models.CharField(_("previous hash"), max_length=64, blank=True)
+    hash = models.CharField(_("hash"), max_length=64)
+
+    class Meta:
+        verbose_name = _("published value")
+        verbose_name_plural = _("published values")
+        default_permissions = ("view",)
+        constraints = [
+            models.UniqueConstraint("index", "period_start", "number", name="version_once"),
+            models.CheckConstraint(
+                condition=Q(basis="withdrawn", value=None)
+                | (~Q(basis="withdrawn") & Q(value__isnull=False)),
+                name="only_withdrawals_lack_a_value",
+            ),
+            models.CheckConstraint(
+                condition=Q(number=1) | (Q(number__gt=1) & ~Q(reason="")),
+                name="corrections_have_a_reason",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{super().__str__()} v{self.number}"
+
+    def get_absolute_url(self) -> str:
+        return f"{reverse('value', args=[self.index, self.period])}?version={self.number}"
+
+
+class Head(models.Model):
+    """The ledger's last entry, by which a lost tail shows. There is one row at most."""
+
+    sequence = models.PositiveBigIntegerField(default=0)
+    hash = models.CharField(max_length=64, blank=True)
+    published_at = models.DateTimeField(null=True)
+
+    class Meta:
+        default_permissions = ()
+        constraints = [models.CheckConstraint(condition=Q(id=1), name="one_head")]
+
+    def __str__(self) -> str:
+        return self.hash
+
+    @classmethod
+    def current(cls) -> "Head":
+        return cls.objects.first() or cls(id=1)
+
+
+class Proposal(Calculation):
+    """A version that needs a person's approval: a correction or, with four eyes, any value."""
+
+    class State(models.TextChoices):
+        PENDING = "pending", _("waiting")
+        APPROVED = "approved", _("approved")
+        REJECTED = "rejected", _("rejected")
+        STALE = "stale", _("overtaken")
+
+    state = models.CharField(_("state"), max_length=8, choices=State, default=State.PENDING)
+    # Pending, or rejected with its inputs unchanged since.
+    stands = models.BooleanField(default=True)
+    old_value = models.DecimalField(_("old value"), max_digits=15, decimal_places=3, null=True)
+    fingerprint = models.CharField(max_length=64)
+    # Proposals that share a link are decided together.
+    links = models.JSONField(default=list)
+    created_at = models.DateTimeField(_("proposed at"))
+    decided_at = models.DateTimeField(_("decided at"), null=True)
+    decided_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, verbose_name=_("decided by")
+    )
+    reason = models.TextField(_("reason"), blank=True)
+
+    class Meta:
+        verbose_name = _("proposal")
+        verbose_name_plural = _("proposals")
+        default_permissions = ("view",)
+        permissions = [("approve", "Can approve corrections, suspect data and official values")]
+        constraints = [
+            models.UniqueConstraint(
+                "index", "period_start", condition=Q(stands=True), name="one_standing_proposal"
+            )
+        ]
+        indexes = [models.Index(fields=["state"], name="proposal_state")]
+
+    @property
+    def is_pending(self) -> bool:
+        return self.state == self.State.PENDING
+
+    @property
+    def change(self) -> Decimal | None:
+        return None if self.value is None or self.old_value is None else self.value - self.old_value
+
+
+class Cursor(models.Model):
+    """How far the publisher has come with one index, so that a tick looks only at what is new."""
+
+    index = models.CharField(max_length=20, primary_key=True)
+    revision = models.PositiveIntegerField(default=0)
+    first = models.DateField(null=True)
+    through = models.DateField(null=True)
+    # What the history was last assessed under. If it changes, all of it is assessed again.
+    conditions = models.CharField(max_length=100, blank=True)
+    live_since = models.DateTimeField(null=True)
+    # Counts the writes, so that work done outside the lock can tell if it is still current.
+    turn = models.PositiveBigIntegerField(default=0)
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return self.index
+
+
+class OpenPeriod(AboutPeriod):
+    """A period that waits for something, or that is queued to be assessed at `check_at`."""
+
+    check_at = models.DateTimeField(null=True)
+    # None if it cannot be late: it has a value, its gap is accepted, or it is only queued.
+    late_at = models.DateTimeField(null=True)
+    lacks = models.JSONField(default=list)
+    has_inputs = models.BooleanField(default=False)
+    is_accepted = models.BooleanField(default=False)
+
+    class Meta:
+        default_permissions = ()
+        constraints = [models.UniqueConstraint("index", "period_start", name="open_once")]
+        indexes = [models.Index(fields=["index", "check_at"], name="open_queue")]
+
+    @property
+    def needs(self) -> list[Need]:
+        return [Need(Lack(lack), date.fromisoformat(day), name) for lack, day, name in self.lacks]
+
+
+class Amendment(Record):
+    fact_type, key_length, subject_field = facts.Amendment, 2, "index"
+
+    effective_date = models.DateField(_("applies to values due from"))
+    index = models.CharField(_("index"), max_length=20, choices=index_names)
+    name = models.CharField(_("name"), max_length=60)
+    parameters = models.TextField(_("parameters"))
+    note = models.TextField(_("public note"))
+
+    class Meta(Record.Meta):
+        verbose_name = _("methodology version")
+        verbose_name_plural = _("methodology versions")
+
+
+class AcceptedGap(AboutPeriod, Record):
+    fact_type, key_length, subject_field = facts.AcceptedGap, 2, "index"
+
+    class Meta(Record.Meta):
+        verbose_name = _("accepted gap")
+        verbose_name_plural = _("accepted gaps")
+
+
+class Upload(models.Model):
+    """Files on their way through the desk: previewed first, imported once a person agrees."""
+
+    class State(models.TextChoices):
+        CHECKING = "checking"
+        PREVIEWED = "previewed"
+        IMPORTING = "importing"
+        DONE = "done"
+        REFUSED = "refused"
+
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE)
+    files = models.ManyToManyField("marketdata.SourceFile", related_name="+")
+    options = models.JSONField()
+    language = models.CharField(max_length=10)
+    created_at = models.DateTimeField()
+    state = models.CharField(max_length=9, choices=State, default=State.CHECKING)
+    percent = models.PositiveSmallIntegerField(default=0)
+    # When a worker last gave a sign of life. None while none has taken it.
+    working_at = models.DateTimeField(null=True)
+    result = models.JSONField(default=dict)
+    batch = models.ForeignKey(Import, models.PROTECT, null=True, related_name="+")
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return ", ".join(file.name for file in self.files.order_by("pk"))
+
+    @property
+    def is_busy(self) -> bool:
+        return self.state in (self.State.CHECKING, self.State.IMPORTING)
