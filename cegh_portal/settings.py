@@ -52,7 +52,8 @@ CEGH_OPERATOR_NAME = env.str("CEGH_OPERATOR_NAME", "")
 CEGH_IMPRINT = env.str("CEGH_IMPRINT", "", multiline=True)
 CEGH_TERMS = env.str("CEGH_TERMS", "", multiline=True)
 CEGH_ALERT_EMAILS = env.list("CEGH_ALERT_EMAILS", default=[])
-CEGH_TICK_SECONDS = count("CEGH_TICK_SECONDS", 60)
+CEGH_TICK_SECONDS = max(1, count("CEGH_TICK_SECONDS", 60))
+CEGH_WEB_WORKERS = max(1, count("CEGH_WEB_WORKERS", 2))
 
 # Feeds
 
@@ -288,8 +289,10 @@ CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_BEAT_SCHEDULE_FILENAME = str(CEGH_DATA_DIR / "beat-schedule")
+# A tick catches up on everything, so those that no worker took in time are dropped.
+_every_tick = {"schedule": CEGH_TICK_SECONDS, "options": {"expires": 5 * CEGH_TICK_SECONDS}}
 CELERY_BEAT_SCHEDULE = {
-    "tick": {"task": "indices.tasks.tick", "schedule": CEGH_TICK_SECONDS},
-    "feeds": {"task": "indices.tasks.poll_feeds", "schedule": CEGH_TICK_SECONDS},
+    "tick": {"task": "indices.tasks.tick", **_every_tick},
+    "feeds": {"task": "indices.tasks.poll_feeds", **_every_tick},
     "nightly": {"task": "indices.tasks.nightly", "schedule": crontab(hour="1", minute="30")},
 }

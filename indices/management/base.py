@@ -1,3 +1,4 @@
+import sys
 from collections.abc import Iterable
 from typing import Any
 
@@ -19,6 +20,10 @@ class PortalCommand(BaseCommand):
             return super().execute(*args, **options)
         except Refusal as refusal:
             raise CommandError(str(refusal)) from None
+        except BrokenPipeError:
+            sys.exit(1)  # The reader, such as `head`, has had enough.
+        except OSError as error:
+            raise CommandError(f"{error.filename or ''}: {error.strerror}.".lstrip(": ")) from None
         except DatabaseError as error:
             raise CommandError(_explain(error)) from None
 

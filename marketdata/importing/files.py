@@ -18,10 +18,10 @@ from marketdata.importing.staging import Author, Stage, staged
 from marketdata.layouts.base import Context, Options, Series
 from marketdata.layouts.headers import Unrecognised
 from marketdata.layouts.reading import MOST_ERRORS, Reading
+from marketdata.readers import limits
 from marketdata.readers.table import Table
 from marketdata.snapshot import Snapshot
 
-EEX_ROW_LIMIT = 60_000
 # Told the share of the work that is done.
 Progress = Callable[[float], None]
 # Given the staged import, says what it would do. Nothing is stored then.
@@ -111,7 +111,7 @@ class FileImport:
     def _read_table(
         self, table: Table, file: Source, name: str, spool: Spool, share: Callable[..., float]
     ) -> None:
-        if table.form == "JSON" and table.row_count == EEX_ROW_LIMIT:
+        if table.form == "JSON" and table.row_count == limits.EEX_ROWS:
             raise Refusal(_("It has exactly 60,000 rows, so EEX has cut it off. Fetch it in parts."))
         if table.form == "JSON" and not table.row_count:
             self.report.warn(_("%(file)s holds no rows.") % {"file": name})

@@ -47,3 +47,6 @@ class Report:
     def warning_lines(self) -> list[str]:
         more = _("… and %(count)s more.") % {"count": self.unlisted_warnings}
         return self.warnings + [more] * bool(self.unlisted_warnings)
+
+    def as_lists(self) -> dict[str, list[str]]:
+        return {"summary": self.summary(), "warnings": self.warning_lines(), "effects": self.effects}

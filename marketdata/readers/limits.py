@@ -12,6 +12,8 @@ ROWS = 5_000_000
 LINE_BYTES = MEGABYTE
 UNPACKED_BYTES = 500 * MEGABYTE
 SHEET_CELLS = 20_000_000
+# An answer from EEX with this many rows has been cut off.
+EEX_ROWS = 60_000
 
 
 def check_size(size: int) -> None:

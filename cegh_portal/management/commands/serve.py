@@ -1,0 +1,66 @@
+import contextlib
+import secrets
+from argparse import ArgumentParser
+from typing import Any
+
+from django.conf import settings
+from django.contrib.auth.models import User
+from django.core.management import call_command
+from django.db import connection
+from django.utils import timezone
+from kombu.exceptions import OperationalError
+
+from cegh_portal import processes
+from indices import demo, tasks
+from indices.management.base import PortalCommand
+from marketdata.errors import Refusal
+
+ADMIN = "admin"
+
+
+class Command(PortalCommand):
+    help = "Migrates, then runs the web server, a Celery worker and beat."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        add = parser.add_argument
+        add("--demo", action="store_true", help="serve made-up data, from a database of its own")
+        add("--port", type=int, default=8000)
+        add("--host", default="127.0.0.1")
+        add("--only", choices=processes.ROLES, help="run one process, and do not migrate")
+
+    def handle(self, *args: Any, host: str, port: int, only: str | None, **options: Any) -> None:
+        if options["demo"] and not settings.CEGH_DEMO:
+            raise Refusal("Write --demo in full, or set CEGH_DEMO.")
+        roles = [only] if only else processes.ROLES
+        if "web" in roles:
+            processes.check_port_is_free(host, port)
+        login = [] if only else self._prepare()
+        connection.close()
+        if "beat" in roles:
+            # Beat's own first tick is a minute away.
+            with contextlib.suppress(OperationalError):
+                tasks.tick.delay()
+
+        def announce() -> bool:
+            if "web" in roles and not processes.is_listening(host, port):
+                return False
+            address = f"http://{f'[{host}]' if ':' in host else host}:{port}/"
+            lines = [f"The portal: {address}", f"The desk:   {address}admin/"] * ("web" in roles)
+            self.say([*lines, *login, "Stop it with Ctrl-C."])
+            self.stdout.flush()
+            return True
+
+        processes.supervise({role: processes.command(role, host, port) for role in roles}, announce)
+
+    def _prepare(self) -> list[str]:
+        call_command("migrate", verbosity=0, interactive=False)
+        if User.objects.exists() and not settings.CEGH_DEMO:
+            return [f"For a new password: the changepassword command, e.g. changepassword {ADMIN}"]
+        password = secrets.token_urlsafe(12)
+        admin = User.objects.filter(username=ADMIN).first() or User.objects.create_superuser(ADMIN)
+        admin.set_password(password)
+        admin.save()
+        if settings.CEGH_DEMO:
+            self.stderr.write("Making up market data, and publishing it…", self.style.NOTICE)
+            demo.prepare(timezone.now(), admin)
+        return [f"Login:      {ADMIN}", f"Password:   {password}"]

@@ -1,0 +1,84 @@
+"""The demo: made-up files, sent through the real importer and the real publisher."""
+
+import csv
+import tempfile
+from collections.abc import Callable, Iterable, Mapping
+from datetime import date, datetime, time
+from decimal import Decimal
+from pathlib import Path
+
+from django.contrib.auth.models import User
+
+from indices import corrections, history, intake, publishing
+from indices.demo import market
+from indices.demo.market import Row
+from indices.methodology import FM22
+from indices.models import Version
+from marketdata import jobs, vienna
+from marketdata.importing.sources import Source
+from marketdata.importing.staging import Author
+from marketdata.models import Import
+
+JOB = "demo"
+Maker = Callable[[date], Iterable[Row]]
+HEADERS: dict[Maker, str] = {
+    market.settlements: "trading_day contract settlement_price volume_mwh",
+    market.trades: "trade_id traded_at product delivery_start delivery_end price volume_mwh "
+    "cancelled in_house",
+    market.official_values: "index period value",
+    market.emission_factors: "published_on t_co2_per_tj net_to_gross source",
+}
+
+
+def prepare(now: datetime, approver: User) -> None:
+    top_up(now)
+    publishing.publish_due(now)
+    if firsts := [proposal for proposal in corrections.pending() if proposal.number == 1]:
+        corrections.approve(firsts, reason="Signed off for the demo.", user=approver, now=now)
+    if not Version.objects.filter(number__gt=1).exists():
+        _correct_a_price(now, approver)
+        _cancel_a_trade(now)
+
+
+def top_up(now: datetime) -> bool:
+    """Import the days that have ended since the last time. False if there are none."""
+    today = vienna.day_of(now)
+    last = today if now > vienna.at(today, time(18)) else today - vienna.DAY
+    first = date.fromisoformat(jobs.recall(JOB).get("next", str(market.FIRST_DAY)))
+    if first > last:
+        return False
+    days = list(vienna.days(first, last))
+    _import({make: [row for day in days for row in make(day)] for make in HEADERS}, now)
+    jobs.remember(JOB, {"next": str(last + vienna.DAY)})
+    return True
+
+
+def _import(tables: Mapping[Maker, list[Row]], now: datetime) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        files = []
+        for make, rows in tables.items():
+            path = Path(folder, f"made-up-{make.__name__.replace('_', '-')}.csv")
+            with path.open("w", newline="") as file:
+                csv.writer(file).writerows([HEADERS[make].split(), *rows])
+            files += [Source(path.name, path)] * bool(rows)
+        intake.import_files(files, Author(Import.Origin.FILE, now))
+
+
+def _correct_a_price(now: datetime, approver: User) -> None:
+    period = history.ledger()[FM22.slug].current[-2].period
+    day = market.FUTURES.next_open((period - 1).start)
+    _day, contract, price, volume = next(market.settlements(day))
+    _import({market.settlements: [[day, contract, Decimal(price) + Decimal("0.45"), volume or 720]]}, now)
+    publishing.publish_due(now)
+    chosen = [proposal for proposal in corrections.pending() if proposal.index == FM22.slug]
+    reason = f"The exchange corrected the settlement price of {day}. (Made up for the demo.)"
+    corrections.approve(chosen, reason=reason, user=approver, now=now)
+
+
+def _cancel_a_trade(now: datetime) -> None:
+    day = market.SPOT.previous_open(vienna.day_of(now))
+    while not (weekend := [row for row in market.trades(day) if row[2] == "WE" and not row[7]]):
+        day -= vienna.DAY
+    dearest = max(weekend, key=lambda row: Decimal(row[5]))
+    _import({market.trades: [[*dearest[:7], True, dearest[8]]]}, now)
+    publishing.publish_due(now)

@@ -1,0 +1,47 @@
+"""What Celery runs. The database decides what is due, so a lost or doubled task does no harm."""
+
+import logging
+
+from celery import shared_task
+from django.conf import settings
+from django.core.management import call_command
+from django.utils import timezone
+
+from indices import alerts, demo, intake, publishing, uploads, verification
+from marketdata import feeds
+from marketdata.importing import staging
+
+logger = logging.getLogger(__name__)
+
+
+@shared_task
+def tick() -> None:
+    now = timezone.now()
+    run = publishing.publish_due(now)
+    if run.published or run.proposed:
+        logger.info("Published %s values, proposed %s.", len(run.published), run.proposed)
+    alerts.send_digest(now)
+    for upload_id in uploads.neglected(now):
+        work_on_upload.delay(upload_id)
+
+
+@shared_task
+def poll_feeds() -> None:
+    now = timezone.now()
+    if demo.top_up(now) if settings.CEGH_DEMO else feeds.poll(intake.index_rules(), now):
+        tick()
+
+
+@shared_task
+def work_on_upload(upload_id: int) -> None:
+    uploads.work_on(upload_id, timezone.now())
+
+
+@shared_task
+def nightly() -> None:
+    now = timezone.now()
+    for fault in verification.verify(now).faults:
+        logger.error("The ledger does not verify: %r", fault)
+    staging.discard_abandoned(now)
+    uploads.discard_old(now)
+    call_command("clearsessions")

@@ -1,0 +1,57 @@
+"""Market data that arrives by itself. Each feed is off until it is configured."""
+
+import logging
+from collections.abc import Callable
+from datetime import datetime, timedelta
+from functools import partial
+from pathlib import Path
+
+from django.conf import settings
+
+from marketdata import jobs
+from marketdata.errors import Refusal
+from marketdata.feeds import eex, inbox, urls
+from marketdata.feeds.delivery import Delivery
+from marketdata.feeds.download import without_secrets
+from marketdata.importing.files import IndexRules
+from marketdata.models import Job
+
+logger = logging.getLogger(__name__)
+PREFIX = "feed: "
+# A feed whose worker was killed is taken up again after this long.
+LONGEST_RUN = timedelta(minutes=30)
+Feed = Callable[[Delivery], None]
+
+
+def configured() -> dict[str, tuple[Feed, timedelta]]:
+    """By job name: the feed, and the pause between its runs."""
+    pause = timedelta(minutes=settings.CEGH_FEED_MINUTES)
+    feeds: dict[str, tuple[Feed, timedelta]] = {}
+    if settings.CEGH_INBOX_DIR:
+        feeds["inbox"] = partial(inbox.poll, Path(settings.CEGH_INBOX_DIR)), timedelta()
+    for number, url in enumerate(settings.CEGH_FEED_URLS, 1):
+        name = urls.harmless_name(number, url)
+        feeds[name] = partial(urls.poll, name, url), pause
+    if settings.CEGH_EEX_TOKEN:
+        feeds["EEX"] = partial(eex.poll, PREFIX + "EEX"), pause
+    return {PREFIX + name: feed for name, feed in feeds.items()}
+
+
+def poll(rules: IndexRules, now: datetime) -> bool:
+    """Run the feeds whose turn it is. True if they brought anything new."""
+    feeds, delivery = configured(), Delivery(rules, now)
+    if retired := Job.objects.filter(name__startswith=PREFIX).exclude(name__in=feeds):
+        retired.delete()
+    for name, (feed, pause) in feeds.items():
+        if not jobs.claim(name, now=now, duration=LONGEST_RUN):
+            continue
+        error = ""
+        try:
+            feed(delivery)
+        except Exception as failure:  # One feed must not stop the others.
+            cause = str(failure) if isinstance(failure, Refusal | OSError) else repr(failure)
+            error = without_secrets(cause)
+            logger.warning("%s failed: %s", name, error)
+        jobs.record(name, now=now, error=error)
+        jobs.release(name, at=now + pause)
+    return delivery.brought_news

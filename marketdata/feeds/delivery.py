@@ -1,0 +1,25 @@
+from collections.abc import Sequence
+from datetime import datetime
+
+from django.conf import settings
+
+from marketdata.importing.files import FileImport, IndexRules
+from marketdata.importing.report import Report
+from marketdata.importing.sources import Source
+from marketdata.importing.staging import Author
+from marketdata.layouts.base import Options
+from marketdata.models import Import
+
+
+class Delivery:
+    """Takes a feed's files through the same importer as a person's."""
+
+    def __init__(self, rules: IndexRules, now: datetime) -> None:
+        self.rules, self.now = rules, now
+        self.brought_news = False
+
+    def store(self, files: Sequence[Source], index: str = "") -> Report:
+        options = Options(index=index, adopt=settings.CEGH_FEED_ADOPT)
+        report = FileImport(self.rules, Author(Import.Origin.FEED, self.now), options).run(files)
+        self.brought_news |= report.batch is not None
+        return report
