@@ -1,5 +1,6 @@
 """Reading what was published."""
 
+import json
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -35,6 +36,7 @@ class Entry:
     index: AnyIndex
     period: Period
     start: date
+    sequence: int
     number: int
     value: Decimal | None
     basis: str
@@ -42,12 +44,20 @@ class Entry:
     reason: str
 
     @cached_property
+    def end(self) -> date:
+        return self.period.end
+
+    @cached_property
+    def json(self) -> str:
+        return json.dumps(self.row)
+
+    @cached_property
     def row(self) -> dict[str, str | int | None]:
         cells = (
             self.index.slug,
             str(self.period),
             str(self.start),
-            str(self.period.end),
+            str(self.end),
             None if self.value is None else f"{self.value:.3f}",
             self.index.unit,
             self.number,
@@ -117,7 +127,9 @@ class Ledger:
             rows = (
                 Version.objects.filter(index=slug, sequence__lte=self.head.sequence)
                 .order_by("period_start", "number")
-                .values_list("period_start", "number", "value", "basis", "published_at", "reason")
+                .values_list(
+                    "period_start", "sequence", "number", "value", "basis", "published_at", "reason"
+                )
             )
             entries = [Entry(index, index.frequency.containing(row[0]), *row) for row in rows]
             self._histories[slug] = History(index, entries)

@@ -26,6 +26,10 @@ def index_names() -> dict[str, str]:
     return {slug: index.name for slug, index in INDICES.items()}
 
 
+def needs_from(lacks: list[list[str]]) -> list[Need]:
+    return [Need(Lack(lack), date.fromisoformat(day), name) for lack, day, name in lacks]
+
+
 class AboutPeriod(models.Model):
     index = models.CharField(_("index"), max_length=20, choices=index_names)
     period_start = models.DateField(_("first day of the period"))
@@ -203,7 +207,7 @@ class OpenPeriod(AboutPeriod):
 
     @property
     def needs(self) -> list[Need]:
-        return [Need(Lack(lack), date.fromisoformat(day), name) for lack, day, name in self.lacks]
+        return needs_from(self.lacks)
 
 
 class Amendment(Record):

@@ -96,6 +96,10 @@ def statuses(now: datetime, snapshot: Snapshot | None = None) -> list[IndexStatu
     ]
 
 
+def status_of(index: AnyIndex, now: datetime) -> IndexStatus:
+    return next(status for status in statuses(now) if status.index is index)
+
+
 def heartbeat(now: datetime) -> tuple[datetime | None, bool]:
     """When the publisher last ran, and whether that is recent."""
     ran_at = Job.objects.filter(name=jobs.TICK).values_list("ran_at", flat=True).first()

@@ -16,3 +16,7 @@ def calendar_year(year: int) -> str:
 
 def ets2(year: int, month: int) -> str:
     return f"ETS2-{year}-{month:02}"
+
+
+def is_ets2(contract: str) -> bool:
+    return contract.startswith("ETS2-")

@@ -69,7 +69,7 @@ class QuarterIndex(FuturesIndex[Q]):
         carbon = {quarter: self.carbon_contract(quarter, parameters) for quarter in _year(period)}
         factor = None
         if any(carbon.values()):
-            factor_day = self.due_date(period, calendar) - vienna.DAY
+            factor_day = self.factor_day(period, calendar)
             if (factor := inputs.factor(factor_day)) is None:
                 prices.needs.append(Need(Lack.FACTOR, factor_day))
         if prices.needs:
@@ -91,6 +91,10 @@ class QuarterIndex(FuturesIndex[Q]):
             "emission_factor": factor and _factor_working(factor),
         }
         return Result(percent_of(price, parameters.reference_price), working)
+
+    def factor_day(self, period: Period, calendar: Calendar) -> date:
+        """The emission factor is the latest one published by this day."""
+        return self.due_date(period, calendar) - vienna.DAY
 
     def window(self, period: Period, parameters: Q) -> tuple[date, date]:
         return (period - 1).start, month_before(period).start.replace(day=parameters.last_day)

@@ -1,2 +1,81 @@
+"""Numbers, periods and formulas, as the reader's language writes them."""
+
+import functools
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
 from django import template
+from django.utils import formats
+from django.utils.safestring import SafeString, mark_safe
+from django.utils.translation import gettext
+from latex2mathml.converter import convert
+
+from indices.models import BASIS_LABELS
+from marketdata.periods import Frequency, Period
+
 register = template.Library()
+# A point or a comma between thousands could be taken for the mark before three decimals.
+NARROW_SPACE = "\u202f"
+
+
+@register.filter
+def figure(number: Decimal | str | int | None) -> str:
+    if number is None or number == "":
+        return "–"
+    marks = {ord(","): NARROW_SPACE, ord("."): formats.get_format("DECIMAL_SEPARATOR")}
+    return f"{Decimal(number):,f}".translate(marks)
+
+
+@register.filter
+def price(number: Decimal | str | None) -> str:
+    """With at least three decimals, so that a column of prices lines up."""
+    return figure(None if number in (None, "") else Decimal(number or 0) + Decimal("0.000"))
+
+
+@register.filter
+def signed(number: Decimal | None) -> str:
+    if number is None:
+        return figure(number)
+    return ("+" if number > 0 else "−" if number else "±") + figure(abs(number))
+
+
+@register.filter
+def day(value: date | str) -> str:
+    return formats.date_format(date.fromisoformat(str(value)))
+
+
+@register.filter
+def period_name(period: Period) -> str:
+    if period.frequency is Frequency.QUARTER:
+        return f"{str(period)[-2:]} {period.start.year}"
+    if period.frequency is Frequency.MONTH:
+        return formats.date_format(period.start, "F Y")
+    return f"{formats.date_format(period.start, 'D')} {day(period.start)}"
+
+
+@register.filter
+def basis_name(basis: str) -> str:
+    return str(BASIS_LABELS[basis])
+
+
+@register.filter
+def parameter_value(value: Any) -> str:
+    if isinstance(value, bool):
+        return gettext("yes") if value else gettext("no")
+    if value is None or isinstance(value, Decimal):
+        return figure(value)
+    return str(formats.localize(value))
+
+
+@functools.lru_cache(maxsize=100)
+def _mathml(latex: str) -> str:
+    return convert(latex, display="block")
+
+
+@register.simple_block_tag
+def formula(content: str) -> SafeString:
+    """LaTeX between the tags becomes MathML. Only figures may be put into it."""
+    # A template cannot put a variable right after a brace.
+    latex = content.strip().replace("{ ", "{").replace(" }", "}")
+    return mark_safe(f'<div class="formula" tabindex="0">{_mathml(latex)}</div>')

@@ -46,6 +46,11 @@ def lone_mark(text: str) -> str:
     return "," if "," in text else "."
 
 
+def other_mark(text: str) -> str:
+    """The decimal mark, given that the lone mark in this number groups thousands."""
+    return "." if "," in text else ","
+
+
 def parse(text: str, choose_mark: Callable[[str], str] = lone_mark, places: int = 6) -> Decimal:
     """`choose_mark` is asked for the decimal mark only if the number itself leaves it open."""
     if not text:

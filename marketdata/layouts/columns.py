@@ -73,7 +73,7 @@ def settlement_volume(text: str, setting: Setting) -> Decimal | None:
             return setting.evidence.volume_mark(number)
         except Ambiguous:
             # Futures trade in whole MWh, and only zero or not can move a value.
-            return "." if "," in number else ","
+            return numbers.other_mark(number)
 
     if text == "-":
         return Decimal(0)

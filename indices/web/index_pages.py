@@ -1,0 +1,158 @@
+"""The overview, and the pages of one index."""
+
+from datetime import date, timedelta
+from itertools import pairwise
+from typing import Any
+
+from csp.decorators import csp_replace
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.views.decorators.clickjacking import xframe_options_exempt
+
+from indices import drafts, history, parameters, wording
+from indices.methodology import AnyIndex
+from indices.methodology.base import Basis
+from indices.models import Version, needs_from
+from indices.rulebook import Rulebook
+from indices.status import status_of, statuses
+from indices.web import charts, inputs, series, shortcuts
+from indices.web.context import absolute, shows_inputs
+from indices.web.shortcuts import page
+from indices.web.summary import Summary
+from marketdata import vienna
+from marketdata.periods import Frequency
+from marketdata.snapshot import Snapshot
+
+VERSION = {"version": parameters.whole_number(1), "as_of": parameters.as_of}
+
+
+@page
+def overview(request: HttpRequest) -> HttpResponse:
+    ledger, may_see = history.ledger(), shows_inputs(request)
+    summaries = [Summary(each, ledger[each.index.slug], may_see) for each in statuses(timezone.now())]
+    return render(request, "pages/overview.html", {"summaries": summaries, "head": ledger.head})
+
+
+def _chart(request: HttpRequest, slug: str) -> dict[str, Any]:
+    index = shortcuts.index_or_404(slug)
+    views = series.views_of(index)
+    parsers = {name: parameters.SELECTION[name] for name in ("from", "to", "as_of")}
+    found = shortcuts.query(request, parsers | shortcuts.PAGE | {"view": parameters.one_of(*views)})
+    status, past = status_of(index, timezone.now()), history.ledger()[slug]
+    view, first, last = found.get("view", ""), found.get("from"), found.get("to")
+    entries = past.select(history.Selection(as_of=found.get("as_of")))
+    points = series.points(entries, status.rulebook, view)
+    unit = series.unit_of(index, view)
+    return {
+        "index": index,
+        "summary": Summary(status, past, shows_inputs(request)),
+        "found": found,
+        "views": views,
+        "view": view,
+        "unit": unit,
+        "points": points,
+        "has_official": any(entry.basis == Basis.OFFICIAL for entry in entries),
+        "figure": points and charts.history(status.rulebook, points, unit, first, last),
+    }
+
+
+@page
+def index_page(request: HttpRequest, slug: str) -> HttpResponse:
+    context = _chart(request, slug)
+    index, found, points = context["index"], context["found"], context["points"]
+    before = {point.start: earlier for earlier, point in pairwise(points)}
+    now = timezone.now()
+    table = shortcuts.paged(series.within(points, found.get("from"), found.get("to"))[::-1], found)
+    kept = request.GET.copy()
+    for name in list(kept):
+        if name not in ("from", "to", "as_of") or not kept[name]:
+            del kept[name]
+    context |= {
+        "page": table,
+        "rows": [(point, series.change(point, before.get(point.start))) for point in table],
+        "ranges": _ranges(index, points),
+        "selection": kept.urlencode(),
+        "as_of_day": "as_of" in found and vienna.day_of(found["as_of"]),
+        "address": absolute(request, request.path),
+        "today": vienna.day_of(now),
+        # An instant that has passed, so that the cited history can never change.
+        "cited_as_of": vienna.iso(min(found.get("as_of", now), now)),
+    }
+    return render(request, "pages/index.html", context)
+
+
+def _ranges(index: AnyIndex, points: list[series.Point]) -> dict[str, str | None]:
+    months = {_("1 month"): 1, _("6 months"): 6} if index.frequency is Frequency.DAY else {}
+    months |= {_("1 year"): 12, _("3 years"): 36}
+    end = points[-1].end + vienna.DAY if points else date.max
+    return {
+        name: str((Frequency.MONTH.containing(end) - count).start + timedelta(end.day - 1))
+        for name, count in months.items()
+    } | {_("All"): None}
+
+
+@xframe_options_exempt
+@csp_replace({"frame-ancestors": ["*"]})
+@page
+def embed(request: HttpRequest, slug: str) -> HttpResponse:
+    return render(request, "pages/embed.html", _chart(request, slug))
+
+
+def _working(version: Version) -> dict[str, Any]:
+    return {
+        "version": version,
+        "working": version.working,
+        "used": drafts.recorded_parameters(version),
+        "lacks": wording.describe_needs(needs_from(version.working.get("lacks", []))),
+    }
+
+
+@page
+def methodology(request: HttpRequest, slug: str) -> HttpResponse:
+    index, now = shortcuts.index_or_404(slug), timezone.now()
+    rulebook, today = Rulebook(index, Snapshot()), vienna.day_of(now)
+    current = rulebook.in_force(today)
+    context = {
+        "layout": "pages/methodology.html",
+        "index": index,
+        "current": current,
+        "parameters": current.parameters,
+        "schedule": index.schedule(today, current.parameters),
+        "methodologies": rulebook.methodologies,
+        "notices": [
+            (each, rulebook.first_under(each))
+            for each in rulebook.methodologies
+            if each.effective_date > today
+        ],
+        "parameter_rows": [
+            (_(each.label), [getattr(m.parameters, each.name) for m in rulebook.methodologies])
+            for each in index.parameter_type.declared()
+        ],
+    }
+    calculated = [entry for entry in history.ledger()[slug].current if entry.basis == Basis.CALCULATED]
+    if calculated:
+        context |= _working(Version.objects.get(sequence=calculated[-1].sequence))
+    return render(request, f"indices/{slug}.html", context)
+
+
+@page
+def value(request: HttpRequest, slug: str, label: str) -> HttpResponse:
+    index, found = shortcuts.index_or_404(slug), shortcuts.query(request, VERSION)
+    period, past = shortcuts.period_or_404(index, label), history.ledger()[slug]
+    context = {"layout": "pages/value.html", "index": index, "period": period}
+    if not (versions := shortcuts.versions_of(index, period)):
+        due_at = Rulebook(index, Snapshot()).schedule(period).due_at
+        context |= {"due_at": due_at, "is_due": due_at <= timezone.now()}
+        return render(request, "pages/no_value.html", context, status=404)
+    version = shortcuts.chosen_version(versions, found)
+    context |= _working(version) | {
+        "versions": versions[::-1],
+        "earlier": past.at(period - 1),
+        "later": past.at(period + 1),
+        "inputs": inputs.for_page(version) if shows_inputs(request) else None,
+        "api_url": reverse("api:value", args=[slug, period]),
+    }
+    return render(request, f"indices/{slug}.html", context)

@@ -1,0 +1,82 @@
+"""The publication calendar, as a page and for calendar programs."""
+
+from datetime import datetime, timedelta
+from itertools import groupby
+from typing import NamedTuple
+
+import icalendar
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.urls import reverse
+from django.utils import timezone
+
+from indices import parameters
+from indices.methodology import INDICES, AnyIndex
+from indices.rulebook import Rulebook
+from indices.web import context, downloads, shortcuts
+from marketdata import vienna
+from marketdata.calendars import Market
+from marketdata.periods import Frequency, Period
+from marketdata.snapshot import Snapshot
+
+YEAR = timedelta(days=366)
+DAILY_ON_THE_PAGE = timedelta(days=14)
+
+
+class Publication(NamedTuple):
+    due_at: datetime
+    index: AnyIndex
+    first: Period
+    last: Period
+
+
+def upcoming(snapshot: Snapshot, now: datetime, daily_reach: timedelta) -> list[Publication]:
+    found = []
+    for index in INDICES.values():
+        rulebook = Rulebook(index, snapshot)
+        until = now + (daily_reach if index.frequency is Frequency.DAY else YEAR)
+        periods = (rulebook.last_due(now) + 1).through(rulebook.last_due(until))
+        due = [(rulebook.schedule(period).due_at, period) for period in periods]
+        for due_at, pairs in groupby(due, lambda pair: pair[0]):
+            together = [period for _due_at, period in pairs]
+            found.append(Publication(due_at, index, together[0], together[-1]))
+    return sorted(found, key=lambda publication: publication.due_at)
+
+
+@shortcuts.page
+def calendar_page(request: HttpRequest) -> HttpResponse:
+    snapshot, now = Snapshot(), timezone.now()
+    today = vienna.day_of(now)
+    spot, futures = (snapshot.calendar(market) for market in (Market.SPOT, Market.FUTURES))
+    special = [
+        (day, *states)
+        for day in vienna.days(today, today + YEAR)
+        if set(states := (spot.is_open(day), futures.is_open(day))) != {day.weekday() < 5}
+    ]
+    found = {"publications": upcoming(snapshot, now, DAILY_ON_THE_PAGE), "special_days": special}
+    return render(request, "pages/calendar.html", found)
+
+
+@downloads.download
+def calendar_file(request: HttpRequest) -> HttpResponse:
+    found = parameters.parse(request.GET, {"index": parameters.one_of(*INDICES)})
+    now = timezone.now()
+    calendar = icalendar.Calendar(prodid="-//CEGH index portal//EN", version="2.0")
+    calendar.add("x-wr-calname", "CEGH index publications")
+    for due_at, index, first, last in upcoming(Snapshot(), now, YEAR):
+        if found.get("index", index.slug) == index.slug:
+            event = icalendar.Event()
+            details = {
+                "uid": f"{index.slug}-{first}@{request.get_host()}",
+                "dtstamp": now,
+                "dtstart": due_at,
+                "duration": timedelta(minutes=15),
+                "transp": "TRANSPARENT",
+                "summary": f"{index.name} {first}" + f" to {last}" * (first != last),
+                "url": context.absolute(request, reverse("value", args=[index.slug, first])),
+            }
+            for name, detail in details.items():
+                event.add(name, detail)
+            calendar.add_component(event)
+    response = HttpResponse(calendar.to_ical(), "text/calendar; charset=utf-8")
+    return downloads.attach(response, "publications", "ics")

@@ -1,0 +1,41 @@
+from django.contrib.sitemaps.views import sitemap
+from django.urls import path, re_path
+from django.views.decorators.csrf import csrf_exempt
+from django.views.i18n import set_language
+
+from indices.web import (
+    calculator_page,
+    compare,
+    discovery,
+    downloads,
+    index_pages,
+    outlook_page,
+    record_pages,
+    timetable,
+)
+
+urlpatterns = [
+    re_path(
+        r"^indices/(?P<slug>[\w-]+)\.(?P<extension>csv|xlsx)$", downloads.history_file, name="download"
+    ),
+    path("", index_pages.overview, name="overview"),
+    path("indices/<slug:slug>/", index_pages.index_page, name="index"),
+    path("indices/<slug:slug>/methodology/", index_pages.methodology, name="methodology"),
+    path("indices/<slug:slug>/embed/", index_pages.embed, name="embed"),
+    path("indices/<slug:slug>/<label>/", index_pages.value, name="value"),
+    path("indices/<slug:slug>/<label>/inputs.csv", downloads.inputs_file, name="inputs"),
+    path("compare/", compare.compare, name="compare"),
+    path("outlook/", outlook_page.outlook_page, name="outlook"),
+    path("calculator/", calculator_page.calculator, name="calculator"),
+    path("calculator.csv", calculator_page.calculator_file, name="calculator-file"),
+    path("calendar/", timetable.calendar_page, name="calendar"),
+    path("calendar.ics", timetable.calendar_file, name="calendar-file"),
+    path("corrections/", record_pages.corrections, name="corrections"),
+    path("emission-factors/", record_pages.emission_factors, name="factors"),
+    path("about/", record_pages.about, name="about"),
+    path("feed.atom", discovery.feed, name="feed"),
+    path("sitemap.xml", sitemap, {"sitemaps": {"pages": discovery.Pages}}, name="sitemap"),
+    path("robots.txt", discovery.robots),
+    # A token would need a cookie on every page, and a forged request can only change the language.
+    path("language/", csrf_exempt(set_language), name="language"),
+]
