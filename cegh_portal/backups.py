@@ -126,7 +126,10 @@ def _copy_rows(model: type[Model], source: str, target: str) -> None:
     rows = stored.iterator(size)
     while batch := list(islice(rows, size)):
         prepared = [
-            [field.get_db_prep_save(value, database) for field, value in zip(fields, row, strict=True)]
+            [
+                field.get_db_prep_save(value, database)
+                for field, value in zip(fields, row, strict=True)
+            ]
             for row in batch
         ]
         with database.cursor() as cursor:

@@ -133,7 +133,11 @@ class Assessor:
             standing.proposal = None
 
     def _open(
-        self, draft: Draft, standing: _Standing, schedule: Schedule, check_at: datetime | None = None
+        self,
+        draft: Draft,
+        standing: _Standing,
+        schedule: Schedule,
+        check_at: datetime | None = None,
     ) -> OpenPeriod:
         is_accepted = (draft.period.start, self.index.slug) in self._gaps
         return OpenPeriod(

@@ -74,27 +74,22 @@ def resting_on_entries_of(user: User, proposals: Iterable[Proposal]) -> list[Pro
         rulebook, period = Rulebook(proposal.definition, snapshot), proposal.period
         sources = drafts.recorded_sources(proposal)
         return drafts.draft(
-            rulebook.index, period, rulebook.methodology(period), rulebook.calendar, snapshot, sources
+            rulebook.index,
+            period,
+            rulebook.methodology(period),
+            rulebook.calendar,
+            snapshot,
+            sources,
         ).substance
 
     def rests(proposal: Proposal) -> bool:
-        since = base_revision(proposal)
+        since = replaced.inputs["revision"] if (replaced := proposal.replaces()) else 0
         if not (ignored := tuple(pk for pk, revision in own if revision > since)):
             return False
         snapshot = without.setdefault(ignored, Snapshot(archive, ignoring=ignored))
         return substance(proposal, snapshot) != substance(proposal, present)
 
     return list(filter(rests, proposals))
-
-
-def base_revision(proposal: Proposal) -> int:
-    """The revision of the records on which the version that it would replace was made."""
-    if proposal.number == 1:
-        return 0
-    replaced = Version.objects.get(
-        index=proposal.index, period_start=proposal.period_start, number=proposal.number - 1
-    )
-    return int(replaced.inputs["revision"])
 
 
 @contextmanager

@@ -40,7 +40,9 @@ def between(low: str, high: str, *, is_whole: bool = False) -> Callable[[str], D
 
     def read(text: str) -> Decimal:
         number = (
-            numbers.parse(text, numbers.other_mark, places=0) if is_whole else numbers.parse(text, places=10)
+            numbers.parse(text, numbers.other_mark, places=0)
+            if is_whole
+            else numbers.parse(text, places=10)
         )
         if not Decimal(low) <= number <= Decimal(high):
             bounds = {"low": figure(low), "high": figure(high)}

@@ -165,6 +165,10 @@ class Proposal(Calculation):
     def is_pending(self) -> bool:
         return self.state == self.State.PENDING
 
+    def replaces(self) -> Version | None:
+        versions = Version.objects.filter(index=self.index, period_start=self.period_start)
+        return versions.filter(number=self.number - 1).first()
+
     @property
     def change(self) -> Decimal | None:
         return None if self.value is None or self.old_value is None else self.value - self.old_value

@@ -37,7 +37,9 @@ def _instant(text: str, time_of_a_date: Callable[[date], datetime]) -> datetime:
             return time_of_a_date(day(text))
         day(text[:10])
         # An unescaped + in a URL arrives as a space.
-        found = datetime.fromisoformat(re.sub(r"(:\d\d(?:\.\d+)?) (?=\d\d(:?\d\d)?$)", r"\1+", text))
+        found = datetime.fromisoformat(
+            re.sub(r"(:\d\d(?:\.\d+)?) (?=\d\d(:?\d\d)?$)", r"\1+", text)
+        )
         return (found if found.tzinfo else found.replace(tzinfo=vienna.ZONE)).astimezone(UTC)
     except ValueError:
         raise ValueError("must be a date or an instant like 2026-12-21T09:30:00+01:00") from None
@@ -78,7 +80,9 @@ SELECTION: dict[str, Parser] = {
 }
 
 
-def parse(query: QueryDict, parsers: Mapping[str, Parser], *, is_form: bool = False) -> dict[str, Any]:
+def parse(
+    query: QueryDict, parsers: Mapping[str, Parser], *, is_form: bool = False
+) -> dict[str, Any]:
     """A form sends its empty fields, and a link to a page may carry a tracker's parameters."""
     found = {}
     for name, texts in query.lists():

@@ -32,6 +32,13 @@ class Run:
 
 
 def publish_due(now: datetime) -> Run:
+    """The scheduler's run. Unlike `work_off`, it counts as a heartbeat."""
+    run = work_off(now)
+    jobs.record(jobs.TICK, now=now, error="\n".join(run.failures))
+    return run
+
+
+def work_off(now: datetime) -> Run:
     run = Run()
     snapshot = Snapshot()
     for index in INDICES.values():
@@ -40,7 +47,6 @@ def publish_due(now: datetime) -> Run:
         except Exception as error:  # One index must not stop the others.
             logger.exception("%s could not be published", index.name)
             run.failures.append(f"{index.name}: {type(error).__name__}: {error}")
-    jobs.record(jobs.TICK, now=now, error="\n".join(run.failures))
     return run
 
 

@@ -13,7 +13,7 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
-from indices import intake
+from indices import intake, publishing
 from indices.models import Upload
 from marketdata.errors import Refusal
 from marketdata.importing import sources
@@ -80,6 +80,8 @@ def work_on(upload_id: int, now: datetime) -> None:
             errors = [_("The import failed, and nothing was stored. The log has the cause.")]
             upload.state, upload.result = State.REFUSED, {"errors": errors}
     upload.save()
+    if upload.batch:
+        publishing.work_off(timezone.now())
 
 
 def _import(upload: Upload, now: datetime) -> Report:

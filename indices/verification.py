@@ -92,14 +92,18 @@ class _Walk:
         replayed = drafts.replay(version, self.snapshot)
         is_older = version.calculation_revision != version.definition.revision
         digest = (
-            drafts.digest_of_inputs(version, self.snapshot) if is_older else replayed.inputs["digest"]
+            drafts.digest_of_inputs(version, self.snapshot)
+            if is_older
+            else replayed.inputs["digest"]
         )
         if digest != version.inputs["digest"]:
             yield _("its input records were altered or are missing")
         is_same = (replayed.value, replayed.basis) == (version.value, version.basis)
         values = {"stored": version.value_text or "–", "replayed": replayed.value or "–"}
         if is_older and not is_same:
-            note = _("an earlier revision of the calculation gave %(stored)s; now it is %(replayed)s")
+            note = _(
+                "an earlier revision of the calculation gave %(stored)s; now it is %(replayed)s"
+            )
             self.findings.notes.append(f"{name}: {note % values}")
         elif not is_same:
             yield _("irreproducible: stored %(stored)s, replayed %(replayed)s") % values

@@ -52,7 +52,9 @@ def _days(days: Sequence[date]) -> str:
 
 
 def span(first: object, last: object) -> str:
-    return str(first) if first == last else _("%(first)s to %(last)s") % {"first": first, "last": last}
+    return (
+        str(first) if first == last else _("%(first)s to %(last)s") % {"first": first, "last": last}
+    )
 
 
 def describe_wait(wait: Wait) -> str:

@@ -55,6 +55,11 @@ def record_models() -> dict[type[facts.Fact], type[Record]]:
     return {model.fact_type: model for model in apps.get_models() if issubclass(model, Record)}
 
 
+def label(fact: facts.Fact) -> str:
+    """A fact by its key, as messages name it."""
+    return " ".join(map(str, fact[: record_models()[type(fact)].key_length]))
+
+
 @functools.cache
 def _columns(kind: type[facts.Fact]) -> dict[str, str]:
     """Quoted column names with their field types, in the order of the fact."""

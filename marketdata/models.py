@@ -192,6 +192,7 @@ class Trade(Record):
     class Meta(Record.Meta):
         verbose_name = _("spot trade")
         verbose_name_plural = _("spot trades")
+        indexes = [models.Index(fields=["held"], condition=Q(held=True), name="held_trades")]
         constraints = [
             _price_in_range("trade_price_in_range"),
             models.CheckConstraint(

@@ -79,7 +79,9 @@ class Endpoint(APIView):
 
     def answer(self, content: Any) -> HttpResponse:
         self.given()
-        return caching.Body(json.dumps(content, default=_text).encode(), JSON).response(self.request)
+        return caching.Body(json.dumps(content, default=_text).encode(), JSON).response(
+            self.request
+        )
 
 
 class Indices(Endpoint):
@@ -198,7 +200,9 @@ class LedgerHead(Endpoint):
     def get(self, request: Request) -> HttpResponse:
         """The head of the hash chain that runs through every version."""
         head = history.ledger().head
-        return self.answer({"entries": head.sequence, "hash": head.hash, "published_at": head.published_at})
+        return self.answer(
+            {"entries": head.sequence, "hash": head.hash, "published_at": head.published_at}
+        )
 
 
 class Schema(SpectacularAPIView):

@@ -68,7 +68,10 @@ def _correct_a_price(now: datetime, approver: User) -> None:
     period = history.ledger()[FM22.slug].current[-2].period
     day = market.FUTURES.next_open((period - 1).start)
     _day, contract, price, volume = next(market.settlements(day))
-    _import({market.settlements: [[day, contract, Decimal(price) + Decimal("0.45"), volume or 720]]}, now)
+    _import(
+        {market.settlements: [[day, contract, Decimal(price) + Decimal("0.45"), volume or 720]]},
+        now,
+    )
     publishing.publish_due(now)
     chosen = [proposal for proposal in corrections.pending() if proposal.index == FM22.slug]
     reason = f"The exchange corrected the settlement price of {day}. (Made up for the demo.)"

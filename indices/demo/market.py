@@ -30,7 +30,9 @@ _TURNS = list(_COURSE)
 
 
 def _swell(day: date) -> float:
-    return 1 + sum(math.sin(day.toordinal() / length) * length**0.5 for length in (2.3, 7, 19)) / 130
+    return (
+        1 + sum(math.sin(day.toordinal() / length) * length**0.5 for length in (2.3, 7, 19)) / 130
+    )
 
 
 def _level(day: date) -> float:
@@ -66,7 +68,9 @@ def settlements(day: date) -> Iterator[Row]:
             yield [day, contract, f"{_forward(day, level, start, months):.3f}", volume]
     if day >= ETS2_FIRST_DAY:
         for year in range(max(2028, day.year), max(2028, day.year) + 4):
-            price = 64 * 1.05 ** (year - 2028) * _swell(day + timedelta(400)) * chance.gauss(1, 0.004)
+            price = (
+                64 * 1.05 ** (year - 2028) * _swell(day + timedelta(400)) * chance.gauss(1, 0.004)
+            )
             yield [day, contracts.ets2(year, 12), f"{price:.2f}", ""]
 
 

@@ -1,5 +1,5 @@
-from django.contrib.admin.apps import AdminConfig
+from django.contrib.admin import apps
 
 
-class DeskConfig(AdminConfig):
-    pass
+class DeskConfig(apps.AdminConfig):
+    default_site = "indices.desk.site.Desk"

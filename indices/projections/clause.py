@@ -67,15 +67,21 @@ def steps(clause: Clause, history: History) -> Iterator[Step]:
             found = history.at(period)
             if found is None or found.value is None:
                 entry = net = None  # A missing value is never guessed.
-            elif net is not None and _is_within_threshold(clause, moving or _base_of(entry), found.value):
+            elif net is not None and _is_within_threshold(
+                clause, moving or _base_of(entry), found.value
+            ):
                 ignored = found
             else:
                 entry, used = found, moving
                 share = Fraction(used.price) / Fraction(used.value) if used else Fraction(1, 10)
-                net = rounded(share * Fraction(found.value) + Fraction(clause.markup), clause.places)
+                net = rounded(
+                    share * Fraction(found.value) + Fraction(clause.markup), clause.places
+                )
                 if moving and clause.threshold and found.value > 0:
                     moving = Base(net - clause.markup, found.value)
-        gross = None if net is None else rounded(net * (100 + clause.vat_percent) / 100, clause.places)
+        gross = (
+            None if net is None else rounded(net * (100 + clause.vat_percent) / 100, clause.places)
+        )
         cost = None if gross is None else rounded(gross * clause.yearly_kwh / 100, 2)
         # An index of the month of calculation is known only afterwards, and prices the next one.
         applies = period if history.index.is_for_delivery else period + 1
@@ -97,7 +103,11 @@ def _is_adjustment_day(clause: Clause, period: Period) -> bool:
 def _is_within_threshold(clause: Clause, base: Base | None, value: Decimal) -> bool:
     if not (clause.threshold and base):
         return False
-    limit = clause.threshold * abs(base.value) / 100 if clause.threshold_is_percent else clause.threshold
+    limit = (
+        clause.threshold * abs(base.value) / 100
+        if clause.threshold_is_percent
+        else clause.threshold
+    )
     return abs(value - base.value) <= limit
 
 
@@ -113,6 +123,11 @@ def years(clause: Clause, found: Sequence[Step]) -> list[Year]:
     lengths = {year: 365 + calendar.isleap(year) for year in days}
     kwh = Fraction(clause.yearly_kwh)
     return [
-        Year(year, days[year], rounded(price_days[year] * kwh / length / 100, 2), days[year] == length)
+        Year(
+            year,
+            days[year],
+            rounded(price_days[year] * kwh / length / 100, 2),
+            days[year] == length,
+        )
         for year, length in lengths.items()
     ]

@@ -65,7 +65,9 @@ def estimate(rulebook: Rulebook, history: History, now: datetime) -> Estimate:
 def _accuracy(rulebook: Rulebook, history: History, days_fixed: int) -> Accuracy | None:
     past = [entry for entry in history.current if entry.basis == Basis.CALCULATED][-PAST_PERIODS:]
     if past:
-        rulebook.snapshot.archive.preload(facts.Settlement, (past[0].period - 2).start, past[-1].period.end)
+        rulebook.snapshot.archive.preload(
+            facts.Settlement, (past[0].period - 2).start, past[-1].period.end
+        )
     misses = []
     for entry in past:
         # Never the last day, on which an estimate cannot miss.
@@ -75,4 +77,6 @@ def _accuracy(rulebook: Rulebook, history: History, days_fixed: int) -> Accuracy
             outcome = prices.calculate(rulebook, entry.period, inputs)
             if isinstance(outcome, Result) and entry.value is not None:
                 misses.append(abs(outcome.value - entry.value))
-    return Accuracy(len(misses), rounded(statistics.median(misses)), max(misses)) if misses else None
+    return (
+        Accuracy(len(misses), rounded(statistics.median(misses)), max(misses)) if misses else None
+    )

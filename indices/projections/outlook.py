@@ -66,7 +66,9 @@ class _TriedFactor(facts.EmissionFactor):
 class _Tried:
     """The scenario's figures where it has them; else the latest prices, or one flat gas price."""
 
-    def __init__(self, snapshot: Snapshot, scenario: Scenario, gas: prices.Projected | Decimal) -> None:
+    def __init__(
+        self, snapshot: Snapshot, scenario: Scenario, gas: prices.Projected | Decimal
+    ) -> None:
         self.snapshot, self.scenario, self.gas = snapshot, scenario, gas
 
     def settlements(self, contract: str, first: date, last: date) -> list[facts.Settlement]:
@@ -135,6 +137,8 @@ def first_quarter_using(factor: facts.EmissionFactor, rulebook: Rulebook) -> Per
     for period in first.through(first + 4 * LONGEST_WAIT_YEARS):
         parameters = rulebook.methodology(period).parameters
         in_force = rulebook.snapshot.factor(ETS2_FQ22.factor_day(period, rulebook.calendar))
-        if in_force == factor and any(map(contracts.is_ets2, ETS2_FQ22.contracts(period, parameters))):
+        if in_force == factor and any(
+            map(contracts.is_ets2, ETS2_FQ22.contracts(period, parameters))
+        ):
             return period
     return None

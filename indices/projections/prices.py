@@ -27,7 +27,9 @@ class Projected:
         return self.snapshot.factor(day)
 
 
-def constant(contract: str, price: Decimal | None, first: date, last: date) -> list[facts.Settlement]:
+def constant(
+    contract: str, price: Decimal | None, first: date, last: date
+) -> list[facts.Settlement]:
     return [facts.Settlement(day, contract, price) for day in vienna.days(first, last)]
 
 
@@ -36,7 +38,9 @@ def price_on(snapshot: Snapshot, contract: str, day: date) -> Decimal | None:
     return rows[0].price if rows and not rows[0].held else None
 
 
-def calculate(rulebook: Rulebook, period: Period, inputs: object, parameters: Any = None) -> Outcome:
+def calculate(
+    rulebook: Rulebook, period: Period, inputs: object, parameters: Any = None
+) -> Outcome:
     parameters = parameters or rulebook.methodology(period).parameters
     return rulebook.index.calculate(period, parameters, rulebook.calendar, cast("Inputs", inputs))
 
@@ -52,7 +56,9 @@ class Running(NamedTuple):
 
 def window_days(rulebook: Rulebook, period: Period) -> list[date]:
     index = cast("FuturesIndex[Any]", rulebook.index)
-    return rulebook.calendar.open_days(*index.window(period, rulebook.methodology(period).parameters))
+    return rulebook.calendar.open_days(
+        *index.window(period, rulebook.methodology(period).parameters)
+    )
 
 
 def running(rulebook: Rulebook, now: datetime) -> Running:

@@ -34,14 +34,22 @@ def _choice(label: Any, choices: dict[Any, Any]) -> forms.ChoiceField:
 
 class ClauseForm(forms.Form):
     FOLDED = ("base_value", "threshold", "threshold_unit", "places", "vat")
-    DEFAULTS = {"clause": "relative", "every": "0", "threshold_unit": "points", "places": "3", "vat": "20"}
+    DEFAULTS = {
+        "clause": "relative",
+        "every": "0",
+        "threshold_unit": "points",
+        "places": "3",
+        "vat": "20",
+    }
 
     index = forms.ChoiceField(label=_("Index"), choices=index_names)
     clause = _choice(
         _("The price"),
         {"relative": _("moves with the index"), "direct": _("is the index ÷ 10")},
     )
-    base_price = NumberField(between("0.001", "200"), label=_("Base price (ct/kWh)"), required=False)
+    base_price = NumberField(
+        between("0.001", "200"), label=_("Base price (ct/kWh)"), required=False
+    )
     base_period = CellField(
         _start, label=_("Base period"), required=False, help_text=_("Such as 2025-01 or 2025-Q1.")
     )
@@ -57,7 +65,9 @@ class ClauseForm(forms.Form):
         },
     )
     consumption = NumberField(
-        between("0", "1000000000", is_whole=True), label=_("Yearly consumption (kWh)"), required=False
+        between("0", "1000000000", is_whole=True),
+        label=_("Yearly consumption (kWh)"),
+        required=False,
     )
     base_value = NumberField(
         between("0.001", "20000"),
@@ -71,7 +81,9 @@ class ClauseForm(forms.Form):
         required=False,
         help_text=_("Changes up to this size are ignored."),
     )
-    threshold_unit = _choice(_("Threshold in"), {"points": _("index points"), "percent": _("per cent")})
+    threshold_unit = _choice(
+        _("Threshold in"), {"points": _("index points"), "percent": _("per cent")}
+    )
     places = _choice(_("Decimals of the price"), {str(places): places for places in range(5)})
     vat = NumberField(between("0", "100"), label=_("VAT (%)"), required=False)
 
@@ -93,11 +105,15 @@ class ClauseForm(forms.Form):
     def clean(self) -> None:
         if self.errors:
             return
-        given = {name: value for name, value in self.cleaned_data.items() if value not in (None, "")}
+        given = {
+            name: value for name, value in self.cleaned_data.items() if value not in (None, "")
+        }
         given = self.DEFAULTS | {"vat": 0} | given
         self.history = past = self.ledger[given["index"]]
         if not past.current:
-            raise forms.ValidationError({"index": gettext("This index has no published values yet.")})
+            raise forms.ValidationError(
+                {"index": gettext("This index has no published values yet.")}
+            )
         start = given.get("base_period") or _two_years_back(past).start
         first = past.index.frequency.containing(start)
         if not past.current[0].period - 12 <= first <= past.current[-1].period:
@@ -125,18 +141,24 @@ class ClauseForm(forms.Form):
         if "base_value" in given:
             return Base(given["base_price"], given["base_value"])
         if "base_period" not in given:
-            raise forms.ValidationError({"base_period": gettext("Give a base period or a base value.")})
+            raise forms.ValidationError(
+                {"base_period": gettext("Give a base period or a base value.")}
+            )
         entry = past.at(past.index.frequency.containing(given["base_period"]))
         if not (entry and entry.value and entry.value > 0):
             raise self._no_value(past)
         return Base(given["base_price"], entry.value)
 
     def _no_value(self, past: History) -> forms.ValidationError:
-        message = gettext("There is no value for this period. Values run from %(first)s to %(last)s.")
+        message = gettext(
+            "There is no value for this period. Values run from %(first)s to %(last)s."
+        )
         span = {"first": past.current[0].period, "last": past.current[-1].period}
         return forms.ValidationError({"base_period": message % span})
 
 
 def _two_years_back(past: History) -> Period:
     latest = past.current[-1].start
-    return next(entry.period for entry in past.current if (latest - entry.start).days <= EXAMPLE_DAYS)
+    return next(
+        entry.period for entry in past.current if (latest - entry.start).days <= EXAMPLE_DAYS
+    )

@@ -54,7 +54,13 @@ def calculator(request: HttpRequest) -> HttpResponse:
 def _figure(steps: Sequence[clause.Step], colour: str) -> charts.Figure:
     def line(name: str, field: str, dash: str) -> charts.Figure:
         points = [
-            Point(each.applies.start, each.applies.end, getattr(each, field), None, period_name(each.applies))
+            Point(
+                each.applies.start,
+                each.applies.end,
+                getattr(each, field),
+                None,
+                period_name(each.applies),
+            )
             for each in steps
         ]
         return charts.steps(points, name, "ct/kWh", colour, dash=dash)
@@ -74,8 +80,14 @@ def calculator_file(request: HttpRequest) -> HttpResponse:
         return downloads.plain_text(form.errors.as_text(), 400)
     rows: list[Sequence[Any]] = [COLUMNS]
     for step in clause.steps(form.result, form.history):
-        used = (step.entry.period, step.entry.number, step.entry.value) if step.entry else [None] * 3
+        used = (
+            (step.entry.period, step.entry.number, step.entry.value) if step.entry else [None] * 3
+        )
         prices = form.result.markup, step.net, step.gross, step.yearly_cost
-        rows.append((step.applies, form.history.index.slug, *used, *(step.base or [None] * 2), *prices))
+        rows.append(
+            (step.applies, form.history.index.slug, *used, *(step.base or [None] * 2), *prices)
+        )
     content = exports.table_csv(rows, for_excel=found.get("dialect") == "excel")
-    return downloads.attach(HttpResponse(content, downloads.CSV), "price-clause-not-published-values", "csv")
+    return downloads.attach(
+        HttpResponse(content, downloads.CSV), "price-clause-not-published-values", "csv"
+    )

@@ -100,8 +100,14 @@ def history(
     index = rulebook.index
     traces = [index_steps(index, points, unit)]
     if gas := [point._replace(value=point.gas) for point in points if point.gas is not None]:
-        below = steps(gas, _("Gas"), unit, FQ22.colour, fill="tozeroy", fillcolor=_tint(FQ22.colour))
-        above = {"name": _("Gas and carbon"), "fill": "tonexty", "fillcolor": _tint(ETS2_FQ22.colour)}
+        below = steps(
+            gas, _("Gas"), unit, FQ22.colour, fill="tozeroy", fillcolor=_tint(FQ22.colour)
+        )
+        above = {
+            "name": _("Gas and carbon"),
+            "fill": "tonexty",
+            "fillcolor": _tint(ETS2_FQ22.colour),
+        }
         traces = [below, traces[0] | above]
     marks: list[tuple[str, str, Callable[[Entry], bool]]] = [
         (_("Corrected"), "diamond", lambda entry: entry.number > 1),
@@ -137,9 +143,15 @@ def _boundary(start: str, name: str) -> dict[str, Any]:
     return {
         "type": "line",
         "yref": "paper",
-        **{"x0": start, "x1": start, "y0": 0, "y1": 1},
+        "x0": start, "x1": start, "y0": 0, "y1": 1,
         "line": {"dash": "dot", "width": 1, "color": MARK_COLOUR},
-        "label": {"text": text, "textposition": "end", "textangle": 0, "xanchor": "left", "yanchor": "top"},
+        "label": {
+            "text": text,
+            "textposition": "end",
+            "textangle": 0,
+            "xanchor": "left",
+            "yanchor": "top",
+        },
     }
 
 

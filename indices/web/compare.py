@@ -25,7 +25,11 @@ DASHES = ("solid", "solid", "solid", "dot", "dash")
 
 @shortcuts.page
 def compare(request: HttpRequest) -> HttpResponse:
-    scales = {"eur": _("All in EUR/MWh"), "own": _("Each in its own unit"), "100": _("Rebased to 100")}
+    scales = {
+        "eur": _("All in EUR/MWh"),
+        "own": _("Each in its own unit"),
+        "100": _("Rebased to 100"),
+    }
     query = request.GET.copy()
     slugs = query.pop("index", None) or list(INDICES)
     if set(slugs) - set(INDICES):
@@ -36,7 +40,9 @@ def compare(request: HttpRequest) -> HttpResponse:
     selection = history.Selection(last=found.get("to"))
     lines: Lines = {}
     for index in (index for slug, index in INDICES.items() if slug in slugs):
-        points = series.points(ledger[index.slug].select(selection), Rulebook(index, snapshot), scale)
+        points = series.points(
+            ledger[index.slug].select(selection), Rulebook(index, snapshot), scale
+        )
         if points := [point for point in points if point.end >= found.get("from", date.min)]:
             lines[index] = points
     units, base_day = {index: series.unit_of(index, scale) for index in lines}, None
@@ -93,7 +99,9 @@ def _figure(lines: Lines, units: dict[AnyIndex, str]) -> charts.Figure:
         )
         for index, points in lines.items()
     ]
-    return charts.figure(traces, title=_("Indices compared"), stem="compare", showlegend=True, **axes)
+    return charts.figure(
+        traces, title=_("Indices compared"), stem="compare", showlegend=True, **axes
+    )
 
 
 def _monthly(lines: Lines) -> list[tuple[date, list[Decimal | None]]]:

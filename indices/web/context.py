@@ -38,4 +38,8 @@ def shows_inputs(request: HttpRequest) -> bool:
 
 
 def absolute(request: HttpRequest, path: str) -> str:
-    return settings.CEGH_BASE_URL + path if settings.CEGH_BASE_URL else request.build_absolute_uri(path)
+    return (
+        settings.CEGH_BASE_URL + path
+        if settings.CEGH_BASE_URL
+        else request.build_absolute_uri(path)
+    )

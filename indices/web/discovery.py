@@ -13,7 +13,16 @@ from indices.models import Version
 from indices.web import context, downloads
 
 FEED_ENTRIES = 100
-PAGES = ("overview", "compare", "outlook", "calculator", "calendar", "corrections", "factors", "about")
+PAGES = (
+    "overview",
+    "compare",
+    "outlook",
+    "calculator",
+    "calendar",
+    "corrections",
+    "factors",
+    "about",
+)
 
 
 @downloads.download
@@ -30,7 +39,9 @@ def feed(request: HttpRequest) -> HttpResponse:
     )
     versions = Version.objects.filter(**found).defer("working", "inputs")
     for version in versions.order_by("-sequence")[:FEED_ENTRIES]:
-        shown = f"{version.value_text} {version.definition.unit}" if version.value_text else "withdrawn"
+        shown = (
+            f"{version.value_text} {version.definition.unit}" if version.value_text else "withdrawn"
+        )
         title = f"{'Correction: ' * (version.number > 1)}{version.definition.name} {version.period}"
         link = context.absolute(request, version.get_absolute_url())
         atom.add_item(
@@ -38,7 +49,9 @@ def feed(request: HttpRequest) -> HttpResponse:
             link=link,
             unique_id=link,
             # A summary is HTML, and a reason is a person's text.
-            description=escape(f"Version {version.number}, {version.basis}. {version.reason}".strip()),
+            description=escape(
+                f"Version {version.number}, {version.basis}. {version.reason}".strip()
+            ),
             pubdate=version.published_at,
             updateddate=version.published_at,
         )

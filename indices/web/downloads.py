@@ -50,7 +50,9 @@ def history_file(request: HttpRequest, slug: str, extension: str) -> HttpRespons
     index, head = shortcuts.index_or_404(slug), caching.head_hash()
     key = caching.request_key(request, head)
     if not (body := caching.store.get(key)):
-        found = parameters.parse(request.GET, parameters.SELECTION | (DIALECT if extension == "csv" else {}))
+        found = parameters.parse(
+            request.GET, parameters.SELECTION | (DIALECT if extension == "csv" else {})
+        )
         entries = history.ledger(head)[slug].select(parameters.selection(found))
         if extension == "csv":
             content = exports.history_csv(entries, for_excel=found.get("dialect") == "excel")

@@ -32,7 +32,9 @@ VERSION = {"version": parameters.whole_number(1), "as_of": parameters.as_of}
 @page
 def overview(request: HttpRequest) -> HttpResponse:
     ledger, may_see = history.ledger(), shows_inputs(request)
-    summaries = [Summary(each, ledger[each.index.slug], may_see) for each in statuses(timezone.now())]
+    summaries = [
+        Summary(each, ledger[each.index.slug], may_see) for each in statuses(timezone.now())
+    ]
     return render(request, "pages/overview.html", {"summaries": summaries, "head": ledger.head})
 
 
@@ -132,7 +134,9 @@ def methodology(request: HttpRequest, slug: str) -> HttpResponse:
             for each in index.parameter_type.declared()
         ],
     }
-    calculated = [entry for entry in history.ledger()[slug].current if entry.basis == Basis.CALCULATED]
+    calculated = [
+        entry for entry in history.ledger()[slug].current if entry.basis == Basis.CALCULATED
+    ]
     if calculated:
         context |= _working(Version.objects.get(sequence=calculated[-1].sequence))
     return render(request, f"indices/{slug}.html", context)

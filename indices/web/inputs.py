@@ -63,7 +63,11 @@ def for_page(stored: Calculation) -> dict[str, Any]:
     return {
         "contracts": contracts,
         "days": [
-            (day, [prices.get(name) for name in contracts], any(p["counted"] for p in prices.values()))
+            (
+                day,
+                [prices.get(name) for name in contracts],
+                any(p["counted"] for p in prices.values()),
+            )
             for day, prices in by_day.items()
         ],
     }

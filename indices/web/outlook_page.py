@@ -77,7 +77,10 @@ def _figure(quarters: list[outlook.Quarter]) -> charts.Figure:
             name=name,
             x=[period_name(quarter.period) for quarter in quarters],
             y=[float(value or 0) for value in values],
-            marker={"color": colour, "pattern": {"shape": pattern, "fillmode": "overlay", "solidity": 0.1}},
+            marker={
+                "color": colour,
+                "pattern": {"shape": pattern, "fillmode": "overlay", "solidity": 0.1},
+            },
             hovertemplate="%{y:,.3f}",
         ).to_plotly_json()
         for name, colour, pattern, values in parts

@@ -32,7 +32,12 @@ def emission_factors(request: HttpRequest) -> HttpResponse:
     standing = snapshot.all(facts.EmissionFactor)
     ever = dict.fromkeys(row[3] for row in snapshot.archive.whole(facts.EmissionFactor))
     rows = [
-        (factor, plain(factor.t_co2_per_mwh), factor in standing, first_quarter_using(factor, rulebook))
+        (
+            factor,
+            plain(factor.t_co2_per_mwh),
+            factor in standing,
+            first_quarter_using(factor, rulebook),
+        )
         for factor in sorted(ever, key=lambda factor: (factor.published_on, factor in standing))
     ]
     return render(request, "pages/emission_factors.html", {"rows": rows[::-1]})

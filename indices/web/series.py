@@ -55,7 +55,9 @@ def unit_of(index: AnyIndex, view: str) -> str:
 
 def points(entries: Sequence[Entry], rulebook: Rulebook, view: str = "") -> list[Point]:
     found = [
-        Point(entry.start, entry.end, entry.value, entry) for entry in entries if entry.value is not None
+        Point(entry.start, entry.end, entry.value, entry)
+        for entry in entries
+        if entry.value is not None
     ]
     if view in _GROUPS:
         return _means(found, view)
@@ -105,7 +107,9 @@ def _means(days: Sequence[Point], view: str) -> list[Point]:
             first,
             last,
             rounded(Fraction(total(values)) / len(values)),
-            label=formats.date_format(first, "F Y") if view == "month" else f"{day(first)} – {day(last)}",
+            label=formats.date_format(first, "F Y")
+            if view == "month"
+            else f"{day(first)} – {day(last)}",
         )
         for (first, last), values in groups.items()
         if len(values) == (last - first).days + 1

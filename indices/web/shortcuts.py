@@ -52,7 +52,9 @@ def period_or_404(index: AnyIndex, label: str) -> Period:
 
 
 def versions_of(index: AnyIndex, period: Period) -> list[Version]:
-    return list(Version.objects.filter(index=index.slug, period_start=period.start).order_by("number"))
+    return list(
+        Version.objects.filter(index=index.slug, period_start=period.start).order_by("number")
+    )
 
 
 def chosen_version(versions: Sequence[Version], found: Mapping[str, Any]) -> Version:

@@ -49,7 +49,11 @@ class Summary:
     @property
     def change_percent(self) -> Decimal | None:
         before = self.before and self.before.value
-        return rounded(self.change * 100 / abs(before), 1) if before and self.change is not None else None
+        return (
+            rounded(self.change * 100 / abs(before), 1)
+            if before and self.change is not None
+            else None
+        )
 
     @cached_property
     def recent(self) -> list[series.Point]:

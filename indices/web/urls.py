@@ -16,7 +16,9 @@ from indices.web import (
 
 urlpatterns = [
     re_path(
-        r"^indices/(?P<slug>[\w-]+)\.(?P<extension>csv|xlsx)$", downloads.history_file, name="download"
+        r"^indices/(?P<slug>[\w-]+)\.(?P<extension>csv|xlsx)$",
+        downloads.history_file,
+        name="download",
     ),
     path("", index_pages.overview, name="overview"),
     path("indices/<slug:slug>/", index_pages.index_page, name="index"),

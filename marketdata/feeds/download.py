@@ -40,7 +40,10 @@ def download(client: httpx.Client, url: str, target: Path) -> None:
 def _once(client: httpx.Client, url: str, target: Path) -> None:
     deadline = time.monotonic() + LONGEST_DOWNLOAD_SECONDS
     try:
-        with client.stream("GET", url, timeout=TIMEOUT_SECONDS) as answer, target.open("wb") as file:
+        with (
+            client.stream("GET", url, timeout=TIMEOUT_SECONDS) as answer,
+            target.open("wb") as file,
+        ):
             if (status := answer.status_code) != HTTPStatus.OK:
                 cause = f"The server answered {status} {httpx.codes.get_reason_phrase(status)}."
                 raise Unavailable(cause, status, answer.headers.get("Retry-After", ""))

@@ -79,7 +79,9 @@ class _Client:
     ) -> list[Source]:
         """A full answer is a truncated one, so its span of time is halved until none is."""
         bounds = {"timeFrom": start, "timeTo": end}
-        query = urlencode({name: _clock(at) for name, at in bounds.items() if at % DAY_IN_MILLISECONDS})
+        query = urlencode(
+            {name: _clock(at) for name, at in bounds.items() if at % DAY_IN_MILLISECONDS}
+        )
         path = f"trd/spot/NATGAS/{settings.CEGH_EEX_AREA}/{day}" + (query and f"?{query}")
         source, rows = self._get(path, folder)
         if rows < limits.EEX_ROWS or end - start <= 1:

@@ -27,7 +27,9 @@ def poll(inbox: Path, delivery: Delivery) -> None:
                 _take(path, inbox, index, delivery)
     failed = [path.name for path in inbox.glob("failed/*") if not path.name.endswith(REPORT)]
     if failed:
-        raise Refusal(f"Set aside in failed/, with a report each: {', '.join(sorted(failed)[-10:])}")
+        raise Refusal(
+            f"Set aside in failed/, with a report each: {', '.join(sorted(failed)[-10:])}"
+        )
 
 
 def _take(path: Path, inbox: Path, index: str, delivery: Delivery) -> None:
@@ -48,7 +50,9 @@ def _take(path: Path, inbox: Path, index: str, delivery: Delivery) -> None:
     if path.stat().st_ctime_ns != before.st_ctime_ns:
         return  # It was replaced meanwhile, and is read again.
     (inbox / outcome).mkdir(exist_ok=True)
-    target = inbox / outcome / f"{delivery.now:%Y%m%dT%H%M%S}-{index and index + '-'}{path.name[-150:]}"
+    target = (
+        inbox / outcome / f"{delivery.now:%Y%m%dT%H%M%S}-{index and index + '-'}{path.name[-150:]}"
+    )
     Path(f"{target}{REPORT}").write_text("\n".join(lines) + "\n", errors="backslashreplace")
     path.rename(target)
 

@@ -46,7 +46,9 @@ class CoverageTally:
             )
         for day in sorted(self.covered):
             known = snapshot.coverage(day)
-            is_short = day not in self.full and calendar.is_open(day) and not (known and not known.held)
+            is_short = (
+                day not in self.full and calendar.is_open(day) and not (known and not known.held)
+            )
             if is_short:
                 report.warn(
                     _("%(day)s: the trades stop before 16:00, so the day looks cut short.")

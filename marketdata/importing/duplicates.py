@@ -4,7 +4,7 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from marketdata import facts
+from marketdata import bulk, facts
 from marketdata.errors import Refusal
 from marketdata.facts import Fact
 from marketdata.importing.report import Report
@@ -38,7 +38,7 @@ def merged(bucket: Bucket, report: Report) -> dict[Any, Fact]:
             continue
         by_key[key] = facts.supersede(by_key[key], fact)
         earlier, first, second = bucket.facts[before], bucket.place(before), bucket.place(position)
-        names = {"record": " ".join(map(str, key)), "file": second.source, "other": first.source}
+        names = {"record": bulk.label(fact), "file": second.source, "other": first.source}
         if earlier == fact:
             report.skipped[_("repeated rows")] += 1
         elif _rank(earlier) != _rank(fact):
@@ -49,7 +49,9 @@ def merged(bucket: Bucket, report: Report) -> dict[Any, Fact]:
                 % (names | {"first": first.row, "second": second.row})
             )
         elif not agree(earlier, fact):
-            report.warn(_("%(record)s differs in %(other)s and %(file)s; the later counts.") % names)
+            report.warn(
+                _("%(record)s differs in %(other)s and %(file)s; the later counts.") % names
+            )
     if errors:
         raise Refusal(*errors[:MOST_ERRORS])
     return by_key

@@ -112,7 +112,9 @@ class FileImport:
         self, table: Table, file: Source, name: str, spool: Spool, share: Callable[..., float]
     ) -> None:
         if table.form == "JSON" and table.row_count == limits.EEX_ROWS:
-            raise Refusal(_("It has exactly 60,000 rows, so EEX has cut it off. Fetch it in parts."))
+            raise Refusal(
+                _("It has exactly 60,000 rows, so EEX has cut it off. Fetch it in parts.")
+            )
         if table.form == "JSON" and not table.row_count:
             self.report.warn(_("%(file)s holds no rows.") % {"file": name})
             return
@@ -129,7 +131,9 @@ class FileImport:
             raise Refusal(*reading.errors, *more)
         if spool.size == size and reading.skipped:
             reasons = "; ".join(list(reading.skipped)[:5])
-            raise NothingOfOurs(_("No row could be used. It holds only: %(rows)s.") % {"rows": reasons})
+            raise NothingOfOurs(
+                _("No row could be used. It holds only: %(rows)s.") % {"rows": reasons}
+            )
         if spool.size == size:
             self.report.warn(_("%(file)s holds no rows.") % {"file": name})
         self.report.recognised.append(f"{name}: {reading.header.layout.name} ({table.form})")

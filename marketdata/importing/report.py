@@ -35,7 +35,13 @@ class Report:
     def summary(self) -> list[str]:
         counted = [
             _("%(kind)s: %(new)s new, %(changed)s changed, %(unchanged)s unchanged")
-            % {"kind": model._meta.verbose_name_plural, "new": 0, "changed": 0, "unchanged": 0, **count}
+            % {
+                "kind": model._meta.verbose_name_plural,
+                "new": 0,
+                "changed": 0,
+                "unchanged": 0,
+                **count,
+            }
             for model, count in self.counts.items()
         ]
         skipped = [
@@ -49,4 +55,8 @@ class Report:
         return self.warnings + [more] * bool(self.unlisted_warnings)
 
     def as_lists(self) -> dict[str, list[str]]:
-        return {"summary": self.summary(), "warnings": self.warning_lines(), "effects": self.effects}
+        return {
+            "summary": self.summary(),
+            "warnings": self.warning_lines(),
+            "effects": self.effects,
+        }

@@ -112,7 +112,9 @@ class Stage:
             elif _is_comeback(fact, old, history[key]):
                 self.report.skipped[_("superseded, voided or withdrawn before")] += 1
             else:
-                news.append(facts.amend(fact, held=False) if is_held and _moves(fact, old) else fact)
+                news.append(
+                    facts.amend(fact, held=False) if is_held and _moves(fact, old) else fact
+                )
         return news
 
     def _question(self, news: list[Fact], current: dict[Any, Fact]) -> None:
@@ -121,17 +123,13 @@ class Stage:
             fact = news[doubt.position]
             old = current.get(key(fact))
             if old is None or _moves(fact, old) or getattr(old, "held", False):
-                self.report.warn(f"{' '.join(map(str, key(fact)))}: {doubt.cause}.")
+                self.report.warn(f"{bulk.label(fact)}: {doubt.cause}.")
                 if doubt.is_suspect and self.author.is_feed:
                     news[doubt.position] = facts.amend(fact, held=True)
 
 
-def _figure(fact: Fact | None) -> Any:
-    return getattr(fact, suspects.FIGURE.get(type(fact or ()), ""), None)
-
-
 def _moves(fact: Fact, old: Fact | None) -> bool:
-    return _figure(fact) not in (None, _figure(old))
+    return suspects.figure(fact) not in (None, suspects.figure(old))
 
 
 def _is_comeback(fact: Fact, old: Fact | None, history: list[Fact]) -> bool:
@@ -140,7 +138,10 @@ def _is_comeback(fact: Fact, old: Fact | None, history: list[Fact]) -> bool:
         return old is None and bool(history)
     if not history or (old is not None and agree(fact, old)):
         return False
-    return any(agree(fact, earlier) and _figure(fact) == _figure(earlier) for earlier in history)
+    return any(
+        agree(fact, earlier) and suspects.figure(fact) == suspects.figure(earlier)
+        for earlier in history
+    )
 
 
 def spans_of(news: Sequence[Fact]) -> list[Span]:
@@ -148,7 +149,9 @@ def spans_of(news: Sequence[Fact]) -> list[Span]:
     field = bulk.record_models()[kind].subject_field
     days: dict[str, set[date]] = defaultdict(set)
     if field:
-        for subject, day in zip(map(attrgetter(field), news), map(itemgetter(0), news), strict=True):
+        for subject, day in zip(
+            map(attrgetter(field), news), map(itemgetter(0), news), strict=True
+        ):
             days[subject].add(day)
     else:
         days[""] = set(map(itemgetter(0), news))

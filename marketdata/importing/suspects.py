@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
+from decimal import Decimal
 from operator import attrgetter
 from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 
-from marketdata import facts
+from marketdata import bulk, facts
 from marketdata.calendars import Market
 from marketdata.facts import Fact
 from marketdata.snapshot import Snapshot
@@ -27,12 +28,28 @@ class Doubt(NamedTuple):
     is_suspect: bool = True
 
 
+def figure(fact: Fact | None) -> Decimal | None:
+    return getattr(fact, FIGURE.get(type(fact or ()), ""), None)
+
+
+def held(snapshot: Snapshot) -> list[Fact]:
+    """What a feed delivered, and nobody has accepted, corrected or voided yet."""
+    found: list[Fact] = []
+    for kind in (*FIGURE, facts.Coverage):
+        records = bulk.record_models()[kind]._default_manager.filter(held=True)
+        for day in sorted(set(records.values_list(facts.field_names(kind)[0], flat=True))):
+            found += [
+                fact for fact in snapshot.on(kind, day).values() if getattr(fact, "held", False)
+            ]
+    return found
+
+
 def doubts(news: Sequence[Fact], snapshot: Snapshot, today: date) -> Iterator[Doubt]:
     kind = type(news[0])
     if kind in FIGURE:
-        for position, figure in enumerate(map(attrgetter(FIGURE[kind]), news)):
-            if figure is not None and figure < 1:
-                yield Doubt(position, _("the price %(price)s is below 1") % {"price": figure})
+        for position, price in enumerate(map(attrgetter(FIGURE[kind]), news)):
+            if price is not None and price < 1:
+                yield Doubt(position, _("the price %(price)s is below 1") % {"price": price})
     if kind is facts.Settlement:
         yield from _settlement_doubts([facts.Settlement(*fact) for fact in news], snapshot)
     if kind is facts.EmissionFactor:
@@ -53,6 +70,10 @@ def _settlement_doubts(news: list[facts.Settlement], snapshot: Snapshot) -> Iter
             yield Doubt(position, _("the exchange was closed, so the price is not counted"), False)
             continue
         before = prices.get((calendar.previous_open(row.trading_day), row.contract))
-        if before is not None and row.price != before and abs(row.price - before) * 2 >= abs(before):
+        if (
+            before is not None
+            and row.price != before
+            and abs(row.price - before) * 2 >= abs(before)
+        ):
             jump = {"before": before, "price": row.price}
             yield Doubt(position, _("the price jumps from %(before)s to %(price)s") % jump)

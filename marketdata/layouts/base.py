@@ -1,6 +1,7 @@
 """What a layout declares: its columns, and how one row's values become facts."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, date, tzinfo
 from decimal import Decimal
@@ -12,10 +13,9 @@ from django_stubs_ext import StrOrPromise
 
 from marketdata import vienna
 from marketdata.calendars import Calendar
-from marketdata.cells import BadCell
+from marketdata.cells import Ambiguous, BadCell
 from marketdata.facts import Fact
 from marketdata.periods import Frequency
-
 
 DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 DATE_ORDERS = ("dmy", "mdy")
@@ -68,6 +68,13 @@ class Setting:
         return UTC if self.is_utc else vienna.ZONE
 
 
+class Unread(NamedTuple):
+    """A cell that can be read only once the rest of its row is known."""
+
+    text: str
+    setting: Setting
+
+
 class Holds(Enum):
     TEXT = auto()
     DATES = auto()
@@ -101,6 +108,21 @@ class BadRow(BadCell):
     def __init__(self, column: Column, message: str) -> None:
         super().__init__(message)
         self.column = column
+
+
+@contextmanager
+def blaming(column: Column) -> Iterator[None]:
+    """For a cell that is read, or checked, only once the whole row is known."""
+    try:
+        yield
+    except Ambiguous as error:
+        raise AmbiguousRow(column, str(error)) from None
+    except BadCell as error:
+        raise BadRow(column, str(error)) from None
+
+
+class AmbiguousRow(BadRow, Ambiguous):
+    pass
 
 
 class Ranked(NamedTuple):

@@ -26,11 +26,8 @@ def _delivery(text: str, setting: Setting) -> tuple[str, list[date]]:
         raise Skip(_("%(product)s rows") % {"product": product})
     first = columns.day(found["first"], setting)
     if not found["last"]:
-        return product, list(
-            vienna.days(
-                first, columns.last_delivery_day(setting.context, product, first, None, CONTRACT)
-            )
-        )
+        last = columns.last_delivery_day(setting.context.spot_calendar, product, first, None)
+        return product, list(vienna.days(first, last))
     week = [first + timedelta(offset) for offset in range(facts.LONGEST_DELIVERY_DAYS)]
     for count, day in enumerate(week, 1):
         if day.day == int(found["last"]):

@@ -10,8 +10,9 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from marketdata import facts, vienna
+from marketdata.calendars import Calendar
 from marketdata.cells import Ambiguous, BadCell, dates, names, numbers
-from marketdata.layouts.base import BadRow, Column, Context, Holds, Setting, Skip
+from marketdata.layouts.base import Column, Holds, Setting, Skip
 
 Reader = Callable[[str, Setting], Any]
 BLANKS = frozenset({"", "-", "n/a", "null", "none", "nan"})
@@ -80,14 +81,12 @@ def settlement_volume(text: str, setting: Setting) -> Decimal | None:
     return None if text.lower() in BLANKS else numbers.volume(text, mark)
 
 
-def last_delivery_day(
-    context: Context, product: str, start: date, end: date | None, column: Column
-) -> date:
+def last_delivery_day(spot_calendar: Calendar, product: str, start: date, end: date | None) -> date:
     if end is None:
         is_weekend = product == facts.WEEKEND_PRODUCT
-        end = context.spot_calendar.next_open(start) - date.resolution if is_weekend else start
+        end = spot_calendar.next_open(start) - vienna.DAY if is_weekend else start
     if not 0 <= (end - start).days < facts.LONGEST_DELIVERY_DAYS:
-        raise BadRow(column, _("must lie on the first delivery day or up to six days after it"))
+        raise BadCell(_("must lie on the first delivery day or up to six days after it"))
     return end
 
 

@@ -4,17 +4,16 @@ import dataclasses
 import re
 from collections.abc import Iterator
 from datetime import date
-from decimal import Decimal
 from itertools import islice
 
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from marketdata.cells import BadCell, clean
+from marketdata.cells import clean
 from marketdata.errors import Refusal
 from marketdata.facts import Settlement
 from marketdata.layouts import columns, eex_futures
-from marketdata.layouts.base import BadRow, Column, Context, Holds, Layout, Setting, Skip
+from marketdata.layouts.base import Column, Context, Holds, Layout, Skip, Unread, blaming
 from marketdata.readers.table import Row, Table
 
 _DECLARATION = re.compile(r"#\s*data ?type\s*\((\w+)\)", re.IGNORECASE)
@@ -55,49 +54,37 @@ def _line_type(text: str) -> None:
         raise Skip(_("%(product)s rows") % {"product": text[:10]})
 
 
-def _volume(text: str, setting: Setting) -> Decimal | None:
-    return columns.settlement_volume(text or "-", setting)
-
-
 def _build(
     context: Context,
     line_type: None,
     code: str,
     long_name: str | None,
     day: date,
-    start: tuple[str, Setting],
-    maturity: tuple[str, Setting] | None,
-    price: tuple[str, Setting],
-    volume: tuple[str, Setting] | None,
+    start: Unread,
+    maturity: Unread | None,
+    price: Unread,
+    volume: Unread | None,
 ) -> Settlement:
     # Other products write their dates and figures in other ways, so the product is settled first.
     term = eex_futures.term(code, long_name or "")
-    if price[0].lower() in columns.BLANKS:
+    if price.text.lower() in columns.BLANKS:
         raise columns.without_value()
-    column = START
-    try:
-        if maturity and maturity[0] and (term == "ets2" or not start[0]):
-            column = MATURITY
-            first_day = eex_futures.maturity(*maturity)
-        else:
-            first_day = columns.day(*start)
-        contract = eex_futures.contract(term, first_day, column)
-        column = PRICE
-        settled = columns.price(*price)
-        column = VOLUME
-        return Settlement(day, contract, settled, volume and _volume(*volume))
-    except BadCell as error:
-        raise BadRow(column, str(error)) from None
+    if maturity and maturity.text and (term == "ets2" or not start.text):
+        with blaming(MATURITY):
+            contract = eex_futures.contract(term, eex_futures.maturity(*maturity))
+    else:
+        with blaming(START):
+            contract = eex_futures.contract(term, columns.day(*start))
+    with blaming(VOLUME):
+        traded = volume and columns.settlement_volume(volume.text or "-", volume.setting)
+    with blaming(PRICE):
+        return Settlement(day, contract, columns.price(*price), traded)
 
 
-def _later(text: str, setting: Setting) -> tuple[str, Setting]:
-    return text, setting
-
-
-START = Column("Delivery Start", _later, Holds.DATES)
-MATURITY = Column("Maturity", _later, is_required=False)
-PRICE = Column("Settlement Price", _later, Holds.PRICES)
-VOLUME = Column("Traded Volume", _later, Holds.VOLUMES, is_required=False)
+START = Column("Delivery Start", Unread, Holds.DATES)
+MATURITY = Column("Maturity", Unread, is_required=False)
+PRICE = Column("Settlement Price", Unread, Holds.PRICES)
+VOLUME = Column("Traded Volume", Unread, Holds.VOLUMES, is_required=False)
 LAYOUT = Layout(
     gettext_lazy("EEX's end-of-day file"),
     [

@@ -11,7 +11,7 @@ from marketdata import contracts
 from marketdata.cells import BadCell, dates, names
 from marketdata.facts import Settlement
 from marketdata.layouts import columns, eex_spot
-from marketdata.layouts.base import BadRow, Column, Context, Holds, Layout, Setting, Skip
+from marketdata.layouts.base import Column, Context, Holds, Layout, Setting, Skip, blaming
 from marketdata.periods import Frequency
 
 ETS2_LONG_NAME = "eex eu ets2 future"
@@ -27,7 +27,7 @@ def term(code: str, long_name: str = "") -> str:
     raise eex_spot.other_product(code)
 
 
-def contract(term: str, start: date, column: Column) -> str:
+def contract(term: str, start: date) -> str:
     year, month = start.year, start.month
     by_term = {
         "ets2": contracts.ets2(year, month),
@@ -37,7 +37,7 @@ def contract(term: str, start: date, column: Column) -> str:
         "year": month == 1 and contracts.calendar_year(year),
     }
     if not by_term[term]:
-        raise BadRow(column, _("is not a month in which this product starts"))
+        raise BadCell(_("is not a month in which this product starts"))
     return str(by_term[term])
 
 
@@ -72,13 +72,15 @@ def _price(
     price: Decimal,
     version: int | None,
 ) -> Settlement:
-    return Settlement(day, contract(term, start, MATURITY), price, version=version)
+    with blaming(MATURITY):
+        return Settlement(day, contract(term, start), price, version=version)
 
 
 def _volume(
     context: Context, instrument: None, term: str, start: date, day: date, volume: Decimal | None
 ) -> Settlement:
-    return Settlement(day, contract(term, start, MATURITY), None, volume or Decimal(0))
+    with blaming(MATURITY):
+        return Settlement(day, contract(term, start), None, volume or Decimal(0))
 
 
 MATURITY = Column("Maturity", maturity)

@@ -11,7 +11,16 @@ from django.utils.translation import gettext_lazy
 from marketdata import facts, vienna
 from marketdata.cells import BadCell, names, numbers
 from marketdata.layouts import columns
-from marketdata.layouts.base import BadRow, Column, Context, Holds, Layout, Skip, checked_volume
+from marketdata.layouts.base import (
+    BadRow,
+    Column,
+    Context,
+    Holds,
+    Layout,
+    Skip,
+    blaming,
+    checked_volume,
+)
 
 
 def other_product(code: str) -> Skip:
@@ -62,9 +71,9 @@ def _build(
         raise BadRow(PRICE, _("is empty, but a number is needed"))
     checked_volume(volume, is_deleted, VOLUME)
     # Delivery ends at 06:00 on the morning after its last gas day.
-    last = columns.last_delivery_day(
-        context, product, start, end and max(start, end - vienna.DAY), END
-    )
+    last = end and max(start, end - vienna.DAY)
+    with blaming(END):
+        last = columns.last_delivery_day(context.spot_calendar, product, start, last)
     # A deletion may carry its own time, which says nothing of when the trade was made.
     traded_at = None if is_deleted else at
     return facts.Trade(

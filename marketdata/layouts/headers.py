@@ -23,7 +23,9 @@ _UNIT_WORDS = _OTHER_UNITS | _UTC | {
     "eur", "euro", "mwh", "eurmwh", "in", "per", "pro", "je", "t", "co2", "tco2", "tj", "cet",
     "cest", "mez", "mesz", "local", "percent", "prozent",
 }  # fmt: skip
-_SPELLING = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "ß": "ss", "€": " eur ", "%": " percent "})
+_SPELLING = str.maketrans(
+    {"ä": "ae", "ö": "oe", "ü": "ue", "ß": "ss", "€": " eur ", "%": " percent "}
+)
 
 
 class Unrecognised(Refusal):
@@ -85,7 +87,9 @@ def find(table: Table, context: Context) -> Header:
     _refuse_other_market([cells for number, cells in rows if number <= header.number])
     if header.layout.needs_index and not context.options.index:
         raise Refusal(
-            _("The file holds %(layout)s. Name its index with --index to read it as official values.")
+            _(
+                "The file holds %(layout)s. Name its index with --index to read it as official values."
+            )
             % {"layout": header.layout.name}
         )
     if header.doubled:

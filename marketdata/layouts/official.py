@@ -2,22 +2,24 @@
 
 import re
 from decimal import Decimal
-from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from marketdata.cells import Ambiguous, BadCell, names, numbers
+from marketdata.cells import BadCell, names, numbers
 from marketdata.facts import OfficialValue
 from marketdata.layouts import columns
-from marketdata.layouts.base import BadRow, Column, Context, Holds, Layout, Ranked, Setting
-
-
-class _PeriodText(NamedTuple):
-    """A period can be read only once its index is known."""
-
-    text: str
-    setting: Setting
+from marketdata.layouts.base import (
+    BadRow,
+    Column,
+    Context,
+    Holds,
+    Layout,
+    Ranked,
+    Setting,
+    Unread,
+    blaming,
+)
 
 
 def series_named(text: str, context: Context) -> str | None:
@@ -40,13 +42,13 @@ def _version(text: str) -> int:
 
 
 INDEX = Column("index, indexname, series", _series)
-PERIOD = Column("period, periode, zeitraum, lieferperiode", _PeriodText, Holds.DATES)
+PERIOD = Column("period, periode, zeitraum, lieferperiode", Unread, Holds.DATES)
 VALUE = Column("value, wert, indexwert", columns.simply(_number), Holds.PRICES)
 VALUE_OR_BLANK = Column(VALUE.names, columns.or_blank(VALUE.read), Holds.PRICES)
 DATE = Column(
     "date, delivery day, delivery date, gas day, period, datum, liefertag, lieferdatum, gastag, "
     "periode, zeitraum, day, tag, month, monat, quarter, quartal",
-    _PeriodText,
+    Unread,
     Holds.DATES,
 )
 PRICE = Column(
@@ -57,30 +59,22 @@ PRICE = Column(
 
 
 def _fact(
-    slug: str, period: _PeriodText, value: Decimal, blamed: tuple[Column, Column]
+    slug: str, period: Unread, value: Decimal, blamed: tuple[Column, Column]
 ) -> OfficialValue:
     context, evidence = period.setting.context, period.setting.evidence
     series = context.series[slug]
-    try:
+    with blaming(blamed[0]):
         start = names.period_start(period.text, series.frequency, evidence.is_day_first)
-    except Ambiguous:
-        raise
-    except BadCell as error:
-        raise BadRow(blamed[0], str(error)) from None
-    try:
+    with blaming(blamed[1]):
         numbers.within(value, series.limit)
-    except BadCell as error:
-        raise BadRow(blamed[1], str(error)) from None
     return OfficialValue(start, slug, value)
 
 
-def _own(context: Context, slug: str, period: _PeriodText, value: Decimal) -> OfficialValue:
+def _own(context: Context, slug: str, period: Unread, value: Decimal) -> OfficialValue:
     return _fact(slug, period, value, (PERIOD, VALUE))
 
 
-def _bare(
-    context: Context, market: None, period: _PeriodText, value: Decimal | None
-) -> OfficialValue:
+def _bare(context: Context, market: None, period: Unread, value: Decimal | None) -> OfficialValue:
     if value is None:
         raise columns.without_value()
     return _fact(context.options.index, period, value, (DATE, PRICE))
@@ -89,7 +83,7 @@ def _bare(
 def _download(
     context: Context,
     slug: str,
-    period: _PeriodText,
+    period: Unread,
     value: Decimal | None,
     published_at: str,
     version: int | None,

@@ -12,7 +12,7 @@ from marketdata.cells import Ambiguous, BadCell, clean
 from marketdata.errors import quoted
 from marketdata.facts import Fact
 from marketdata.layouts import eex_end_of_day, headers
-from marketdata.layouts.base import BadRow, Column, Context, Holds, Ranked, Setting, Skip
+from marketdata.layouts.base import BadRow, Column, Context, Ranked, Setting, Skip
 from marketdata.layouts.evidence import FileEvidence
 from marketdata.memo import Memo
 from marketdata.readers.table import Row, Table
@@ -110,7 +110,9 @@ class Reading:
         for column in self.header.layout.columns:
             try:
                 is_there = column in self.header.positions
-                values.append(self._readers[column][self._cell(cells, column)] if is_there else None)
+                values.append(
+                    self._readers[column][self._cell(cells, column)] if is_there else None
+                )
             except BadCell as error:
                 faults.append((column, error))
         if faults and self._is_decoration(cells):
@@ -120,9 +122,10 @@ class Reading:
         try:
             if not faults:
                 return self.header.layout.build(self.context, *values)
-        except BadCell as error:
-            dated = (column for column in self.header.positions if column.holds is Holds.DATES)
-            faults.append((error.column if isinstance(error, BadRow) else next(dated), error))
+        except BadRow as error:
+            if self._is_decoration(cells):
+                raise Skip(_("titles, totals and notes")) from None
+            faults.append((error.column, error))
         for column, fault in faults:
             self._blame(number, cells, column, fault)
         return None

@@ -22,7 +22,9 @@ LAYOUT = Layout(
     [
         columns.MARKET,
         columns.TRADING_DAY,
-        Column("contract, kontrakt, lieferperiode, delivery period", columns.simply(names.contract)),
+        Column(
+            "contract, kontrakt, lieferperiode, delivery period", columns.simply(names.contract)
+        ),
         Column(
             "settlement_price, settlement, abrechnungspreis, settlementpreis, settle, price, preis",
             columns.price,

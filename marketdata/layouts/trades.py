@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from marketdata import facts
 from marketdata.cells import names
 from marketdata.layouts import columns
-from marketdata.layouts.base import Column, Context, Holds, Layout, checked_volume
+from marketdata.layouts.base import Column, Context, Holds, Layout, blaming, checked_volume
 
 _flag = columns.simply(lambda text: names.flag(text) if text else None)
 END = Column(
@@ -17,9 +17,7 @@ END = Column(
     Holds.DATES,
     is_required=False,
 )
-VOLUME = Column(
-    "volume_mwh, volume, volumen, menge, quantity", columns.trade_volume, Holds.VOLUMES
-)
+VOLUME = Column("volume_mwh, volume, volumen, menge, quantity", columns.trade_volume, Holds.VOLUMES)
 
 
 def _build(
@@ -36,7 +34,8 @@ def _build(
     in_house: bool | None,
 ) -> facts.Trade:
     if end != start:
-        end = columns.last_delivery_day(context, product, start, end, END)
+        with blaming(END):
+            end = columns.last_delivery_day(context.spot_calendar, product, start, end)
     if not volume:
         checked_volume(volume, cancelled, VOLUME)
     return tuple.__new__(
@@ -69,7 +68,9 @@ LAYOUT = Layout(
         Column("price, preis", columns.price, Holds.PRICES),
         VOLUME,
         Column("cancelled, canceled, is cancelled, storniert, storno", _flag, is_required=False),
-        Column("in_house, is in house, intern, eigengeschäft, hausintern", _flag, is_required=False),
+        Column(
+            "in_house, is in house, intern, eigengeschäft, hausintern", _flag, is_required=False
+        ),
     ],
     _build,
 )

@@ -43,7 +43,9 @@ def _items(path: Path) -> Iterator[dict[str, Any]]:
         buffer, position, count = "", 0, 0
         expected = "["
         while True:
-            if len(buffer) - position < limits.LINE_BYTES and (more := file.read(limits.LINE_BYTES)):
+            if len(buffer) - position < limits.LINE_BYTES and (
+                more := file.read(limits.LINE_BYTES)
+            ):
                 buffer, position = buffer[position:] + more, 0
             position = _SPACE.match(buffer, position).end()  # type: ignore[union-attr]
             mark = buffer[position : position + 1]

@@ -24,7 +24,11 @@ class Command(PortalCommand):
         add("files", nargs="+", type=Path, metavar="FILE")
         add("--dry-run", action="store_true", help="show what would happen, and store nothing")
         add("--index", choices=intake.SERIES, help="the index of a bare date-and-value series")
-        add("--adopt", action="store_true", help="publish official values for periods without inputs")
+        add(
+            "--adopt",
+            action="store_true",
+            help="publish official values for periods without inputs",
+        )
         add("--decimal-mark", choices=DECIMAL_MARKS, help="settles a volume such as 1.200")
         add("--date-order", choices=DATE_ORDERS, help="settles a date such as 03/04/2026")
         add("--user", help="who imports; with four eyes on, this person cannot approve the result")

@@ -18,7 +18,9 @@ class Command(PortalCommand):
         self.say(f"Published {line}" for line in run.published)
         for status in statuses(now):
             slug = status.index.slug
-            self.say(f"Proposed {slug} {wording.describe_change(each)}" for each in status.proposals)
+            self.say(
+                f"Proposed {slug} {wording.describe_change(each)}" for each in status.proposals
+            )
             self.say(
                 f"{slug} {wording.span(wait.first, wait.last)}{' (late)' * wait.is_late}: "
                 f"{wording.describe_wait(wait)}"

@@ -1,0 +1,3 @@
+from indices.desk import imports, ledger, records
+
+__all__ = ["imports", "ledger", "records"]
