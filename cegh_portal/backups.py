@@ -1,4 +1,4 @@
-"""A backup is a SQLite database, whatever the portal runs on, so migrations can bring it up to date."""
+"""A backup is a SQLite database, whatever the portal runs on, so that it can be migrated."""
 
 import shutil
 import sqlite3

@@ -273,7 +273,7 @@ SPECTACULAR_SETTINGS = {
 # Celery. Beat runs in UTC: a Vienna schedule would skip an hour each autumn.
 
 CELERY_TIMEZONE = "UTC"
-CELERY_BROKER_URL = REDIS_URL or "filesystem://"
+CELERY_BROKER_URL = REDIS_URL or "filesystem://localhost"
 CELERY_BROKER_TRANSPORT_OPTIONS = (
     {"socket_connect_timeout": 2}
     if REDIS_URL

@@ -84,7 +84,7 @@ def resting_on_entries_of(user: User, proposals: Iterable[Proposal]) -> list[Pro
 
     def rests(proposal: Proposal) -> bool:
         since = replaced.inputs["revision"] if (replaced := proposal.replaces()) else 0
-        if not (ignored := tuple(pk for pk, revision in own if revision > since)):
+        if not (ignored := tuple(pk for pk, revision in own if (revision or 0) > since)):
             return False
         snapshot = without.setdefault(ignored, Snapshot(archive, ignoring=ignored))
         return substance(proposal, snapshot) != substance(proposal, present)

@@ -167,7 +167,7 @@ def facts_read(stored: Calculation, snapshot: Snapshot) -> list[Any]:
 
 
 def digest_of_inputs(stored: Calculation, snapshot: Snapshot) -> str:
-    """The digest that the recorded lookups give now. It needs no calculation, so no revision of it."""
+    """What the recorded lookups give now, whichever revision of the calculation made them."""
     inputs = _NotingInputs(snapshot, recorded_sources(stored))
     list(_repeat(stored, inputs))
     return inputs.answers.hexdigest()

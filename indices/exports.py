@@ -4,7 +4,7 @@ import codecs
 import csv
 import io
 from collections.abc import Iterable, Sequence
-from datetime import datetime
+from datetime import UTC, datetime
 from decimal import Decimal
 from typing import Any
 
@@ -51,7 +51,7 @@ def history_xlsx(entries: Sequence[Entry], about: Sequence[tuple[str, str]]) -> 
     with xlsxwriter.Workbook(output, options) as book:
         # A fixed creation time, so that the same history gives the same bytes.
         last = max((entry.published_at for entry in entries), default=None)
-        book.set_properties({"created": _local(last) if last else datetime.min.replace(year=2000)})
+        book.set_properties({"created": _local(last or datetime(2000, 1, 1, tzinfo=UTC))})
         bold, wrapped = book.add_format({"bold": True, "valign": "top"}), book.add_format()
         wrapped.set_text_wrap()
         day, instant, number = (

@@ -1,4 +1,7 @@
-"""Decisions of the operator. Like market facts, they are stored as append-only records."""
+"""Decisions of the operator. Like market facts, they are stored as append-only records.
+
+Their field `index` hides the method of that name that tuples have.
+"""
 
 from datetime import date
 from typing import NamedTuple
@@ -8,7 +11,7 @@ class Amendment(NamedTuple):
     """A methodology version that the operator added. Its parameters are JSON."""
 
     effective_date: date
-    index: str
+    index: str  # type: ignore[assignment]
     name: str
     parameters: str
     note: str
@@ -16,4 +19,4 @@ class Amendment(NamedTuple):
 
 class AcceptedGap(NamedTuple):
     period_start: date
-    index: str
+    index: str  # type: ignore[assignment]

@@ -99,7 +99,7 @@ def _is_still_current(cursor: Cursor, snapshot: Snapshot) -> bool:
 
 
 def _queue_news(cursor: Cursor, rulebook: Rulebook, now: datetime) -> bool:
-    """Queue what came due or changed since the cursor was last moved. False if there was nothing."""
+    """Queue what came due or changed since the cursor last moved. False if nothing did."""
     index, snapshot = rulebook.index, rulebook.snapshot
     containing = index.frequency.containing
     conditions = f"{index.revision} {HOLIDAYS_RELEASE} {settings.CEGH_FOUR_EYES}"

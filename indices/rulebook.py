@@ -30,7 +30,7 @@ class Rulebook:
         self.methodologies: list[Methodology[Any]] = [by_date[day] for day in sorted(by_date)]
 
     def in_force(self, day: date) -> Methodology[Any]:
-        return next(each for each in reversed(self.methodologies) if each.effective_date <= day)
+        return [each for each in self.methodologies if each.effective_date <= day][-1]
 
     def methodology(self, period: Period) -> Methodology[Any]:
         return self.in_force(self.index.due_date(period, self.calendar))

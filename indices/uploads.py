@@ -36,7 +36,7 @@ def receive(files: Sequence[Source], options: Options, user: User, now: datetime
     upload = Upload.objects.create(
         user=user,
         options=dataclasses.asdict(options),
-        language=translation.get_language(),
+        language=translation.get_language() or "en",
         created_at=now,
         working_at=now,
     )

@@ -34,7 +34,7 @@ def _instant_from_text(text: str | None) -> datetime | None:
 
 
 def _instant_to_text(instant: datetime | None) -> str | None:
-    return instant and instant.isoformat(" ").removesuffix("+00:00")
+    return instant.isoformat(" ").removesuffix("+00:00") if instant else None
 
 
 _FROM_TEXT: Converters = {

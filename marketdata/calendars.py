@@ -4,12 +4,13 @@ import functools
 from collections.abc import Mapping
 from datetime import date
 from enum import StrEnum
+from importlib.metadata import version
 
 import holidays
 
 from marketdata import vienna
 
-HOLIDAYS_RELEASE = holidays.__version__
+HOLIDAYS_RELEASE = version("holidays")
 
 
 class Market(StrEnum):

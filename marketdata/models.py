@@ -104,6 +104,9 @@ class SourceChunk(Permanent):
     class Meta:
         default_permissions = ()
 
+    def __str__(self) -> str:
+        return f"part of {self.file}"
+
 
 class Void(Permanent):
     """Takes one record out, as if it had never arrived."""
@@ -116,6 +119,9 @@ class Void(Permanent):
 
     class Meta:
         default_permissions = ()
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.record_id}"
 
 
 class Record(Permanent):

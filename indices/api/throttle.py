@@ -20,9 +20,7 @@ class PerAddressThrottle(BaseThrottle):
         if not settings.CEGH_API_RATE or time.monotonic() < self._cache_is_down_until:
             return True
         # `cegh_portal.proxy` has put the client's address there.
-        key = f"api {request.META.get('REMOTE_ADDR')} {time.time() // WINDOW_SECONDS}".replace(
-            " ", ":"
-        )
+        key = f"api:{request.META.get('REMOTE_ADDR')}:{time.time() // WINDOW_SECONDS}"
         try:
             return (
                 cache.add(key, 1, 2 * WINDOW_SECONDS) or cache.incr(key) <= settings.CEGH_API_RATE

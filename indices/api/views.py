@@ -55,7 +55,7 @@ class _AlwaysJson(DefaultContentNegotiation):
 
 
 class Endpoint(APIView):
-    content_negotiation_class = _AlwaysJson  # type: ignore[assignment]
+    content_negotiation_class = _AlwaysJson
     accepts: ClassVar[Mapping[str, parameters.Parser]] = {}
 
     def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:

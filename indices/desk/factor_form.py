@@ -52,7 +52,7 @@ class FactorForm(EntryForm):
 
     def remarks(self, stage: Stage) -> list[str]:
         factor, before = self.fact(), Snapshot()
-        figures = (
+        figures: tuple[Decimal | str, ...] = (
             factor.t_co2_per_tj,
             facts.TJ_PER_MWH,
             factor.net_to_gross,
@@ -91,7 +91,7 @@ def _in_the_outlook(factor: facts.EmissionFactor, before: Snapshot, stage: Stage
         for snapshot in (before, stage.snapshot)
     )
     text = gettext(
-        "Outlook for %(quarter)s at the latest prices: %(old)s → %(new)s (carbon: %(cents)s ct/kWh)."
+        "Outlook for %(quarter)s at the latest prices: %(old)s → %(new)s (carbon %(cents)s ct/kWh)."
     )
     lines = [
         text

@@ -31,6 +31,7 @@ from marketdata.models import Import, SourceFile
 from marketdata.readers import limits
 
 UPLOAD = "marketdata.add_import"
+_LISTED = ("revision", "created_at", "origin", "description", "user", "stands")
 
 
 class _SeveralFiles(forms.FileInput):
@@ -40,7 +41,7 @@ class _SeveralFiles(forms.FileInput):
 class _FilesField(forms.FileField):
     widget = _SeveralFiles
 
-    def clean(self, data: Any, initial: Any = None) -> list[UploadedFile]:
+    def clean(self, data: Any, initial: Any = None) -> list["UploadedFile[bytes]"]:
         files = [forms.FileField.clean(self, each) for each in data or [None]]
         for file in files:
             try:
@@ -56,7 +57,7 @@ def _choice(label: Any, choices: dict[str, Any], help_text: Any) -> forms.Choice
 
 
 class UploadForm(forms.Form):
-    files = _FilesField(
+    chosen = _FilesField(
         label=_("Files"),
         help_text=_("CSV, TSV, XLSX or JSON, from CEGH, from EEX or in our own layouts."),
     )
@@ -88,22 +89,18 @@ class UploadForm(forms.Form):
 @admin.register(Import)
 class ImportAdmin(ReadOnlyAdmin):
     change_form_template = "desk/object.html"
-    list_display = ["revision", "created_at", "origin", "description", "user", "stands"]
+    list_display = _LISTED
     list_display_links = ["revision", "description"]
     list_filter = ["origin"]
     list_select_related = ["user"]
     search_fields = ["description", "reason"]
     ordering = ["-revision"]
-    fields = [*list_display, "reason", "findings", "source_files"]
+    fields = [*_LISTED, "reason", "findings", "source_files"]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Import]:
         withdrawals = Import.objects.filter(withdraws=OuterRef("pk"), revision__gt=0)
-        return (
-            super()
-            .get_queryset(request)
-            .filter(revision__gt=0)
-            .annotate(is_withdrawn=Exists(withdrawals))
-        )
+        active = Import.objects.filter(revision__gt=0).order_by("-revision")
+        return active.annotate(is_withdrawn=Exists(withdrawals))
 
     @admin.display(description=_("counts"), boolean=True)
     def stands(self, batch: Any) -> bool:
@@ -138,7 +135,7 @@ class ImportAdmin(ReadOnlyAdmin):
             return desk_page(request, "upload", _("Upload market data"), form=form)
         with tempfile.TemporaryDirectory() as folder:
             files = []
-            for number, file in enumerate(form.cleaned_data.pop("files")):
+            for number, file in enumerate(form.cleaned_data.pop("chosen")):
                 files.append(sources.Source(printable(file.name), Path(folder, str(number))))
                 with files[-1].path.open("wb") as copy:
                     copy.writelines(file.chunks())

@@ -1,7 +1,7 @@
 """Our values beside CEGH's."""
 
+from dataclasses import dataclass
 from decimal import Decimal
-from typing import NamedTuple
 
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
@@ -17,7 +17,8 @@ from marketdata.periods import Period
 from marketdata.snapshot import Snapshot
 
 
-class Comparison(NamedTuple):
+@dataclass(frozen=True)
+class Comparison:
     index: AnyIndex
     period: Period
     ours: history.Entry | None

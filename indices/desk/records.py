@@ -45,7 +45,7 @@ class ReadOnlyAdmin(admin.ModelAdmin[Any]):
     def has_delete_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
         return False
 
-    def url(self, route: str, view: Any, name: str) -> URLPattern:
+    def url(self, route: str, view: Any, name: str) -> Any:
         name = f"{self.opts.app_label}_{self.opts.model_name}_{name}"
         return path(route, self.admin_site.admin_view(view), name=name)
 

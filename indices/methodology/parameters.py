@@ -31,8 +31,8 @@ class Parameters:
     def declared(cls) -> list[Declared]:
         found = []
         for field in dataclasses.fields(cls):
-            kind, *none = typing.get_args(field.type) or [field.type]
-            found.append(Declared(field.name, field.metadata["label"], kind, bool(none)))
+            kinds: tuple[Any, ...] = typing.get_args(field.type) or (field.type,)
+            found.append(Declared(field.name, field.metadata["label"], kinds[0], len(kinds) > 1))
         return found
 
     def to_json(self) -> dict[str, Any]:
@@ -47,6 +47,6 @@ class Parameters:
         values = {}
         for name, _label, kind, _is_optional in cls.declared():
             if name in stored:
-                read = kind.fromisoformat if issubclass(kind, date | time) else kind
+                read: Any = kind.fromisoformat if issubclass(kind, date | time) else kind
                 values[name] = None if stored[name] is None else read(stored[name])
         return cls(**values)

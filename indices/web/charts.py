@@ -143,7 +143,10 @@ def _boundary(start: str, name: str) -> dict[str, Any]:
     return {
         "type": "line",
         "yref": "paper",
-        "x0": start, "x1": start, "y0": 0, "y1": 1,
+        "x0": start,
+        "x1": start,
+        "y0": 0,
+        "y1": 1,
         "line": {"dash": "dot", "width": 1, "color": MARK_COLOUR},
         "label": {
             "text": text,

@@ -69,9 +69,9 @@ def _about(request: HttpRequest, index: AnyIndex) -> list[tuple[str, str]]:
         "Index": f"{index.name} ({index.unit}). {index.purpose}",
         "Source": context.absolute(request, request.get_full_path()),
         "Methodology": context.absolute(request, reverse("methodology", args=[index.slug])),
-        "Publisher": f"{settings.CEGH_OPERATOR_NAME or 'CEGH index portal'}, which is not CEGH or EEX.",
-        "Basis": "Values are the portal's own calculation from exchange data, unless their basis is "
-        "“official”. Official values come from CEGH, for information and not for commercial use.",
+        "Publisher": f"{settings.CEGH_OPERATOR_NAME or 'CEGH index portal'} (not CEGH or EEX)",
+        "Basis": "Values are the portal's own calculation from exchange data, unless their basis "
+        "is “official”. Official values are CEGH's, for information and not for commercial use.",
         "Times": "published_at is in Vienna time. A gas day runs from 06:00 to 06:00.",
         "Terms": settings.CEGH_TERMS or "The values are given for information, without warranty.",
     }

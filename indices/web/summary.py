@@ -43,7 +43,7 @@ class Summary:
 
     @property
     def change(self) -> Decimal | None:
-        now, before = (entry and entry.value for entry in (self.headline, self.before))
+        now, before = (entry.value if entry else None for entry in (self.headline, self.before))
         return None if now is None or before is None else now - before
 
     @property

@@ -1,8 +1,8 @@
 """The publication calendar, as a page and for calendar programs."""
 
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import groupby
-from typing import NamedTuple
 
 import icalendar
 from django.http import HttpRequest, HttpResponse
@@ -23,7 +23,8 @@ YEAR = timedelta(days=366)
 DAILY_ON_THE_PAGE = timedelta(days=14)
 
 
-class Publication(NamedTuple):
+@dataclass(frozen=True)
+class Publication:
     due_at: datetime
     index: AnyIndex
     first: Period
@@ -63,7 +64,8 @@ def calendar_file(request: HttpRequest) -> HttpResponse:
     now = timezone.now()
     calendar = icalendar.Calendar(prodid="-//CEGH index portal//EN", version="2.0")
     calendar.add("x-wr-calname", "CEGH index publications")
-    for due_at, index, first, last in upcoming(Snapshot(), now, YEAR):
+    for publication in upcoming(Snapshot(), now, YEAR):
+        due_at, index, first, last = vars(publication).values()
         if found.get("index", index.slug) == index.slug:
             event = icalendar.Event()
             details = {

@@ -121,7 +121,7 @@ def _time(found: re.Match[str]) -> time:
     hour = int(found["hour"])
     if found["half"]:
         hour = hour % 12 + (12 if found["half"] == "pm" else 0)
-    zone = None
+    zone: tzinfo | None = None
     if found["zone"] in _ZONE_HOURS:
         zone = timezone(timedelta(hours=_ZONE_HOURS[found["zone"]]))
     elif found["zone"]:

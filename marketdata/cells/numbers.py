@@ -16,8 +16,8 @@ VOLUME_LIMIT = 10**9
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
 _SHAPES = {
     mark: re.compile(
-        rf"[+-]?(\d+|[1-9]\d{{0,2}}(?P<group>[{other} '])\d{{3}}((?P=group)\d{{3}})*|(?=[{mark}]\d))"
-        rf"([{mark}]\d*)?([eE][+-]?\d{{1,2}})?",
+        rf"[+-]?(\d+|[1-9]\d{{0,2}}(?P<group>[{other} '])\d{{3}}((?P=group)\d{{3}})*"
+        rf"|(?=[{mark}]\d))([{mark}]\d*)?([eE][+-]?\d{{1,2}})?",
         re.ASCII,
     )
     for mark, other in (".,", ",.")
@@ -63,7 +63,7 @@ def parse(text: str, choose_mark: Callable[[str], str] = lone_mark, places: int 
         raise BadCell(_("is far too large"))
     if -int(number.as_tuple().exponent) > places:
         typed = rounded(number, places)
-        if abs(typed - number) > max(abs(number), 1) * _NOISE:
+        if abs(typed - number) > max(abs(number), Decimal(1)) * _NOISE:
             raise BadCell(_("has more than %(places)s decimals") % {"places": places})
         number = typed
     return Decimal(plain(number))

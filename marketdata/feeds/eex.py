@@ -2,8 +2,8 @@
 
 import tempfile
 import time
-from collections.abc import Iterator
-from datetime import date, datetime, timedelta
+from collections.abc import Callable, Iterator
+from datetime import UTC, date, datetime, timedelta
 from http import HTTPStatus
 from pathlib import Path
 from urllib.parse import urlencode
@@ -43,7 +43,7 @@ def fetch(first: date, last: date, delivery: Delivery) -> Iterator[Report]:
     with httpx.Client(base_url=settings.CEGH_EEX_URL, headers=headers) as http:
         client = _Client(http, vienna.day_of(delivery.now))
         for day in vienna.days(first, last):
-            parts = [client.trades]
+            parts: list[Callable[[date, Path], list[Source]]] = [client.trades]
             if calendar.is_open(day):
                 parts += [client.gas_futures] + [client.ets2] * bool(settings.CEGH_EEX_ETS2_MARKET)
             for part in parts:
@@ -119,4 +119,4 @@ class _Client:
 
 
 def _clock(milliseconds: int) -> str:
-    return (datetime.min + timedelta(milliseconds=milliseconds)).time().isoformat("milliseconds")
+    return datetime.fromtimestamp(milliseconds / 1000, UTC).time().isoformat("milliseconds")

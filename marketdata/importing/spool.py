@@ -4,6 +4,7 @@ import pickle
 import tempfile
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from datetime import date
 from itertools import groupby, repeat
 from operator import itemgetter
 from typing import NamedTuple, Self
@@ -33,7 +34,7 @@ class Bucket(NamedTuple):
 class Spool:
     def __init__(self) -> None:
         self._offsets: dict[tuple[str, int], list[int]] = defaultdict(list)
-        self._month = Memo(lambda day: day.year * 12 + day.month)
+        self._month: Memo[date, int] = Memo(lambda day: day.year * 12 + day.month)
         self.size = 0
 
     def __enter__(self) -> Self:

@@ -6,6 +6,7 @@ from decimal import Decimal
 from operator import attrgetter
 from typing import NamedTuple
 
+from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from marketdata import bulk, facts
@@ -36,11 +37,9 @@ def held(snapshot: Snapshot) -> list[Fact]:
     """What a feed delivered, and nobody has accepted, corrected or voided yet."""
     found: list[Fact] = []
     for kind in (*FIGURE, facts.Coverage):
-        records = bulk.record_models()[kind]._default_manager.filter(held=True)
+        records = bulk.record_models()[kind]._default_manager.filter(Q(held=True))
         for day in sorted(set(records.values_list(facts.field_names(kind)[0], flat=True))):
-            found += [
-                fact for fact in snapshot.on(kind, day).values() if getattr(fact, "held", False)
-            ]
+            found += filter(attrgetter("held"), snapshot.on(kind, day).values())
     return found
 
 

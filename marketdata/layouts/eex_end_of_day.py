@@ -20,7 +20,7 @@ _DECLARATION = re.compile(r"#\s*data ?type\s*\((\w+)\)", re.IGNORECASE)
 
 
 def flattened(table: Table) -> Table:
-    """An end-of-day file as one table of its PR lines, each with its day. Others stay as they are."""
+    """An end-of-day file as a table of its PR lines, each with its day. Others are unchanged."""
     declared = {
         found[1].upper(): [clean(cell) for cell in cells]
         for _number, cells in islice(table.rows(), 100)

@@ -87,9 +87,7 @@ def find(table: Table, context: Context) -> Header:
     _refuse_other_market([cells for number, cells in rows if number <= header.number])
     if header.layout.needs_index and not context.options.index:
         raise Refusal(
-            _(
-                "The file holds %(layout)s. Name its index with --index to read it as official values."
-            )
+            _("The file holds %(layout)s. To read it as official values, name the --index.")
             % {"layout": header.layout.name}
         )
     if header.doubled:

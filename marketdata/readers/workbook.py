@@ -89,6 +89,5 @@ def _text(cell: Any) -> str:
         text = f"{cell:.15g}"
         return text + "0" if re.fullmatch(r"-?\d+\.\d{3}", text) else text
     if isinstance(cell, datetime):
-        cell += timedelta(microseconds=500)
-        return cell.isoformat(timespec="milliseconds")
+        return (cell + timedelta(microseconds=500)).isoformat(timespec="milliseconds")
     return cell.isoformat() if isinstance(cell, time) else str(cell)
