@@ -1,0 +1,52 @@
+PYTHON ?= python3
+PORT ?= 8000
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+EXTRA = $(BIN)/python -c 'import tomllib; \
+	print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["$(1)"], sep="\n")'
+
+.PHONY: demo run setup test lint bench messages requirements
+
+demo: .venv/installed
+	@exec $(BIN)/python manage.py serve --demo --port $(PORT)
+
+run: .venv/installed
+	@exec $(BIN)/python manage.py serve --port $(PORT)
+
+setup: .venv/installed-dev
+
+test: .venv/installed-dev
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 $(ARGS)
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
+	$(BIN)/python manage.py makemigrations --check --dry-run
+
+bench: .venv/installed-bench
+	$(BIN)/python -m benchmarks $(ARGS)
+
+# Needs gettext. Run it, translate what is new in the .po file, and run it again.
+messages: .venv/installed
+	$(BIN)/python manage.py makemessages --locale de_AT --no-location --no-obsolete \
+		--ignore tests --ignore benchmarks --ignore var
+	sed -i.old '/^"POT-Creation-Date/d' locale/de_AT/LC_MESSAGES/django.po
+	rm locale/de_AT/LC_MESSAGES/django.po.old
+	msgfmt --check-format --output-file locale/de_AT/LC_MESSAGES/django.mo locale/de_AT/LC_MESSAGES/django.po
+
+requirements: .venv/installed-dev
+	$(BIN)/uv pip compile pyproject.toml --universal --python-version 3.11 --no-header \
+		--no-annotate --quiet --output-file requirements.txt
+
+.venv/installed: requirements.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed.")'
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(PIP) --requirement requirements.txt
+	@touch $@
+
+.venv/installed-%: .venv/installed pyproject.toml
+	@$(call EXTRA,$*) > .venv/$*.txt
+	$(PIP) --requirement .venv/$*.txt --constraint requirements.txt
+	@touch $@
