@@ -10,7 +10,7 @@ from django.db import connections
 DATA_ENTRY = "Data entry"
 APPROVAL = "Approval"
 APPROVE = "indices.approve"
-_APPS = ("marketdata", "indices")
+APPS = ("marketdata", "indices")
 _GRANTS = {
     DATA_ENTRY: [
         "add_import",
@@ -29,9 +29,9 @@ def create_groups(*, using: str, **kwargs: Any) -> None:
     """A group that exists is left as the operator has shaped it."""
     if Group._meta.db_table not in connections[using].introspection.table_names():
         return
-    for label in _APPS:
+    for label in APPS:
         create_permissions(apps.get_app_config(label), verbosity=0, using=using)
-    ours = Permission.objects.using(using).filter(content_type__app_label__in=_APPS)
+    ours = Permission.objects.using(using).filter(content_type__app_label__in=APPS)
     for name, codenames in _GRANTS.items():
         group, is_new = Group.objects.using(using).get_or_create(name=name)
         if is_new:

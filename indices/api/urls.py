@@ -6,7 +6,7 @@ from indices.api import views
 app_name = "api"
 urlpatterns = [
     path("indices/<slug:slug>/values/", views.Values.as_view(), name="values"),
-    path("indices/<slug:slug>/values/<period>/", views.OneValue.as_view(), name="value"),
+    path("indices/<slug:slug>/values/<str:period>/", views.OneValue.as_view(), name="value"),
     path("indices/<slug:slug>/latest/", views.Latest.as_view(), name="latest"),
     path("indices/<slug:slug>/estimate/", views.RunningEstimate.as_view(), name="estimate"),
     path("indices/", views.Indices.as_view(), name="indices"),

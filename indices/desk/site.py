@@ -7,6 +7,7 @@ from django.shortcuts import redirect
 from django.urls import URLPattern, URLResolver, path
 from django.utils.translation import gettext_lazy as _
 
+from indices import roles
 from indices.desk import board, official, second_factor, suspects
 
 
@@ -32,6 +33,18 @@ class Desk(admin.AdminSite):
 
     def index(self, request: HttpRequest, extra_context: Any = None) -> Any:
         return super().index(request, board.context(request))
+
+    def get_app_list(self, request: HttpRequest, app_label: str | None = None) -> list[Any]:
+        """Our own apps first, and the three that concern logins as one."""
+        apps = super().get_app_list(request, app_label)
+        if app_label:
+            return apps
+        ours = [app for app in apps if app["app_label"] in roles.APPS]
+        others = [app for app in apps if app not in ours]
+        models = [model for app in others for model in app["models"]]
+        return ours + [
+            app | {"name": _("Users and logins"), "models": models} for app in others[:1]
+        ]
 
     def get_urls(self) -> list[URLResolver | URLPattern]:
         return [

@@ -8,7 +8,7 @@ from typing import Any
 from django import template
 from django.utils import formats
 from django.utils.safestring import SafeString, mark_safe
-from django.utils.translation import gettext
+from django.utils.translation import gettext, gettext_noop
 from latex2mathml.converter import convert
 
 from indices.models import BASIS_LABELS
@@ -17,6 +17,8 @@ from marketdata.periods import Frequency, Period
 register = template.Library()
 # A point or a comma between thousands could be taken for the mark before three decimals.
 NARROW_SPACE = "\u202f"
+# Django's own names, marked so that our catalogue can make them Austrian.
+_JANUARY = gettext_noop("January"), gettext_noop("jan")
 
 
 @register.filter

@@ -67,6 +67,9 @@ def index_page(request: HttpRequest, slug: str) -> HttpResponse:
     index, found, points = context["index"], context["found"], context["points"]
     before = {point.start: earlier for earlier, point in pairwise(points)}
     now = timezone.now()
+    # An instant that has passed, so that the cited history can never change.
+    minute = now.replace(second=0, microsecond=0)
+    cited = max(minute, history.ledger().head.published_at or minute)
     table = shortcuts.paged(series.within(points, found.get("from"), found.get("to"))[::-1], found)
     kept = request.GET.copy()
     for name in list(kept):
@@ -80,8 +83,7 @@ def index_page(request: HttpRequest, slug: str) -> HttpResponse:
         "as_of_day": "as_of" in found and vienna.day_of(found["as_of"]),
         "address": absolute(request, request.path),
         "today": vienna.day_of(now),
-        # An instant that has passed, so that the cited history can never change.
-        "cited_as_of": vienna.iso(min(found.get("as_of", now), now)),
+        "cited_as_of": vienna.iso(min(found.get("as_of", cited), cited)),
     }
     return render(request, "pages/index.html", context)
 

@@ -45,17 +45,17 @@ def outlook_page(request: HttpRequest) -> HttpResponse:
             found = outlook.from_published(snapshot, scenario, published[-1], now)
     factor = snapshot.factor(today)
     start = Rulebook(ETS2_FQ22, snapshot).methodologies[-1].parameters.ets2_start
-    form.fields["carbon_price"].help_text = (
+    form["carbon_price"].help_text = (
         _("Empty: the latest ETS2 futures prices.")
         if found and found.prices_on
         else _("Enter the price that you expect, such as 60.")
     )
-    form.fields["factor"].help_text = (
+    form["factor"].help_text = (
         _("Empty: the published %(factor)s.") % {"factor": figure(plain(factor.t_co2_per_mwh))}
         if factor
         else _("None has been entered here yet. Natural gas has about 0.18.")
     )
-    form.fields["start_year"].help_text = _("Empty: %(year)s.") % {"year": start.year}
+    form["start_year"].help_text = _("Empty: %(year)s.") % {"year": start.year}
     priced = [quarter for quarter in found.quarters if quarter.total is not None] if found else []
     page: dict[str, Any] = {
         "form": form,
