@@ -54,7 +54,7 @@ def _difference(old: Any, new: Any) -> str:
     meta = bulk.record_models()[type(fact)]._meta
     name = f"{meta.verbose_name} {bulk.label(fact)}"
     if old is None or new is None:
-        return f"{name}: {_('new') if new else _('no longer counts')}"
+        return f"{name}: " + (_("new") if new else _("no longer counts"))
     changes = [
         f"{meta.get_field(field).verbose_name} {_shown(was)} → {_shown(now)}"  # type: ignore[union-attr]
         for field, was, now in zip(fact._fields, old, new, strict=True)

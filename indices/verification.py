@@ -52,7 +52,7 @@ class _Walk:
             try:
                 faults += [f"{name}: {fault}" for fault in self._faults(version, previous, name)]
             except Exception as error:  # An altered entry can hold anything.
-                faults.append(f"{name}: {_('cannot be replayed')} ({error!r})")
+                faults.append(f"{name}: " + _("cannot be replayed") + f" ({error!r})")
             self.latest[version.index, str(version.period_start)] = (
                 version.number,
                 version.value_text or None,

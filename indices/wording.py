@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 from decimal import Decimal
 
+from django.utils.formats import localize
 from django.utils.translation import gettext as _
 
 from indices.methodology.base import Lack, Need
@@ -12,6 +13,7 @@ from indices.models import Proposal
 from indices.status import Wait
 from marketdata import vienna
 from marketdata.calendars import Calendar
+from marketdata.decimals import rounded
 
 _WEEKDAYS = Calendar(None)
 
@@ -72,7 +74,7 @@ def describe_wait(wait: Wait) -> str:
 
 def describe_change(proposal: Proposal) -> str:
     def shown(value: Decimal | None, blank: str) -> str:
-        return blank if value is None else f"{value:.3f}"
+        return blank if value is None else localize(rounded(value))
 
     old, new = shown(proposal.old_value, _("no value")), shown(proposal.value, _("withdrawn"))
     return f"{proposal.period}: {old} → {new}"

@@ -22,9 +22,8 @@ from marketdata.calendars import Market
 from marketdata.cells import Ambiguous, BadCell, dates, names, numbers
 from marketdata.facts import Fact
 from marketdata.importing import entries
-from marketdata.importing.files import Preview
 from marketdata.importing.report import Report
-from marketdata.importing.staging import Author
+from marketdata.importing.staging import Author, Preview
 from marketdata.layouts import columns
 from marketdata.models import CalendarDay
 from marketdata.snapshot import Snapshot

@@ -16,9 +16,8 @@ from django_stubs_ext import StrOrPromise
 
 from indices import drafts, intake, publishing
 from marketdata.errors import Refusal
-from marketdata.importing.files import Preview
 from marketdata.importing.report import Report
-from marketdata.importing.staging import Author, Stage
+from marketdata.importing.staging import Author, Preview, Stage
 from marketdata.models import Import
 
 Change = Callable[[Author, Preview | None], Report]

@@ -1,8 +1,8 @@
 """Fetching over HTTP, patiently, and without a secret in any message."""
 
-import time
 from http import HTTPStatus
 from pathlib import Path
+from time import monotonic, sleep
 from urllib.parse import unquote, urlsplit
 
 import httpx
@@ -33,12 +33,12 @@ def download(client: httpx.Client, url: str, target: Path) -> None:
         except Unavailable as failure:
             if not failure.is_passing:
                 raise
-            time.sleep(max(pause, failure.wait))
+            sleep(max(pause, failure.wait))
     return _once(client, url, target)
 
 
 def _once(client: httpx.Client, url: str, target: Path) -> None:
-    deadline = time.monotonic() + LONGEST_DOWNLOAD_SECONDS
+    deadline = monotonic() + LONGEST_DOWNLOAD_SECONDS
     try:
         with (
             client.stream("GET", url, timeout=TIMEOUT_SECONDS) as answer,
@@ -50,7 +50,7 @@ def _once(client: httpx.Client, url: str, target: Path) -> None:
             for block in answer.iter_bytes():
                 file.write(block)
                 limits.check_size(file.tell())
-                if time.monotonic() > deadline:
+                if monotonic() > deadline:
                     raise Refusal("The download takes too long.")
     except (httpx.HTTPError, httpx.InvalidURL) as error:
         # Only its kind: the text of an error may repeat the address or a header.

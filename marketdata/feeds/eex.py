@@ -11,7 +11,7 @@ from urllib.parse import urlencode
 import httpx
 from django.conf import settings
 
-from marketdata import jobs, readers, vienna
+from marketdata import jobs, vienna
 from marketdata.calendars import Market
 from marketdata.errors import Refusal
 from marketdata.feeds.delivery import Delivery
@@ -19,7 +19,7 @@ from marketdata.feeds.download import Unavailable, download
 from marketdata.importing.files import NothingOfOurs
 from marketdata.importing.report import Report
 from marketdata.importing.sources import Source
-from marketdata.readers import limits
+from marketdata.readers import json_array, limits
 from marketdata.snapshot import Snapshot
 
 PAUSE_SECONDS = 1.0
@@ -115,7 +115,7 @@ class _Client:
                 return source, 0
             raise
         self.was_answered = True
-        return source, sum(table.row_count for table in readers.tables(source.path))
+        return source, json_array.read(source.path).row_count
 
 
 def _clock(milliseconds: int) -> str:

@@ -7,9 +7,8 @@ from django.utils.translation import gettext as _
 
 from marketdata.errors import Refusal
 from marketdata.facts import Fact
-from marketdata.importing.files import Preview
 from marketdata.importing.report import Report
-from marketdata.importing.staging import Author, Stage, spans_of, staged
+from marketdata.importing.staging import Author, Preview, Stage, spans_of, staged
 from marketdata.models import Import, Record, Void
 from marketdata.snapshot import key_of
 
@@ -60,6 +59,6 @@ def _change(
         with staged(author, description, report) as stage:
             fill(stage)
             if preview:
-                report.effects = preview(stage)
+                stage.look_ahead(preview)
             if preview or not stage.batch.touched or stage.activate():
                 return report

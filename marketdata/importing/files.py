@@ -14,7 +14,7 @@ from marketdata.importing.coverage import CoverageTally, Window
 from marketdata.importing.report import Report
 from marketdata.importing.sources import Source
 from marketdata.importing.spool import Spool
-from marketdata.importing.staging import Author, Stage, staged
+from marketdata.importing.staging import Author, Preview, Stage, staged
 from marketdata.layouts.base import Context, Options, Series
 from marketdata.layouts.headers import Unrecognised
 from marketdata.layouts.reading import MOST_ERRORS, Reading
@@ -24,8 +24,6 @@ from marketdata.snapshot import Snapshot
 
 # Told the share of the work that is done.
 Progress = Callable[[float], None]
-# Given the staged import, says what it would do. Nothing is stored then.
-Preview = Callable[[Stage], list[str]]
 
 
 @dataclass(frozen=True)
@@ -65,7 +63,7 @@ class FileImport:
                 with staged(self.author, ", ".join(file.name for file in files), report) as stage:
                     self._stage(spool, stage)
                     if preview:
-                        report.effects = preview(stage)
+                        stage.look_ahead(preview)
                     if preview or not report.has_news:
                         return report
                     for file in files:

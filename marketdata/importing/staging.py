@@ -1,7 +1,7 @@
 """Writing what is new, unseen, and then making it count in one step."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
@@ -76,6 +76,11 @@ class Stage:
         self._compared += spans
         self.batch.touched += [[*span[:2], str(span.first), str(span.last)] for span in spans]
 
+    def look_ahead(self, preview: "Preview") -> None:
+        """Report what this import would do. Lookups made while staging do not know all of it."""
+        self.snapshot = Snapshot(Archive(self.batch))
+        self.report.effects = preview(self)
+
     def activate(self) -> bool:
         """False if another import changed the same days meanwhile: this one must start again."""
         with exclusive():
@@ -126,6 +131,10 @@ class Stage:
                 self.report.warn(f"{bulk.label(fact)}: {doubt.cause}.")
                 if doubt.is_suspect and self.author.is_feed:
                     news[doubt.position] = facts.amend(fact, held=True)
+
+
+# Given the staged import, says what it would do. Nothing is stored then.
+Preview = Callable[[Stage], list[str]]
 
 
 def _moves(fact: Fact, old: Fact | None) -> bool:

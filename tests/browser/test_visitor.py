@@ -1,0 +1,133 @@
+"""A visitor's ways through the demo, as `serve --demo` runs it."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.conftest import faults_of
+
+expect.set_options(timeout=30_000)
+
+LINE = "#chart .cartesianlayer .trace path.js-line"
+PAGES = [
+    "/",
+    "/indices/ceghix/",
+    "/indices/ets2-fq22/?view=split",
+    "/indices/ets2-fq22/methodology/",
+    "/indices/wsi/methodology/",
+    "/indices/ceghix/2024-07-13/",
+    "/indices/ets2-fq22/2024-Q3/",
+    "/indices/fm22/embed/",
+    "/compare/",
+    "/outlook/",
+    "/calculator/",
+    "/calendar/",
+    "/corrections/",
+    "/emission-factors/",
+    "/about/",
+    "/api/v1/docs/",
+]
+
+
+@pytest.mark.parametrize(
+    ("locale", "width", "scheme"), [("en-GB", 1280, "light"), ("de-AT", 360, "dark")]
+)
+def test_every_page_fits_is_accessible_and_sets_no_cookie(demo, browse, locale, width, scheme):
+    window = {"width": width, "height": 800}
+    page, faults = browse(demo.url, locale=locale, viewport=window, color_scheme=scheme), []
+    for address in PAGES:
+        page.goto(address)
+        if page.locator("#chart, #viewer").count():
+            page.locator("#chart .trace, #viewer .opblock").first.wait_for(state="attached")
+        assert page.locator("html").get_attribute("lang")[:2] == locale[:2]
+        faults += faults_of(page)
+    assert (faults, page.context.cookies()) == ([], [])
+
+
+@pytest.mark.parametrize("zone", ["Pacific/Honolulu", "Pacific/Auckland"])
+def test_the_drawn_chart_shows_the_same_dates_in_every_time_zone(demo, browse, zone):
+    page = browse(demo.url, timezone_id=zone)
+    page.goto("/indices/ceghix/?from=2024-03-29&to=2024-04-02")
+    expect(page.locator(LINE).first).to_have_attribute("d", re.compile("H"))
+    value = page.get_by_role("row", name="Tue 2 Apr 2024").locator("b").inner_text()
+    area = page.locator("#chart .nsewdrag")
+    area.hover(position={"x": area.bounding_box()["width"] * 0.81, "y": 100}, force=True)
+    expect(page.locator("#chart .hovertext")).to_contain_text(f"{value} EUR/MWhTue 2 Apr 2024")
+
+
+def test_from_the_overview_to_a_values_working_and_a_download(demo, browse):
+    page = browse(demo.url)
+    page.goto("/")
+    page.get_by_role("link", name="FM 22").first.click()
+    page.get_by_role("link", name="1 year").click()
+    page.wait_for_url(re.compile("from="))
+    with page.expect_download() as download:
+        page.get_by_role("link", name="CSV", exact=True).click()
+    assert download.value.suggested_filename == "made-up-demo-fm22.csv"
+    assert len(download.value.path().read_text().splitlines()) == 1 + 12
+    page.locator("#table tbody a").first.click()
+    expect(page.locator(".sum").last).to_contain_text("÷ 19.223 × 100")
+
+
+def test_the_slider_moves_the_address_the_table_and_the_downloads(demo, browse):
+    page = browse(demo.url)
+    page.goto("/indices/fm22/")
+    handle = page.locator(".rangeslider-grabarea-max")
+    handle.hover(force=True)
+    page.mouse.down()
+    page.mouse.move(600, handle.bounding_box()["y"] + 5, steps=5)
+    page.mouse.up()
+    page.wait_for_url(re.compile("to=20"))
+    last = re.search(r"to=([\d-]+)", page.url)[1]
+    expect(page.get_by_role("link", name="XLSX")).to_have_attribute("href", re.compile(last))
+    expect(page.locator("#table tbody a").first).to_have_attribute("href", re.compile(last[:7]))
+
+
+@pytest.mark.parametrize(("button", "start"), [("PNG", b"\x89PNG"), ("SVG", b"<svg")])
+def test_the_chart_is_saved_under_the_real_content_security_policy(demo, browse, button, start):
+    page = browse(demo.url)
+    page.goto("/indices/fq22/")
+    with page.expect_download() as download:
+        page.get_by_role("button", name=button).click()
+    assert download.value.suggested_filename == f"made-up-demo-fq22.{button.lower()}"
+    assert download.value.path().read_bytes().startswith(start)
+
+
+def test_by_keyboard_and_without_javascript(demo, browse):
+    page = browse(demo.url, java_script_enabled=False)
+    page.goto("/calculator/")
+    for key in ("Tab", "Enter", "Tab", "Tab", "Tab"):
+        page.keyboard.press(key)
+    page.keyboard.type("7,5\n")
+    page.wait_for_url(re.compile("base_price=7%2C5"))
+    expect(page.locator("tbody tr").first).to_contain_text("7.500 ×")
+    page.get_by_role("button", name="Deutsch").press("Enter")
+    expect(page.locator("tbody tr").first).to_contain_text("7,500 ×")
+
+
+def test_trying_a_carbon_price_in_the_outlook(demo, browse):
+    page = browse(demo.url, locale="de-AT")
+    page.goto("/outlook/")
+    page.locator("#id_carbon_price").fill("100")
+    page.locator("#id_factor").fill("0,2")
+    page.locator("#id_factor").press("Enter")
+    expect(page.locator(".number")).to_have_text("+2,000 ct/kWh")
+
+
+def test_the_api_viewer_asks_the_api(demo, browse):
+    page = browse(demo.url)
+    page.goto("/api/v1/docs/")
+    page.locator(".opblock-summary").first.click()
+    page.get_by_role("button", name="Execute").click()
+    expect(page.locator(".live-responses-table")).to_contain_text('"slug": "ceghix"')
+
+
+def test_the_printed_login_opens_a_board_on_which_a_correction_waits(demo, browse):
+    page = browse(demo.url, locale="de-AT", viewport={"width": 390, "height": 800})
+    page.goto("/admin/")
+    page.locator("#id_username").fill("admin")
+    page.locator("#id_password").fill(demo.password)
+    page.locator("#id_password").press("Enter")
+    expect(page.locator("#ceghix .badge.open")).to_be_visible()
+    assert faults_of(page) == []

@@ -1,0 +1,82 @@
+from datetime import datetime
+
+import pytest
+import time_machine
+from django.contrib.auth.models import Group, User
+from django.core.cache import cache
+from django.utils import translation
+from hypothesis import HealthCheck, settings
+
+from indices import history, roles
+from indices.web import caching
+from marketdata import guards
+from tests import services
+from tests.installation import *  # noqa: F403 (fixtures)
+from tests.market import at
+from tests.portal import PASSWORD, Portal
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=HealthCheck
+)
+settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(config, items):
+    """The run on PostgreSQL repeats only the tests that use the test database."""
+    if services.ON_POSTGRESQL:
+        items[:] = [item for item in items if "db" in item.fixturenames]
+
+
+@pytest.fixture(scope="session")
+def django_db_modify_db_settings(django_db_modify_db_settings):
+    if services.ON_POSTGRESQL:
+        services.require_postgresql()
+
+
+@pytest.fixture(autouse=True)
+def _forget_caches():
+    yield
+    caching.store.clear()
+    history._kept.clear()
+    cache.clear()
+    translation.deactivate()
+
+
+@pytest.fixture
+def committing_db(transactional_db):
+    """For tests with several connections. The tables can be emptied only without their guards."""
+    yield
+    guards.remove("default")
+
+
+@pytest.fixture
+def clock():
+    """Sets the time, given as Vienna's clocks show it."""
+    with time_machine.travel(at("2026-07-23 08:00"), tick=False) as traveller:
+        yield lambda when: traveller.move_to(when if isinstance(when, datetime) else at(when))
+
+
+@pytest.fixture
+def portal(db, clock, tmp_path):
+    return Portal(clock, tmp_path)
+
+
+def _staff(name, *groups):
+    user = User.objects.create_user(name, f"{name}@example.org", PASSWORD, is_staff=True)
+    user.groups.set(Group.objects.filter(name__in=groups))
+    return user
+
+
+@pytest.fixture
+def clerk(db):
+    return _staff("clerk", roles.DATA_ENTRY)
+
+
+@pytest.fixture
+def approver(db):
+    return _staff("approver", roles.APPROVAL)
+
+
+@pytest.fixture
+def operator(db):
+    return _staff("operator", roles.DATA_ENTRY, roles.APPROVAL)

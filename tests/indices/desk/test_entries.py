@@ -1,0 +1,207 @@
+from urllib.parse import parse_qsl
+
+import pytest
+from django.contrib import admin
+
+from indices.models import Version
+from marketdata.models import EmissionFactor, Import, Settlement, Trade
+from tests.indices.web.reading import text
+from tests.market import (
+    AUGUST,
+    AUGUST_CORRECTED,
+    FACTOR,
+    OFFICIAL,
+    SETTLEMENTS,
+    SPRING,
+    TRADES,
+    curve,
+    trade,
+)
+
+NEW_FACTOR = "marketdata/emissionfactor/add/"
+LOWER = {"published_on": "2026-12-15", "t_co2_per_tj": "55", "net_to_gross": "0,9", "source": "ZÖ"}
+HOLE = AUGUST.replace("2026-07-10,2026-08,38.446,720\n", "")
+
+
+class TestBoard:
+    def test_it_names_what_is_missing_and_links_the_remedy(self, portal, desk, client):
+        portal.publish(OFFICIAL + "fm22,2026-07,190\n", HOLE, adopt=True)
+        portal.tick("2026-07-23 09:00")
+        board = desk.board()
+        assert "Last value 190.000 %, July 2026 Next due 23 Aug 2026, 08:00" in board
+        assert "Late 2026-08: waiting for the settlement price of 2026-08 on 2026-07-10" in board
+        assert "Scheduler's heartbeat 23 Jul 2026, 09:00" in board
+        link = "/admin/marketdata/settlement/add/?trading_day=2026-07-10&amp;contract=2026-08"
+        assert link in client.get("/admin/").text
+
+    def test_the_calendar_shows_which_days_are_loaded(self, portal, desk, client):
+        portal.publish(TRADES + trade("2026-07-14", "2026-07-15", 30))
+        week = client.get("/admin/").context["weeks"][2]
+        assert [each.spot for each in week] == ["missing", "complete", *["missing"] * 3] + [
+            "closed"
+        ] * 2
+
+    @pytest.mark.parametrize(("today", "asks"), [("2026-12-15", False), ("2026-12-16", True)])
+    def test_it_asks_for_a_newer_factor_after_a_year(self, portal, client, operator, today, asks):
+        portal.clock(today)
+        portal.load(FACTOR)
+        client.force_login(operator)
+        assert ("over a year ago" in text(client.get("/admin/"))) == asks
+
+    def test_it_says_when_the_scheduler_is_silent(self, portal, desk):
+        assert "The scheduler is silent" in desk.board()
+        portal.tick()
+        assert "The scheduler is silent" not in desk.board()
+
+
+class TestEmissionFactor:
+    @pytest.fixture(autouse=True)
+    def _published(self, portal, desk, operator):
+        portal.clock("2027-03-23 12:00")
+        portal.publish(SPRING, FACTOR, curve("2027-03-22", "2027-03-22", {"2028-Q2": 30}))
+        desk.client.force_login(operator)
+
+    def test_the_preview_shows_all_that_it_would_change_and_stores_nothing(self, desk):
+        preview = text(desk.preview(NEW_FACTOR, **LOWER))
+        assert "55 × 0.0036 × 0.9 = 0.1782 t CO₂/MWh" in preview
+        assert "15 Dec 2025: −0.00234432 t CO₂/MWh (−1.30 %)" in preview
+        assert "The first quarter to use it: Q2 2027" in preview
+        assert "ETS2 FQ 22 2027-Q2: 143.728 → 143.485" in preview
+        assert "Outlook for Q3 2027 at the latest prices: 162.524 → 162.037" in preview
+        assert EmissionFactor.objects.count() == 1
+
+    def test_it_is_saved_only_as_it_was_previewed(self, desk):
+        seal = desk.preview(NEW_FACTOR, **LOWER).context["seal"]
+        desk.preview(NEW_FACTOR, save=seal, **LOWER | {"t_co2_per_tj": "56"})
+        assert EmissionFactor.objects.count() == 1
+
+    def test_a_slip_of_magnitude_is_caught(self, desk):
+        answer = desk.preview(NEW_FACTOR, **LOWER | {"t_co2_per_tj": "0,055"})
+        assert "if it is in t/GJ, it comes to 55" in text(answer)
+
+    def test_a_mistaken_entry_is_voided_not_edited(self, portal, desk, client, operator):
+        desk.save(NEW_FACTOR, **LOWER)
+        assert portal.proposals() == {"ets2-fq22 2027-Q2": "143.485"}
+        address = f"marketdata/emissionfactor/{EmissionFactor.objects.get(batch__user=operator).pk}"
+        assert desk.preview(f"{address}/change/", **LOWER).status_code == 403
+        desk.save(f"{address}/void/")
+        assert portal.proposals() == {}
+        assert "superseded or voided" in text(client.get("/emission-factors/"))
+
+
+@pytest.mark.parametrize(
+    ("address", "fields", "expected"),
+    [
+        (
+            "marketdata/settlement/add/",
+            {"trading_day": "10.07.2026", "contract": "Aug26", "price": "54,446"},
+            "205.202",
+        ),
+        (
+            "marketdata/calendarday/add/",
+            {"day": "2026-07-10", "market": "futures", "is_open": "False"},
+            "200.000",
+        ),
+        ("official/adopt/", {"index": "fm22", "period": "2026-08", "value": "199,5"}, "199.500"),
+    ],
+)
+def test_each_remedy_gets_a_waiting_period_published(
+    portal, desk, operator, address, fields, expected
+):
+    portal.publish(HOLE)
+    assert "1 value could then be published (2026-08)" in desk.save(address, **fields)
+    assert portal.values("fm22") == {"2026-08": expected}
+    latest = Import.objects.latest("revision")
+    assert (latest.user, latest.reason) == (operator, "Checked.")
+
+
+def test_an_accepted_gap_leaves_the_board(portal, desk):
+    portal.publish(HOLE)
+    desk.save("indices/acceptedgap/add/", index="fm22", period="2026-08")
+    assert "2026-08: waiting" not in desk.board()
+
+
+def test_a_typed_trade_counts_once_its_day_is_confirmed_and_can_be_corrected(portal, desk, client):
+    typed = {"trade_id": "7", "traded_at": "2026-07-14 12:00", "product": "DA", "volume": "24"}
+    desk.save("marketdata/trade/add/", delivery_start="2026-07-15", price="30,5", **typed)
+    assert portal.values("ceghix") == {}
+    assert "before its window" in text(desk.preview("marketdata/coverage/add/", day="2026-07-23"))
+    desk.save("marketdata/coverage/add/", day="2026-07-14")
+    assert portal.values("ceghix") == {"2026-07-15": "30.500"}
+
+    tools = client.get(f"/admin/marketdata/trade/{Trade.objects.get().pk}/change/").context["tools"]
+    filled = dict(parse_qsl(tools["Correct"].partition("?")[2]))
+    desk.save("marketdata/trade/add/", **filled | {"price": "31"})
+    assert portal.proposals() == {"ceghix 2026-07-15": "31.000"}
+
+
+def test_suspect_data_from_a_feed_is_accepted(portal, desk, client):
+    portal.publish(TRADES + trade("2026-07-14", "2026-07-15", "-0.5"), feed=True)
+    assert "Records held as suspect: 1." in desk.board()
+    ((key, _label),) = client.get("/admin/suspects/").context["form"].fields["accepted"].choices
+    desk.save("suspects/", accepted=key)
+    assert portal.values("ceghix") == {"2026-07-15": "-0.500"}
+
+
+def test_a_methodology_version_is_checked_and_announced(desk, client):
+    address = "indices/amendment/add/?index=ets2-fq22"
+    fields = {"name": "Delay", "effective_date": "2026-10-01", "note": "ETS2 starts later."}
+    fields |= {"reference_price": "24,013", "last_day": "22", "contract_month": "12"}
+    assert "quarter's first day" in text(desk.preview(address, ets2_start="2029-01-15", **fields))
+    assert "first applies to Q1 2027" in desk.save(address, ets2_start="2029-01-01", **fields)
+    assert "ETS2 starts later." in text(client.get("/indices/ets2-fq22/methodology/"))
+
+
+def test_ours_stands_beside_the_official_value(portal, desk, client):
+    portal.publish(AUGUST)
+    desk.save("marketdata/officialvalue/add/", index="fm22", period="2026-08", value="200,001")
+    assert "Values that differ from the official ones: 1." in desk.board()
+    assert "FM 22 2026-08 200.000 200.001 −0.001 differs" in text(client.get("/admin/official/"))
+
+
+def test_a_wrong_import_is_withdrawn_after_a_preview(portal, desk):
+    batch = portal.publish(AUGUST).batch
+    assert "200.000 → withdrawn" in desk.save(f"marketdata/import/{batch.pk}/withdraw/")
+    assert (portal.proposals(), Settlement.objects.count()) == ({"fm22 2026-08": ""}, 16)
+
+
+class TestDeciding:
+    @pytest.fixture
+    def shown(self, portal, desk, client):
+        portal.publish(AUGUST)
+        portal.publish(AUGUST_CORRECTED)
+        return client.get("/admin/indices/proposal/decide/?index=fm22")
+
+    def decide(self, desk, shown, button, **fields):
+        ids = shown.context["form"].initial["ids"]
+        return desk.preview("indices/proposal/decide/", ids=ids, **{button: ""}, **fields)
+
+    def test_the_page_shows_the_cause(self, shown):
+        assert "200.000 205.202 +5.202" in text(shown)
+        assert "2026-07-10 2026-08: settlement price 38.446 → 54.446" in text(shown)
+
+    def test_approving_takes_a_reason(self, desk, shown, operator):
+        self.decide(desk, shown, "approve", reason="")
+        assert Version.objects.count() == 1
+        self.decide(desk, shown, "approve")
+        assert Version.objects.get(number=2).approved_by == operator
+
+    def test_rejecting(self, portal, desk, shown):
+        self.decide(desk, shown, "reject")
+        assert (portal.proposals(), Version.objects.count()) == ({}, 1)
+
+    def test_what_changed_since_it_was_shown_is_refused(self, portal, desk, shown):
+        portal.publish(SETTLEMENTS + "2026-07-13,2026-08,40,720\n")
+        self.decide(desk, shown, "approve")
+        assert ("stale" in desk.board(), Version.objects.count()) == (True, 1)
+
+
+@pytest.mark.parametrize("language", ["en", "de"])
+def test_everything_can_be_browsed(everything, admin_client, language):
+    admin_client.defaults["HTTP_ACCEPT_LANGUAGE"] = language
+    for model in admin.site._registry:
+        address = f"/admin/{model._meta.app_label}/{model._meta.model_name}/"
+        assert admin_client.get(address, {"q": "2026-08"}).status_code == 200, address
+        if first := model.objects.first():
+            assert admin_client.get(address).context["cl"].result_count > 0
+            assert admin_client.get(f"{address}{first.pk}/change/").status_code == 200, address

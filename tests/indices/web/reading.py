@@ -1,0 +1,16 @@
+"""What a reader sees of a page."""
+
+import html
+import json
+import re
+
+from django.utils.html import strip_tags
+
+
+def text(response):
+    visible = re.sub(r"(?s)<(script|head)\b.*?</\1>", "", response.text)
+    return " ".join(html.unescape(strip_tags(re.sub(r"</(td|th|dt|li)>", " ", visible))).split())
+
+
+def figure(response):
+    return json.loads(re.search(r'id="figure"[^>]*>(.*?)</script>', response.text)[1])
