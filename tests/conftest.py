@@ -22,9 +22,13 @@ settings.load_profile("seeded")
 
 
 def pytest_collection_modifyitems(config, items):
-    """The run on PostgreSQL repeats only the tests that use the test database."""
+    """The run on PostgreSQL repeats only the tests for which the database matters."""
     if services.ON_POSTGRESQL:
-        items[:] = [item for item in items if "db" in item.fixturenames]
+        items[:] = [
+            item
+            for item in items
+            if "db" in item.fixturenames and not item.get_closest_marker("one_database")
+        ]
 
 
 @pytest.fixture(scope="session")

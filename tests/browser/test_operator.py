@@ -17,6 +17,7 @@ def site(committing_db):
     server.terminate()
 
 
+@pytest.mark.one_database
 def test_a_new_factor_becomes_a_public_correction(site, portal, operator, browse):
     portal.clock("2027-03-23 12:00")
     portal.publish(SPRING)

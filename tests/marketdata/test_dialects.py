@@ -17,6 +17,8 @@ from tests.market import AUGUST, FACTOR, TRADES, at, day, trade
 from tests.marketdata.eex import spot
 from tests.marketdata.test_layouts import DAY_AHEAD, END_OF_DAY
 
+pytestmark = pytest.mark.one_database
+
 SPELLINGS = {
     "2027-01": ["2027-01", "Jänner 2027", "Jan27", date(2027, 1, 1)],
     "2028-Q2": ["2028-Q2", "Q2 2028", "Q2/28"],

@@ -11,6 +11,8 @@ from marketdata.models import Settlement, SourceFile
 from tests.market import AUGUST, AUGUST_CORRECTED, day
 from tests.portal import PASSWORD
 
+pytestmark = pytest.mark.one_database
+
 ENTRY = [
     *(f"marketdata/{name}/add/" for name in ("import", "settlement", "trade", "officialvalue")),
     "marketdata/emissionfactor/add/",

@@ -13,6 +13,8 @@ from tests.indices.conftest import REASON
 from tests.indices.web.reading import figure, text
 from tests.market import AUGUST, OFFICIAL, TRADES, curve, day, trade
 
+pytestmark = pytest.mark.one_database
+
 PAGES = [
     *("/", "/compare/", "/calendar/", "/corrections/", "/emission-factors/", "/outlook/"),
     *("/calculator/", "/about/", "/api/v1/docs/"),

@@ -1,0 +1,1 @@
+"""The portal beside its peers, in one run: see docs/performance.md."""

@@ -1,0 +1,61 @@
+"""Running and timing whole processes, and printing what was found."""
+
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+    output: str
+
+
+def python(*arguments: object) -> list[str]:
+    return [sys.executable, *map(str, arguments)]
+
+
+def measure(line: list[str], environment: dict[str, str] | None = None) -> Cost:
+    start = time.perf_counter()
+    with subprocess.Popen(line, env=environment, stdout=subprocess.PIPE, text=True) as child:
+        assert child.stdout
+        output = child.stdout.read()
+        _pid, status, usage = os.wait4(child.pid, 0)
+    if status:
+        sys.exit(f"Failed: {' '.join(line)}")
+    unit = 1 if sys.platform == "darwin" else 1024
+    return Cost(time.perf_counter() - start, usage.ru_maxrss * unit / 1e6, output)
+
+
+class Portal:
+    def __init__(self, folder: Path, database_url: str = "") -> None:
+        self.folder = folder
+        inherited = {name: text for name, text in os.environ.items() if "CEGH_" not in name}
+        self.environment = inherited | {
+            "CEGH_DATA_DIR": str(folder),
+            "DATABASE_URL": database_url,
+            "REDIS_URL": "",
+            # The throttle still counts every request.
+            "CEGH_API_RATE": "100000000",
+        }
+
+    def line(self, *arguments: object) -> list[str]:
+        return python(ROOT / "manage.py", *arguments)
+
+    def run(self, *arguments: object) -> Cost:
+        return measure(self.line(*arguments), self.environment)
+
+
+def heading(*names: str) -> None:
+    print()
+    row(*names)
+    row(*["---"] * len(names))
+
+
+def row(*cells: str) -> None:
+    print(f"| {' | '.join(cells)} |", flush=True)
