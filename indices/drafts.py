@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from itertools import chain
 from typing import Any, cast
 
 from indices.methodology import AnyIndex
 from indices.methodology.adoption import determine
 from indices.methodology.base import Basis, Inputs, Methodology, Missing, Outcome
 from indices.models import Calculation
+from marketdata import packing
 from marketdata.calendars import Calendar
 from marketdata.periods import Period
 from marketdata.snapshot import Snapshot
@@ -50,8 +50,7 @@ class _NotingInputs:
     def __getattr__(self, name: str) -> Callable[..., Any]:
         def look_up(*arguments: Any) -> Any:
             answer = getattr(self._snapshot, name)(*arguments)
-            cells = chain.from_iterable(_rows(answer))
-            self.answers.update(("\x1f".join(map(str, cells)) + "\x1e").encode())
+            self.answers.update(json.dumps(packing.pack(_rows(answer))).encode())
             self.lookups.append([name, *map(str, arguments)])
             return answer
 

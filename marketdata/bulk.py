@@ -1,53 +1,43 @@
-"""Facts in and out of their tables. Through model instances this is five times slower."""
+"""Facts in and out of their tables. Through model instances this is ten times slower."""
 
 import functools
 import gc
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import json
+import operator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime
-from decimal import Decimal
-from itertools import repeat
+from itertools import chain, groupby, repeat
 from typing import Any
 
 from django.apps import apps
 from django.db import connection, transaction
 
-from marketdata import facts
-from marketdata.decimals import plain
-from marketdata.memo import Memo
+from marketdata import facts, packing
 from marketdata.models import Record
 
 # Record id, import id, the import's revision (None while staged), and the fact.
 StoredRow = tuple[int, int, int | None, Any]
-Converters = dict[str, Callable[[Any], Any]]
+
+ROWS_A_STATEMENT = 200
 
 
-def _memoised(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
-    return Memo(lambda value: None if value is None else function(value)).__getitem__
+def _as_text(instants: packing.Column) -> Iterable[str]:
+    """In UTC without an offset, as Django stores them on SQLite."""
+    since = map(operator.sub, instants, repeat(packing.EPOCH))
+    return map(
+        datetime.isoformat, map(packing.EPOCH.replace(tzinfo=None).__add__, since), repeat(" ")
+    )
 
 
-def _instant_from_text(text: str | None) -> datetime | None:
-    if text is None:
-        return None
+def _from_text(texts: packing.Column) -> Iterable[datetime]:
     # Both databases give UTC; only PostgreSQL says so.
-    return datetime.fromisoformat(text if text[-3] == "+" else text + "Z")
+    offset = "Z" if connection.vendor == "sqlite" else ""
+    return map(datetime.fromisoformat, map(operator.add, texts, repeat(offset)))
 
 
-def _instant_to_text(instant: datetime | None) -> str | None:
-    return instant.isoformat(" ").removesuffix("+00:00") if instant else None
-
-
-_FROM_TEXT: Converters = {
-    "DateField": _memoised(date.fromisoformat),
-    "DateTimeField": _instant_from_text,
-    "DecimalField": _memoised(lambda text: Decimal(plain(Decimal(text)))),
-    "BooleanField": _memoised(lambda text: text in ("1", "true")),
-}
-_TO_SQLITE: Converters = {
-    "DateField": _memoised(str),
-    "DateTimeField": _instant_to_text,
-    "DecimalField": _memoised(plain),
-}
+_TO_DATABASE = {**packing.PACK, datetime: packing.sparing_none(_as_text)}
+_FROM_DATABASE = {**packing.UNPACK, datetime: packing.sparing_none(_from_text)}
 
 
 @functools.cache
@@ -60,68 +50,57 @@ def label(fact: facts.Fact) -> str:
     return " ".join(map(str, fact[: record_models()[type(fact)].key_length]))
 
 
-@functools.cache
-def _columns(kind: type[facts.Fact]) -> dict[str, str]:
-    """Quoted column names with their field types, in the order of the fact."""
-    meta = record_models()[kind]._meta
-    return {
-        f'"{name}"': meta.get_field(name).get_internal_type() for name in facts.field_names(kind)
-    }
-
-
-def _converted(
-    kind: type[facts.Fact], columns: Iterable[Sequence[Any]], converters: Converters
-) -> list[Iterable[Any]]:
-    return [
-        map(converters[field_type], column) if field_type in converters else column
-        for field_type, column in zip(_columns(kind).values(), columns, strict=True)
-    ]
-
-
-def from_columns(kind: type[facts.F], columns: Iterable[Iterable[Any]]) -> list[facts.F]:
-    return list(map(tuple.__new__, repeat(kind), zip(*columns, strict=True)))
+def _columns(kind: type[facts.Fact]) -> list[str]:
+    return [f'"{name}"' for name in facts.field_names(kind)]
 
 
 def read(
     kind: type[facts.Fact], first: date, last: date, *, revision: int, staged_id: int | None
 ) -> list[StoredRow]:
     """Records of these days, oldest first, from imports up to `revision` and one staged import."""
-    columns = _columns(kind)
-    selected = ", ".join(
-        f"CAST(r.{name} AS TEXT)" if field_type in _FROM_TEXT else f"r.{name}"
-        for name, field_type in columns.items()
-    )
+    names = [f"r.{name}" for name in _columns(kind)]
+    # Each column comes as one JSON array, which takes half the time of fetching rows.
+    array = "json_group_array({})" if connection.vendor == "sqlite" else "json_agg({})::text"
     with connection.cursor() as cursor:
         # CROSS JOIN keeps SQLite from walking the imports first.
         cursor.execute(
-            f"SELECT r.id, i.id, i.revision, {selected} "
+            f"SELECT {', '.join(map(array.format, ['r.id', 'i.id', 'i.revision', *names]))} "
             f"FROM {record_models()[kind]._meta.db_table} r CROSS JOIN marketdata_import i "
-            f"WHERE i.id = r.batch_id AND r.{next(iter(columns))} BETWEEN %s AND %s "
+            f"WHERE i.id = r.batch_id AND {names[0]} BETWEEN %s AND %s "
             "AND (i.revision <= %s OR i.id = %s)",
             [str(first), str(last), revision, staged_id],
         )
-        rows = sorted(cursor.fetchall())
-    if not rows:
-        return []
-    ids, batches, revisions, *values = zip(*rows, strict=True)
-    found = from_columns(kind, _converted(kind, values, _FROM_TEXT))
-    return list(zip(ids, batches, revisions, found, strict=True))
+        arrays = cursor.fetchone()
+    ids, batches, revisions, *values = (
+        json.loads(each or "[]", parse_float=str) for each in arrays
+    )
+    found = packing.unpack(kind, values, _FROM_DATABASE)
+    return sorted(zip(ids, batches, revisions, found, strict=True), key=operator.itemgetter(0))
 
 
 def write(batch_id: int, rows: Sequence[facts.Fact]) -> None:
-    """Store facts of one kind. Their instants must be in UTC."""
+    """Store facts of one kind."""
     kind = type(rows[0])
-    target = f"{record_models()[kind]._meta.db_table} (batch_id, {', '.join(_columns(kind))})"
+    columns = {"batch_id": [batch_id] * len(rows)} | {
+        name: column
+        for name, column in zip(_columns(kind), packing.pack(rows, _TO_DATABASE), strict=True)
+        if column.count(None) < len(rows)
+    }
+    target = f"{record_models()[kind]._meta.db_table} ({', '.join(columns)})"
+    values = zip(*columns.values(), strict=True)
     if connection.vendor == "postgresql":
         with connection.cursor() as cursor, cursor.copy(f"COPY {target} FROM STDIN") as copy:
-            for row in rows:
-                copy.write_row((batch_id, *row))
+            for row in values:
+                copy.write_row(row)
         return
-    # Converted before the transaction, so that other writers get their turn in between.
-    values = list(zip(repeat(batch_id), *_converted(kind, zip(*rows, strict=True), _TO_SQLITE)))
-    placeholders = ", ".join(["%s"] * len(values[0]))
+    # Prepared before the transaction, so that other writers get their turn in between.
+    cells, width = list(chain.from_iterable(values)), len(columns)
+    step, one_row = ROWS_A_STATEMENT * width, f"({', '.join(['%s'] * width)})"
+    parts = [cells[start : start + step] for start in range(0, len(cells), step)]
     with transaction.atomic(), connection.cursor() as cursor:
-        cursor.executemany(f"INSERT INTO {target} VALUES ({placeholders})", values)
+        for length, alike in groupby(parts, len):
+            placeholders = ", ".join([one_row] * (length // width))
+            cursor.executemany(f"INSERT INTO {target} VALUES {placeholders}", list(alike))
 
 
 @contextmanager

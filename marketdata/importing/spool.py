@@ -9,7 +9,7 @@ from itertools import groupby, repeat
 from operator import itemgetter
 from typing import NamedTuple, Self
 
-from marketdata import bulk
+from marketdata import packing
 from marketdata.facts import Fact
 from marketdata.memo import Memo
 
@@ -51,7 +51,7 @@ class Spool:
         order = sorted(range(len(facts)), key=months.__getitem__)
         for month, group in groupby(order, months.__getitem__):
             positions = list(group)
-            columns = list(zip(*map(facts.__getitem__, positions), strict=True))
+            columns = packing.pack(list(map(facts.__getitem__, positions)))
             self._offsets[kind.__name__, month].append(self._file.seek(0, 2))
             pickle.dump((kind, source, list(map(rows.__getitem__, positions)), columns), self._file)
         self.size += len(facts)
@@ -64,7 +64,7 @@ class Spool:
             for offset in self._offsets[key]:
                 self._file.seek(offset)
                 kind, source, numbers, columns = pickle.load(self._file)
-                facts += bulk.from_columns(kind, columns)
+                facts += packing.unpack(kind, columns)
                 sources += repeat(source, len(numbers))
                 rows += numbers
             yield Bucket(kind, facts, sources, rows)

@@ -4,7 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import islice
+from itertools import count, islice
 from pathlib import Path
 
 from django.utils.translation import gettext as _
@@ -32,14 +32,13 @@ def read(path: Path) -> Table:
         with open_text(path) as file:
             # Strict, or a stray quotation mark would swallow the rest of the file unnoticed.
             reader = csv.reader(file, delimiter=separator, skipinitialspace=True, strict=True)
-            number = 0
+            numbers = count(1)
             try:
-                for number, cells in enumerate(reader, 1):
-                    yield number, cells
+                yield from zip(numbers, reader, strict=False)
             except csv.Error as error:
                 raise Refusal(
                     _("Row %(row)s has a stray quotation mark or an overlong cell (%(cause)s).")
-                    % {"row": number + 1, "cause": error}
+                    % {"row": next(numbers) - 1, "cause": error}
                 ) from None
 
     return Table(rows, "TSV" if separator == "\t" else "CSV", line_count, may_be_cut=not ends_line)
@@ -52,10 +51,10 @@ def _separator(sample: list[str]) -> str:
 
     def regularity(separator: str) -> int:
         try:
-            rows = list(csv.reader(lines, delimiter=separator, skipinitialspace=True))
+            table = list(csv.reader(lines, delimiter=separator, skipinitialspace=True))
         except csv.Error:
             return 0
-        widths = Counter(map(len, rows))
-        return max(((width - 1) * count**2 for width, count in widths.items()), default=0)
+        widths = Counter(map(len, table))
+        return max(((width - 1) * rows**2 for width, rows in widths.items()), default=0)
 
     return max(SEPARATORS, key=regularity)
