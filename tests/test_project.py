@@ -67,5 +67,7 @@ def test_every_message_is_translated_and_compiled():
     for each in messages:
         if each.pluralizable:
             assert tuple(compiled.ngettext(*each.id, count) for count in (1, 2)) == each.string
+        elif each.context:
+            assert compiled.pgettext(each.context, each.id) == each.string
         else:
             assert compiled.gettext(each.id) == each.string
