@@ -40,8 +40,13 @@ def flattened(table: Table) -> Table:
                 day = dict(zip(status, cells, strict=False)).get("trading date", "")
             elif kind == "PR":
                 yield number, [kind, day, *cells[1:]]
-            elif kind.isalpha() and kind != "AL":
-                yield number, [kind, *[""] * (len(header) - 1)]
+            elif re.fullmatch("[A-Z]{2,3}", kind):
+                if kind != "AL":
+                    yield number, [kind, *[""] * (len(header) - 1)]
+            elif day and not kind.startswith("#") and sum(map(bool, cells)) > 3:
+                raise Refusal(
+                    _("Row %(row)s does not start with a line type, such as PR.") % {"row": number}
+                )
             is_closed = kind == "AL" or (is_closed and kind != "PR")
         if "AL" in declared and not is_closed:
             raise Refusal(_("The closing AL line is missing: the file was probably cut off."))

@@ -42,7 +42,9 @@ def contract(term: str, start: date) -> str:
 
 
 def maturity(text: str, setting: Setting) -> date:
-    return names.period_start(text, Frequency.MONTH, setting.evidence.is_day_first)
+    return names.period_start(
+        text.removesuffix(".0"), Frequency.MONTH, setting.evidence.is_day_first
+    )
 
 
 def _outright(text: str) -> None:

@@ -68,7 +68,7 @@ def _build(
     if not (start := start or delivery_day):
         raise BadRow(START, _("is empty, but a date is needed"))
     if price is None and not is_deleted:
-        raise BadRow(PRICE, _("is empty, but a number is needed"))
+        raise BadRow(PRICE, _("is not a number"))
     checked_volume(volume, is_deleted, VOLUME)
     # Delivery ends at 06:00 on the morning after its last gas day.
     last = end and max(start, end - vienna.DAY)

@@ -24,7 +24,8 @@ _UNIT_WORDS = _OTHER_UNITS | _UTC | {
     "cest", "mez", "mesz", "local", "percent", "prozent",
 }  # fmt: skip
 _SPELLING = str.maketrans(
-    {"ä": "ae", "ö": "oe", "ü": "ue", "ß": "ss", "€": " eur ", "%": " percent "}
+    {"ä": "ae", "ö": "oe", "ü": "ue", "ß": "ss"}
+    | {"€": " eur ", "$": " usd ", "£": " gbp ", "%": " percent "}
 )
 
 
@@ -150,8 +151,8 @@ def _is_figure(text: str) -> bool:
 
 
 def _is_units_row(cells: list[str]) -> bool:
-    found = words(" ".join(cells))
-    return bool(set(found) & _UNIT_WORDS) and not any(word[0].isdigit() for word in found)
+    found = set(words(" ".join(cells)))
+    return (not found or bool(found & _UNIT_WORDS)) and not any(word[0].isdigit() for word in found)
 
 
 def _check_units(header: Header) -> None:

@@ -87,9 +87,12 @@ def _download(
     value: Decimal | None,
     published_at: str,
     version: int | None,
+    basis: str | None,
 ) -> list[Ranked]:
     if slug != context.options.index:
         raise BadRow(INDEX, _("is not the index named by --index"))
+    if value is None and basis != "withdrawn":
+        raise BadRow(VALUE_OR_BLANK, _("is not a number"))
     fact = _fact(slug, period, value or Decimal(0), (PERIOD, VALUE_OR_BLANK))
     return [Ranked(fact.period_start, version or 0, None if value is None else fact)]
 
@@ -109,6 +112,7 @@ DOWNLOAD = Layout(
         VALUE_OR_BLANK,
         Column("published_at", columns.simply(str)),
         Column("version", columns.simply(_version), is_required=False),
+        Column("basis", columns.simply(str.lower), is_required=False),
     ],
     _download,
     needs_index=True,

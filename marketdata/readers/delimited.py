@@ -14,8 +14,8 @@ from marketdata.readers import limits
 from marketdata.readers.encoding import open_text
 from marketdata.readers.table import Row, Table
 
-# The first wins a tie: in "2026-07-18;58,287" the comma is a decimal mark.
-SEPARATORS = "\t;|,"
+# With their weights. Commas also stand in titles and numbers, as in "2026-07-18;58,287".
+SEPARATORS = {"\t": 2, ";": 2, "|": 2, ",": 1}
 SAMPLE_LINES = 200
 
 
@@ -57,4 +57,4 @@ def _separator(sample: list[str]) -> str:
         widths = Counter(map(len, table))
         return max(((width - 1) * rows**2 for width, rows in widths.items()), default=0)
 
-    return max(SEPARATORS, key=regularity)
+    return max(SEPARATORS, key=lambda separator: SEPARATORS[separator] * regularity(separator))

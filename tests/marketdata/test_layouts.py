@@ -92,9 +92,13 @@ def test_end_of_day_file_is_mapped_by_its_own_declarations(portal):
     assert report.skipped == {"rows of another market or product, G8FM": 1, "OT rows": 1}
 
 
-def test_an_end_of_day_file_without_its_last_line_is_refused(portal):
-    with pytest.raises(Refusal, match="cut off"):
-        portal.load(END_OF_DAY.removesuffix("AL;12\n"))
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [("AL;12\n", "", "cut off"), ("PR;G8BM", "PR.;G8BM", "Row 7 does not start with a line type")],
+)
+def test_a_damaged_end_of_day_file_is_refused(portal, old, new, cause):
+    with pytest.raises(Refusal, match=cause):
+        portal.load(END_OF_DAY.replace(old, new))
 
 
 def test_eex_trades_use_megawatt_hours_utc_and_gas_days(portal):
@@ -125,7 +129,7 @@ def test_eex_prices_and_volumes_meet_in_one_record_and_a_change_wins(portal):
     others = [
         settlement(32.0, code="G8BQ", maturity=202610),
         settlement(33.0, code="G8BS", maturity=202704),
-        settlement(34.0, code="G8BY", maturity=202701),
+        settlement(34.0, code="G8BY", maturity=202701.0),
         settlement(99.0, code="G8FM"),
     ]
     portal.load(json.dumps([change, settlement(30.0), *others]), json.dumps([statistic(744.0)]))
@@ -148,6 +152,8 @@ def test_an_answer_of_60000_rows_is_refused_as_truncated(portal):
     [
         "Date,Weighted Price EUR/MWh\n2026-07-18,58.287\n",
         "# CEGHIX, EUR/MWh\n\n2026-07-18;58,287\n",
+        "CEGHIX, in EUR/MWh\nDatum;Preis\n2026-07-18;58,287\n",
+        "date,value\n-,-\n2026-07-18,58.287\n",
         "Preis\tLiefertag\n58,287\t18.07.2026\n",
     ],
 )
@@ -169,3 +175,21 @@ def test_our_downloads_read_back_but_only_with_their_index(portal, client, addre
             portal.load(download, index=index)
     portal.load(download, index="fm22")
     assert stored(portal, facts.OfficialValue, 3) == ["2026-08-01 fm22 205.202"]
+
+
+def test_in_a_download_only_a_withdrawal_may_lack_its_value(portal):
+    download = (
+        "index,period,value,version,published_at,basis\n"
+        "fm22,2026-06,180.000,1,2026-07-23T08:00:00+02:00,official\n"
+        "fm22,2026-06,,2,2026-07-23T09:00:00+02:00,withdrawn\n"
+        "fm22,2026-07,190.000,1,2026-07-23T08:00:00+02:00,official\n"
+    )
+    with pytest.raises(Refusal, match="Row 4, column value"):
+        portal.load(download.replace("190.000", ""), index="fm22")
+    portal.load(download, index="fm22")
+    assert stored(portal, facts.OfficialValue, 3) == ["2026-07-01 fm22 190"]
+
+
+def test_a_currency_sign_in_a_header_is_a_unit(portal):
+    with pytest.raises(Refusal, match="is in usd"):
+        portal.load("Date,Price ($)\n2026-07-18,58.287\n", index="ceghix")
