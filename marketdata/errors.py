@@ -1,3 +1,6 @@
+from django.utils.translation import gettext as _
+
+
 class Refusal(Exception):
     """Something a person asked for cannot be done. The lines say why, in their language."""
 
@@ -12,4 +15,4 @@ def printable(text: str) -> str:
 
 
 def quoted(text: str) -> str:
-    return f"“{text[:60]}…”" if len(text) > 60 else f"“{text}”"
+    return _("“%(text)s”") % {"text": text[:60] + "…" * (len(text) > 60)}

@@ -16,10 +16,32 @@ function themed(layout) {
   return { ...layout, template: { layout: theme } };
 }
 
+// Plotly's hover snaps to the nearest point, which for a step may be the next period's. So each
+// line has an invisible twin for hovering, with a point at noon of every day.
+function withHoverTwins(traces) {
+  const DAY = 86_400_000;
+  const instant = (text) => Date.parse(`${text.slice(0, 10)}T${text.slice(11) || "00:00"}Z`);
+  const twins = traces.filter(({ line }) => line).map((trace) => {
+    const { name, x, y, customdata, hovertemplate, yaxis, line } = trace;
+    Object.assign(trace, { hovertemplate: null, hoverinfo: "skip", legendgroup: name });
+    const twin = { x: [], y: [], customdata: [], hovertemplate, yaxis, legendgroup: name };
+    y.forEach((value, at) => {
+      if (value === null) return;
+      for (let noon = instant(x[at]) + DAY / 2; noon < instant(x[at + 1]); noon += DAY) {
+        twin.x.push(`${new Date(noon).toISOString().slice(0, 10)} 12:00`);
+        twin.y.push(value);
+        twin.customdata.push(customdata[at]);
+      }
+    });
+    return { ...twin, mode: "lines", line: { color: line.color, width: 0 }, showlegend: false };
+  });
+  return [...traces, ...twins];
+}
+
 // Plotly scales the y axis to all of the data, not to the part that is in view.
 function fitToView() {
   const [first, last] = chart.layout.xaxis.range;
-  const shown = chart.data.flatMap(({ x, y }) =>
+  const shown = figure.data.flatMap(({ x, y }) =>
     y.filter((value, at) => value !== null && (x[at + 1] ?? x[at]) >= first && x[at] <= last),
   );
   if (!shown.length) return;
@@ -37,6 +59,7 @@ async function followRange() {
   address.searchParams.set("to", last.slice(0, 10));
   address.searchParams.delete("page");
   history.replaceState(null, "", address);
+  document.querySelector(".language [name=next]")?.setAttribute("value", address.pathname + address.search);
   const answer = await fetch(address);
   const fresh = new DOMParser().parseFromString(await answer.text(), "text/html");
   if (!answer.ok || address.href !== location.href) return;
@@ -51,13 +74,13 @@ function save(format) {
   layout.margin = { l: 70, r: 30, t: 120, b: 50 };
   layout.xaxis.rangeslider = { visible: false };
   const image = { format, filename: figure.file, width: 1200, height: 675 };
-  Plotly.downloadImage({ data: chart.data, layout, config: { locale: "page" } }, image);
+  Plotly.downloadImage({ data: figure.data, layout, config: { locale: "page" } }, image);
 }
 
 async function draw() {
   Plotly.register({ moduleType: "locale", name: "page", dictionary: {}, format: figure.locale });
   const config = { locale: "page", responsive: true, displayModeBar: false, showSendToCloud: false, doubleClick: false };
-  await Plotly.newPlot(chart, figure.data, themed(figure.layout), config);
+  await Plotly.newPlot(chart, withHoverTwins(figure.data), themed(figure.layout), config);
   matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () =>
     Plotly.react(chart, chart.data, themed(chart.layout), config),
   );

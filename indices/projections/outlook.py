@@ -39,6 +39,9 @@ class Quarter:
     carbon: Decimal | None = None
     carbon_eur: Decimal | None = None
     lacks: str = ""
+    # What the visitor can supply.
+    asks_carbon_price: bool = False
+    asks_factor: bool = False
 
     @property
     def total(self) -> Decimal | None:
@@ -124,9 +127,21 @@ def _quarter(period: Period, inputs: _Tried) -> Quarter:
         return Quarter(period, count, lacks=wording.describe_needs(gas.needs))
     both = prices.calculate(rulebook, period, inputs, parameters)
     if isinstance(both, Missing):
-        is_asked = isinstance(inputs.gas, Decimal)
-        needs = [need for need in both.needs if not (is_asked and need.lack is Lack.PRICE)]
-        return Quarter(period, count, gas.value, lacks=wording.describe_needs(needs))
+        # A price that is lacking for a day to come means that the contract has no latest price.
+        known_to = date.min if isinstance(inputs.gas, Decimal) else inputs.gas.prices_on
+        unpriced = {name for lack, day, name in both.needs if lack is Lack.PRICE and day > known_to}
+        factors = [need for need in both.needs if need.lack is Lack.FACTOR]
+        holes = [
+            need for need in both.needs if need.contract not in unpriced and need not in factors
+        ]
+        return Quarter(
+            period,
+            count,
+            gas.value,
+            lacks=wording.describe_needs(holes),
+            asks_carbon_price=bool(unpriced),
+            asks_factor=bool(factors),
+        )
     carbon = Fraction(both.working["price"]) - Fraction(both.working["gas_price"])
     return Quarter(period, count, gas.value, both.value - gas.value, rounded(carbon))
 

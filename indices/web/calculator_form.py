@@ -17,8 +17,6 @@ from indices.templatetags.figures import figure
 from marketdata.cells import BadCell, names
 from marketdata.periods import Frequency, Period
 
-EXAMPLE_DAYS = 730
-
 
 def _start(text: str) -> date:
     """Any of a day, a month or a quarter, so that the index can be changed without the period."""
@@ -97,7 +95,7 @@ class ClauseForm(forms.Form):
         return {
             "index": past.index.slug,
             "base_price": figure("4.50"),
-            "base_period": str(_two_years_back(past)) if past.current else "",
+            "base_period": str(_default_start(past)) if past.current else "",
             "markup": figure("1.20"),
             "consumption": "15000",
         }
@@ -114,7 +112,10 @@ class ClauseForm(forms.Form):
             raise forms.ValidationError(
                 {"index": gettext("This index has no published values yet.")}
             )
-        start = given.get("base_period") or _two_years_back(past).start
+        if given.get("threshold") and "base_period" not in given:
+            message = gettext("With a threshold, the price depends on when the contract began.")
+            raise forms.ValidationError({"base_period": message})
+        start = given.get("base_period") or _default_start(past).start
         first = past.index.frequency.containing(start)
         if not past.current[0].period - 12 <= first <= past.current[-1].period:
             raise self._no_value(past)
@@ -145,8 +146,11 @@ class ClauseForm(forms.Form):
                 {"base_period": gettext("Give a base period or a base value.")}
             )
         entry = past.at(past.index.frequency.containing(given["base_period"]))
-        if not (entry and entry.value and entry.value > 0):
+        if not entry or entry.value is None:
             raise self._no_value(past)
+        if entry.value <= 0:
+            message = gettext("Its value is not above zero, so it cannot be a base.")
+            raise forms.ValidationError({"base_period": message})
         return Base(given["base_price"], entry.value)
 
     def _no_value(self, past: History) -> forms.ValidationError:
@@ -157,8 +161,7 @@ class ClauseForm(forms.Form):
         return forms.ValidationError({"base_period": message % span})
 
 
-def _two_years_back(past: History) -> Period:
-    latest = past.current[-1].start
-    return next(
-        entry.period for entry in past.current if (latest - entry.start).days <= EXAMPLE_DAYS
-    )
+def _default_start(past: History) -> Period:
+    """A January, so that the months of adjustment stay the same as the history grows."""
+    januaries = [entry for entry in past.current if (entry.start.month, entry.start.day) == (1, 1)]
+    return (januaries[-2:] or past.current)[0].period

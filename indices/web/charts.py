@@ -55,8 +55,7 @@ def _note(point: Point) -> str:
 
 
 def daily(trace: Figure) -> Figure:
-    pattern = "%a " + {".": "%-d %b %Y", ",": "%d.%m.%Y"}[formats.get_format("DECIMAL_SEPARATOR")]
-    dated = trace["hovertemplate"].replace("%{customdata}", f"%{{x|{pattern}}} %{{customdata}}")
+    dated = trace["hovertemplate"].replace("%{customdata}", "%{x} %{customdata}")
     return trace | {"hovertemplate": dated}
 
 
@@ -67,14 +66,17 @@ def index_steps(index: AnyIndex, points: Sequence[Point], unit: str, **style: An
 
 
 def figure(traces: Sequence[Figure], *, title: str, stem: str, **layout: Any) -> Figure:
+    mark = formats.get_format("DECIMAL_SEPARATOR")
     frame = go.Layout(
         margin={"l": 8, "r": 8, "t": 8, "b": 8},
-        separators=formats.get_format("DECIMAL_SEPARATOR") + NARROW_SPACE,
+        separators=mark + NARROW_SPACE,
         hovermode="x",
+        hoverdistance=-1,
         dragmode=False,
         showlegend=sum(trace.get("showlegend", True) for trace in traces) > 1,
-        legend={"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
+        legend={"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
         xaxis={"type": "date", "showgrid": False, "automargin": True, "ticks": "outside"},
+        xaxis_hoverformat="%a " + {".": "%-d %b %Y", ",": "%d.%m.%Y"}[mark],
     ).update(layout)
     names = {"months": dates.MONTHS, "days": dates.WEEKDAYS, "shortDays": dates.WEEKDAYS_ABBR}
     locale = {key: [str(name) for name in known.values()] for key, known in names.items()}

@@ -33,7 +33,9 @@ def compare(request: HttpRequest) -> HttpResponse:
     query = request.GET.copy()
     slugs = query.pop("index", None) or list(INDICES)
     if set(slugs) - set(INDICES):
-        raise parameters.BadParameter("index", f"must be {' or '.join(INDICES)}")
+        raise parameters.BadParameter(
+            "index", _("is not one of %(choices)s") % {"choices": ", ".join(INDICES)}
+        )
     parsers = {"from": parameters.day, "to": parameters.day, "scale": parameters.one_of(*scales)}
     found = parameters.parse(query, parsers | shortcuts.PAGE, is_form=True)
     scale, ledger, snapshot = found.get("scale", "eur"), history.ledger(), Snapshot()

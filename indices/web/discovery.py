@@ -10,7 +10,7 @@ from django.utils.html import escape
 from indices import history, parameters
 from indices.methodology import INDICES
 from indices.models import Version
-from indices.web import context, downloads
+from indices.web import caching, context, downloads
 
 FEED_ENTRIES = 100
 PAGES = (
@@ -55,7 +55,7 @@ def feed(request: HttpRequest) -> HttpResponse:
             pubdate=version.published_at,
             updateddate=version.published_at,
         )
-    return HttpResponse(atom.writeString("utf-8"), atom.content_type)
+    return caching.Body(atom.writeString("utf-8").encode(), atom.content_type).response(request)
 
 
 class Pages(Sitemap[str]):

@@ -6,6 +6,7 @@ from typing import Any
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
+from django.utils import translation
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
@@ -27,7 +28,8 @@ def download(view: caching.View) -> caching.View:
     @functools.wraps(view)
     def guarded(request: HttpRequest, **arguments: Any) -> HttpResponse:
         try:
-            response = view(request, **arguments)
+            with translation.override("en"):
+                response = view(request, **arguments)
         except parameters.BadParameter as error:
             response = plain_text(str(error), 400)
         response["Access-Control-Allow-Origin"] = "*"

@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import Any
 
 from csp.decorators import csp_replace
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
 from django.utils import timezone
@@ -153,7 +153,10 @@ def value(request: HttpRequest, slug: str, label: str) -> HttpResponse:
         due_at = Rulebook(index, Snapshot()).schedule(period).due_at
         context |= {"due_at": due_at, "is_due": due_at <= timezone.now()}
         return render(request, "pages/no_value.html", context, status=404)
-    version = shortcuts.chosen_version(versions, found)
+    try:
+        version = shortcuts.chosen_version(versions, found)
+    except Http404:
+        return render(request, "pages/no_value.html", context | {"first": versions[0]}, status=404)
     context |= _working(version) | {
         "versions": versions[::-1],
         "earlier": past.at(period - 1),

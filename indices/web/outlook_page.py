@@ -91,7 +91,6 @@ def _figure(quarters: list[outlook.Quarter]) -> charts.Figure:
         stem="outlook",
         barmode="stack",
         bargap=0.4,
-        legend_traceorder="normal",
         xaxis_type="category",
         yaxis=charts.axis(ETS2_FQ22.unit),
     )

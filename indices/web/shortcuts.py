@@ -25,7 +25,10 @@ def page(view: caching.View) -> caching.View:
         try:
             return view(request, **arguments)
         except parameters.BadParameter as error:
-            return render(request, "400.html", {"cause": str(error)}, status=400)
+            others = request.GET.copy()
+            others.pop(error.name, None)
+            context = {"cause": str(error), "others": others.urlencode()}
+            return render(request, "400.html", context, status=400)
 
     return require_safe(caching.for_a_minute(guarded))
 

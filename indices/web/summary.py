@@ -11,7 +11,7 @@ from indices.status import IndexStatus
 from indices.web import charts, series
 from marketdata import vienna
 from marketdata.decimals import rounded
-from marketdata.periods import Frequency
+from marketdata.periods import Frequency, Period
 
 SPARKLINE_DAYS = {Frequency.DAY: 90, Frequency.MONTH: 730, Frequency.QUARTER: 1095}
 
@@ -36,6 +36,13 @@ class Summary:
     @property
     def headline(self) -> Entry | None:
         return self.in_force or self.latest
+
+    @property
+    def awaited(self) -> Period | None:
+        """The newest period, while it is due but neither published nor late."""
+        period = self.status.last_due
+        is_in_time = self.status.now < self.status.rulebook.schedule(period).late_at
+        return period if self.latest and is_in_time and not self.history.at(period) else None
 
     @cached_property
     def before(self) -> Entry | None:

@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 from itertools import groupby
 
 import icalendar
+from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
@@ -13,7 +14,7 @@ from django.utils import timezone
 from indices import parameters
 from indices.methodology import INDICES, AnyIndex
 from indices.rulebook import Rulebook
-from indices.web import context, downloads, shortcuts
+from indices.web import caching, context, downloads, shortcuts
 from marketdata import vienna
 from marketdata.calendars import Market
 from marketdata.periods import Frequency, Period
@@ -63,14 +64,14 @@ def calendar_file(request: HttpRequest) -> HttpResponse:
     found = parameters.parse(request.GET, {"index": parameters.one_of(*INDICES)})
     now = timezone.now()
     calendar = icalendar.Calendar(prodid="-//CEGH index portal//EN", version="2.0")
-    calendar.add("x-wr-calname", "CEGH index publications")
+    calendar.add("x-wr-calname", "Made-up demo: " * settings.CEGH_DEMO + "CEGH index publications")
     for publication in upcoming(Snapshot(), now, YEAR):
         due_at, index, first, last = vars(publication).values()
         if found.get("index", index.slug) == index.slug:
             event = icalendar.Event()
             details = {
                 "uid": f"{index.slug}-{first}@{request.get_host()}",
-                "dtstamp": now,
+                "dtstamp": now.replace(hour=0, minute=0, second=0),
                 "dtstart": due_at,
                 "duration": timedelta(minutes=15),
                 "transp": "TRANSPARENT",
@@ -80,5 +81,5 @@ def calendar_file(request: HttpRequest) -> HttpResponse:
             for name, detail in details.items():
                 event.add(name, detail)
             calendar.add_component(event)
-    response = HttpResponse(calendar.to_ical(), "text/calendar; charset=utf-8")
-    return downloads.attach(response, "publications", "ics")
+    body = caching.Body(calendar.to_ical(), "text/calendar; charset=utf-8")
+    return downloads.attach(body.response(request), "publications", "ics")

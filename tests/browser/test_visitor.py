@@ -30,6 +30,12 @@ PAGES = [
 ]
 
 
+def hover(page, share):
+    area = page.locator("#chart .nsewdrag")
+    area.hover(position={"x": area.bounding_box()["width"] * share, "y": 100}, force=True)
+    return page.locator("#chart .hovertext")
+
+
 @pytest.mark.parametrize(
     ("locale", "width", "scheme"), [("en-GB", 1280, "light"), ("de-AT", 360, "dark")]
 )
@@ -51,9 +57,24 @@ def test_the_drawn_chart_shows_the_same_dates_in_every_time_zone(demo, browse, z
     page.goto("/indices/ceghix/?from=2024-03-29&to=2024-04-02")
     expect(page.locator(LINE).first).to_have_attribute("d", re.compile("H"))
     value = page.get_by_role("row", name="Tue 2 Apr 2024").locator("b").inner_text()
-    area = page.locator("#chart .nsewdrag")
-    area.hover(position={"x": area.bounding_box()["width"] * 0.81, "y": 100}, force=True)
-    expect(page.locator("#chart .hovertext")).to_contain_text(f"{value} EUR/MWhTue 2 Apr 2024")
+    expect(hover(page, 0.81)).to_contain_text(f"{value} EUR/MWhTue 2 Apr 2024")
+
+
+@pytest.mark.parametrize(
+    ("address", "share", "periods"),
+    [
+        ("/indices/ceghix/?from=2024-04-01&to=2024-04-02", 0.48, ["Mon 1 Apr 2024"]),
+        ("/indices/fm22/?from=2024-01-01&to=2024-02-29", 0.5, ["January 2024"]),
+        ("/indices/fq22/?from=2024-01-01&to=2024-06-30", 0.75, ["Q2 2024"]),
+        ("/compare/?from=2024-03-01&to=2024-03-31&index=fm22&index=fq22", 0.85, ["March", "Q1"]),
+    ],
+)
+def test_hovering_names_the_period_under_the_pointer(demo, browse, address, share, periods):
+    page = browse(demo.url)
+    page.goto(address)
+    labels = hover(page, share)
+    for period in periods:
+        expect(labels.filter(has_text=period)).to_have_count(1)
 
 
 def test_from_the_overview_to_a_values_working_and_a_download(demo, browse):
@@ -82,6 +103,8 @@ def test_the_slider_moves_the_address_the_table_and_the_downloads(demo, browse):
     last = re.search(r"to=([\d-]+)", page.url)[1]
     expect(page.get_by_role("link", name="XLSX")).to_have_attribute("href", re.compile(last))
     expect(page.locator("#table tbody a").first).to_have_attribute("href", re.compile(last[:7]))
+    page.get_by_role("button", name="Deutsch").click()
+    expect(page.get_by_label("Bis", exact=True)).to_have_value(last)
 
 
 @pytest.mark.parametrize(("button", "start"), [("PNG", b"\x89PNG"), ("SVG", b"<svg")])

@@ -126,6 +126,8 @@ class TestOutlook:
         [
             ("carbon_price=48,026&factor=0,2", "Q2 2027 124.932 134.932 0.240 2.401 10.000"),
             ("start_year=2029", "Q3 2027 124.932 124.932 0.000"),
+            ("start_year=2027", "Q1 2027 124.932 Enter a carbon price above."),
+            ("", "This is step 2 of 4"),
         ],
     )
     def test_the_visitor_tries_other_figures(self, client, open_inputs, query, row):
@@ -200,6 +202,7 @@ class TestCalculator:
             ({"base_period": "2019-01"}, "Values run from 2026-01 to 2026-05"),
             ({"base_price": "<b>"}, "“<b>” is not a number"),
             ({"base_price": ""}, "Give the base price"),
+            ({"base_period": "", "base_value": "9", "threshold": "5"}, "when the contract began"),
             ({"clause": "direct"}, "Only an index in EUR/MWh"),
             ({"index": "fq22"}, "no published values yet"),
         ],

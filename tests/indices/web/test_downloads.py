@@ -142,3 +142,10 @@ def test_the_calendar_file_keeps_vienna_time_across_the_clock_change(portal, cli
     assert due["FM 22 2026-11"] == at("2026-10-23 08:00")
     assert due["FM 22 2026-12"] == at("2026-11-23 08:00")
     assert due["CEGHIX 2026-08-29 to 2026-09-01"] == at("2026-08-28 18:00")
+
+
+@pytest.mark.parametrize("address", ["/feed.atom", "/calendar.ics"])
+def test_a_subscriber_is_told_when_nothing_has_changed(portal, corrected, client, address):
+    known = {"If-None-Match": client.get(address)["ETag"]}
+    portal.clock("2026-07-25 11:07")
+    assert client.get(address, headers=known).status_code == 304

@@ -71,8 +71,11 @@ def test_in_force_turns_at_six_and_differs_from_latest_published(portal, client)
 
 def test_a_late_value_is_shown_as_late(portal, corrected, client):
     assert "Late " not in text(client.get("/"))
+    portal.tick("2026-08-23 08:59")
+    assert "Due now September 2026" in text(client.get("/"))
     portal.tick("2026-08-23 09:00")
-    assert "Late September 2026" in text(client.get("/"))
+    page = text(client.get("/"))
+    assert ("Late September 2026" in page, "Due now" in page) == (True, False)
 
 
 def test_no_value_shows_anywhere_before_it_is_due(portal, client, settings):
@@ -140,6 +143,31 @@ def test_the_page_as_it_stood_and_its_downloads_keep_the_range(corrected, client
     assert "August 2026 200.000 +10.000" in text(page)
     assert "205.202" not in page.text
     assert "/indices/fm22.xlsx?as_of=2026-07-24&amp;from=2026-08-01" in page.text
+
+
+def test_an_embedded_or_saved_chart_says_as_of_when_it_stands(corrected, client):
+    page = client.get("/indices/fm22/embed/?as_of=2026-07-24")
+    assert "as it stood on 24 Jul 2026" in text(page)
+    assert re.search(r'data-source="[^"]*as it stood on 24 Jul 2026', page.text)
+
+
+def test_a_bad_parameter_is_named_in_the_readers_language_and_the_others_are_kept(db, client):
+    page = client.get("/indices/fm22/?from=x&view=eur", **GERMAN)
+    assert (page.status_code, "„from“ muss ein Datum" in page.text) == (400, True)
+    assert 'href="/indices/fm22/?view=eur"' in page.text
+    assert "“from” must be a date" in client.get("/indices/fm22.csv?from=x", **GERMAN).text
+
+
+@pytest.mark.parametrize("address", ["/indices/fm22/", "/indices/fm22.csv", "/compare/"])
+def test_a_range_may_reach_the_ends_of_the_calendar(corrected, client, address):
+    assert client.get(f"{address}?from=0001-01-01&to=9999-12-31").status_code == 200
+
+
+@pytest.mark.parametrize("query", ["version=9", "as_of=2026-07-22"])
+def test_a_version_that_does_not_exist_points_to_those_that_do(corrected, client, query):
+    page = client.get(f"/indices/fm22/2026-08/?{query}")
+    assert page.status_code == 404
+    assert "The first one was published on 23 Jul 2026, 08:00" in text(page)
 
 
 def test_only_the_embedded_chart_may_be_framed(corrected, client):
@@ -231,7 +259,7 @@ def test_the_operators_texts_are_settings(db, client, settings):
 @pytest.mark.parametrize(
     "address",
     ["/nope/", "/indices/ttf/", "/indices/fm22/2026-Q1/", "/indices/ceghix/0001-01-01/",
-     "/indices/fm22/2026-08/?version=9", "/indices/ttf.csv"],
+     "/indices/ttf.csv"],
 )  # fmt: skip
 def test_a_wrong_address_gets_a_helpful_404(corrected, client, address):
     page = client.get(address)
