@@ -29,6 +29,8 @@ COPIED_AT_ONCE = 2000
 
 
 def write(target: Path) -> None:
+    if not target.parent.is_dir():
+        raise Refusal(f"There is no folder {target.parent}.")
     if target.exists() and target.stat().st_size and not _is_backup(target):
         raise Refusal(f"{target} exists and is not a backup. Choose another name.")
     # Made beside the target and then renamed, so that a backup is whole or absent.

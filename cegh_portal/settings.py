@@ -208,6 +208,10 @@ LOGGING = {
 # Security
 
 _public = urlsplit(CEGH_BASE_URL)
+if CEGH_BASE_URL and (_public.scheme not in ("http", "https") or _public.path):
+    raise ImproperlyConfigured(
+        "CEGH_BASE_URL must be like https://indices.example.org, without a path."
+    )
 _https = _public.scheme == "https"
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *filter(None, [_public.hostname])]
 CSRF_TRUSTED_ORIGINS = [CEGH_BASE_URL] if CEGH_BASE_URL else []

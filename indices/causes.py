@@ -58,7 +58,7 @@ def _difference(old: Any, new: Any) -> str:
     changes = [
         f"{meta.get_field(field).verbose_name} {_shown(was)} → {_shown(now)}"  # type: ignore[union-attr]
         for field, was, now in zip(fact._fields, old, new, strict=True)
-        if was != now and field != "version"
+        if was != now and field != "version" and (was is not None or now is not False)
     ]
     return f"{name}: {', '.join(changes)}"
 

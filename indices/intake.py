@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from datetime import date, time
 
+from django.utils.formats import localize
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
@@ -23,6 +24,7 @@ from marketdata.periods import Frequency
 from marketdata.snapshot import Snapshot
 
 MOST_LISTED = 50
+MOST_FIRSTS = 6
 SERIES = {
     slug: Series(index.frequency, PRICE_LIMIT * (10 if index.unit == PERCENT else 1))
     for slug, index in INDICES.items()
@@ -67,14 +69,17 @@ def effects(stage: Stage) -> list[str]:
             for proposal in plan.proposals
             if proposal.number > 1
         ]
-        if new := [each.period for each in (*plan.versions, *plan.proposals) if each.number == 1]:
+        if new := [each for each in (*plan.versions, *plan.proposals) if each.number == 1]:
+            shown = [f"{each.period}: {localize(each.value)}" for each in new]
+            if len(shown) > MOST_FIRSTS:
+                shown[1 : 2 - MOST_FIRSTS] = ["…"]
             firsts.append(
                 ngettext(
                     "%(index)s: %(count)s value could then be published (%(periods)s).",
                     "%(index)s: %(count)s values could then be published (%(periods)s).",
                     len(new),
                 )
-                % {"index": index.name, "count": len(new), "periods": wording.span(new[0], new[-1])}
+                % {"index": index.name, "count": len(new), "periods": "; ".join(shown)}
             )
     if not moves:
         return [_("No published value would move."), *firsts]

@@ -34,4 +34,4 @@ def recall(name: str) -> dict[str, Any]:
 
 
 def remember(name: str, memory: dict[str, Any]) -> None:
-    Job.objects.update_or_create(name=name, defaults={"memory": memory})
+    Job.objects.update_or_create(name=name, defaults={"memory": recall(name) | memory})

@@ -86,6 +86,13 @@ class UploadForm(forms.Form):
     )
 
 
+class WithdrawalForm(RetractionForm):
+    intro = _(
+        "Nothing is deleted. Its records no longer count, even those that a later import repeated "
+        "unchanged. If that later file is right, import it again afterwards."
+    )
+
+
 @admin.register(Import)
 class ImportAdmin(ReadOnlyAdmin):
     change_form_template = "desk/object.html"
@@ -165,7 +172,7 @@ class ImportAdmin(ReadOnlyAdmin):
             require(request, permission)
         return previewed_change(
             request,
-            RetractionForm(request.POST or None),
+            WithdrawalForm(request.POST or None),
             f"{gettext('Withdraw')}: {batch}",
             lambda author, preview: entries.withdraw(batch, author, preview),
         )

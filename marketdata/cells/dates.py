@@ -73,6 +73,16 @@ def parse_date(text: str, day_first: DayFirst) -> date:
     return day
 
 
+def parse_last_day(text: str, day_first: DayFirst, zone: tzinfo) -> date:
+    """An end at 06:00, when the gas day turns, means the day before. One at midnight is a date."""
+    if _split(text, day_first)[1]:
+        end = parse_instant(text, day_first, zone).astimezone(vienna.ZONE)
+        # From 04:00, which is what UTC shows then.
+        if time(4) <= end.time() <= vienna.GAS_DAY_START:
+            return end.date() - vienna.DAY
+    return parse_date(text, day_first)
+
+
 def parse_instant(text: str, day_first: DayFirst, zone: tzinfo = vienna.ZONE) -> datetime:
     """In UTC. A time without an offset is read in `zone`."""
     day, clock_time = _split(text, day_first)

@@ -25,7 +25,9 @@ def standard_factor(text: str) -> Decimal:
 
 
 def net_to_gross(text: str) -> Decimal:
-    number = numbers.parse(text, places=10)
+    number = numbers.parse(numbers.without_unit(text, "%"), places=10)
+    if text.endswith("%"):
+        number /= 100
     slips = [(number / 100, "%"), (1 / number if number else number, _("gross ÷ net"))]
     return _checked(number, RATIO_RANGE, _("net ÷ gross, usually about 0.9"), slips)
 

@@ -20,6 +20,7 @@ logger = logging.getLogger(__name__)
 PREFIX = "feed: "
 # A feed whose worker was killed is taken up again after this long.
 LONGEST_RUN = timedelta(minutes=30)
+MOST_NAMED = 10
 Feed = Callable[[Delivery], None]
 
 
@@ -45,13 +46,17 @@ def poll(rules: IndexRules, now: datetime) -> bool:
     for name, (feed, pause) in feeds.items():
         if not jobs.claim(name, now=now, duration=LONGEST_RUN):
             continue
-        error = ""
+        error, delivery.comebacks = "", []
         try:
             feed(delivery)
         except Exception as failure:  # One feed must not stop the others.
             cause = str(failure) if isinstance(failure, Refusal | OSError) else repr(failure)
             error = without_secrets(cause)
-            logger.warning("%s failed: %s", name, error)
+            if not Job.objects.filter(name=name, error=error).exists():
+                logger.warning("%s failed: %s", name, error)
+        jobs.remember(
+            name, {"comebacks": list(map(without_secrets, delivery.comebacks[:MOST_NAMED]))}
+        )
         jobs.record(name, now=now, error=error)
         jobs.release(name, at=now + pause)
     return delivery.brought_news

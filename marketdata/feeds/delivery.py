@@ -17,9 +17,11 @@ class Delivery:
     def __init__(self, rules: IndexRules, now: datetime) -> None:
         self.rules, self.now = rules, now
         self.brought_news = False
+        self.comebacks: list[str] = []
 
     def store(self, files: Sequence[Source], index: str = "") -> Report:
         options = Options(index=index, adopt=settings.CEGH_FEED_ADOPT)
         report = FileImport(self.rules, Author(Import.Origin.FEED, self.now), options).run(files)
         self.brought_news |= report.batch is not None
+        self.comebacks += report.comebacks
         return report

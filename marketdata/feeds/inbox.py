@@ -17,6 +17,8 @@ REPORT = ".report.txt"
 
 
 def poll(inbox: Path, delivery: Delivery) -> None:
+    if not inbox.is_dir():
+        raise Refusal(f"CEGH_INBOX_DIR: {inbox} is not a folder.")
     folders = {inbox: ""} | {
         inbox / slug: slug for slug in delivery.rules.series if (inbox / slug).is_dir()
     }

@@ -22,6 +22,7 @@ from marketdata.readers import limits
 from marketdata.readers.table import Table
 from marketdata.snapshot import Snapshot
 
+MOST_NAMED = 12
 # Told the share of the work that is done.
 Progress = Callable[[float], None]
 
@@ -135,6 +136,9 @@ class FileImport:
         if spool.size == size:
             self.report.warn(_("%(file)s holds no rows.") % {"file": name})
         self.report.recognised.append(f"{name}: {reading.header.layout.name} ({table.form})")
+        if unread := reading.header.unread:
+            listed = ", ".join(unread[:MOST_NAMED])[:300] + " …" * (len(unread) > MOST_NAMED)
+            self.report.recognised.append(_("columns not read: %(names)s") % {"names": listed})
         self.report.skipped += reading.skipped
 
     def _standing_in(self, fact: facts.OfficialValue) -> facts.OfficialValue:

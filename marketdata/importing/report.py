@@ -18,6 +18,8 @@ class Report:
     skipped: Counter[str] = field(default_factory=Counter)
     warnings: list[str] = field(default_factory=list)
     unlisted_warnings: int = 0
+    # Records whose former content a feed delivered again, in vain.
+    comebacks: list[str] = field(default_factory=list)
     # Filled by a preview: the published values that would move.
     effects: list[str] = field(default_factory=list)
     batch: Import | None = None

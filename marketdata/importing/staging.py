@@ -116,6 +116,7 @@ class Stage:
                 counts["unchanged"] += 1
             elif _is_comeback(fact, old, history[key]):
                 self.report.skipped[_("superseded, voided or withdrawn before")] += 1
+                self.report.comebacks.append(bulk.label(fact))
             else:
                 news.append(
                     facts.amend(fact, held=False) if is_held and _moves(fact, old) else fact

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import UTC, date, tzinfo
+from datetime import date, tzinfo
 from decimal import Decimal
 from enum import Enum, auto
 from typing import Any, NamedTuple, Protocol
@@ -11,7 +11,6 @@ from typing import Any, NamedTuple, Protocol
 from django.utils.translation import gettext as _
 from django_stubs_ext import StrOrPromise
 
-from marketdata import vienna
 from marketdata.calendars import Calendar
 from marketdata.cells import Ambiguous, BadCell
 from marketdata.facts import Fact
@@ -61,11 +60,8 @@ class Setting:
 
     context: Context
     evidence: Evidence
-    is_utc: bool = False
-
-    @property
-    def zone(self) -> tzinfo:
-        return UTC if self.is_utc else vienna.ZONE
+    # Of a time without an offset.
+    zone: tzinfo
 
 
 class Unread(NamedTuple):
@@ -92,6 +88,8 @@ class Column:
     is_required: bool = True
     # Reads many cells at once if all are in the commonest spelling; else raises ValueError.
     read_plain: Callable[[Sequence[str], Setting], Sequence[Any]] | None = None
+    # For a column that it would be dangerous to miss: a pattern that any other header may contain.
+    stems: str = ""
 
     @property
     def name(self) -> str:

@@ -30,6 +30,7 @@ LAYOUT = Layout(
         ),
         Column(
             "net_to_gross, net-to-gross ratio, heizwert/brennwert, heizwert zu brennwert, "
+            "verhältnis heizwert/brennwert, verhältnis heizwert zu brennwert, "
             "netto zu brutto, umrechnungsfaktor",
             columns.simply(factors.net_to_gross),
         ),

@@ -3,13 +3,14 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import tzinfo
 from itertools import islice
 
 from django.utils.translation import gettext as _
 
 from marketdata.cells import BadCell, clean, names, numbers
 from marketdata.errors import Refusal, quoted
-from marketdata.layouts import LAYOUTS, official
+from marketdata.layouts import LAYOUTS, columns, official, surroundings
 from marketdata.layouts.base import Column, Context, Holds, Layout
 from marketdata.readers.table import Row, Table
 
@@ -18,11 +19,12 @@ _OTHER_UNITS = {
     "ct", "cent", "cents", "kwh", "gwh", "twh", "mw", "lots", "usd", "gbp", "czk", "chf",
     "therm", "mmbtu", "m3",
 }  # fmt: skip
-_UTC = {"utc", "gmt"}
-_UNIT_WORDS = _OTHER_UNITS | _UTC | {
+_UNIT_WORDS = _OTHER_UNITS | {
     "eur", "euro", "mwh", "eurmwh", "in", "per", "pro", "je", "t", "co2", "tco2", "tj", "cet",
-    "cest", "mez", "mesz", "local", "percent", "prozent",
+    "cest", "mez", "mesz", "local", "percent", "prozent", "utc", "gmt",
 }  # fmt: skip
+_UNIT_COLUMNS = {"unit", "priceunit", "einheit", "preiseinheit", "currency", "waehrung"}
+_ZONE_COLUMNS = {"timezone", "tz", "zeitzone"}
 _SPELLING = str.maketrans(
     {"ä": "ae", "ö": "oe", "ü": "ue", "ß": "ss"}
     | {"€": " eur ", "$": " usd ", "£": " gbp ", "%": " percent "}
@@ -56,6 +58,8 @@ class Header:
     positions: dict[Column, int] = field(default_factory=dict)
     doubled: list[str] = field(default_factory=list)
     units: list[str] = field(default_factory=list)
+    # What titles and other columns say of the time zone.
+    zone_remarks: list[str] = field(default_factory=list)
 
     @property
     def lacking(self) -> list[str]:
@@ -70,12 +74,17 @@ class Header:
         position = self.positions.get(column)
         return column.name if position is None else clean(self.cells[position]) or str(position + 1)
 
-    def unit_words(self, column: Column) -> set[str]:
-        position = self.positions[column]
-        return set(words(" ".join([self.cells[position], *self.units[position : position + 1]])))
+    @property
+    def unread(self) -> list[str]:
+        read = set(self.positions.values())
+        return [name for at, name in enumerate(map(clean, self.cells)) if name and at not in read]
 
-    def is_utc(self, column: Column) -> bool:
-        return bool(self.unit_words(column) & _UTC)
+    def with_unit(self, column: Column) -> str:
+        position = self.positions[column]
+        return clean(" ".join([self.cells[position], *self.units[position : position + 1]]))
+
+    def zone(self, column: Column) -> tzinfo:
+        return surroundings.zone([self.with_unit(column), *self.zone_remarks])
 
 
 def find(table: Table, context: Context) -> Header:
@@ -85,7 +94,9 @@ def find(table: Table, context: Context) -> Header:
     if header.lacking:
         _refuse_rolling(rows)
         header = _two_columns(rows, header, context)
-    _refuse_other_market([cells for number, cells in rows if number <= header.number])
+    above = [cells for number, cells in rows if number <= header.number and cells != header.cells]
+    heading, *titles = (clean(" ".join(cells)) for cells in (header.cells, [table.sheet], *above))
+    surroundings.refuse_other_market([*titles, heading])
     if header.layout.needs_index and not context.options.index:
         raise Refusal(
             _("The file holds %(layout)s. To read it as official values, name the --index.")
@@ -97,7 +108,17 @@ def find(table: Table, context: Context) -> Header:
     if below and _is_units_row(below[1]):
         header.number, header.units = below
     _check_units(header)
+    data = [cells for number, cells in rows if number > header.number]
+    # EEX's layouts, which have no such column, mix in other products with other units.
+    if columns.MARKET in header.layout.columns:
+        surroundings.refuse_other_unit(titles + _said_in(_UNIT_COLUMNS, header, data), heading)
+    header.zone_remarks = _said_in(_ZONE_COLUMNS, header, data) + surroundings.about_times(titles)
     return header
+
+
+def _said_in(keys: set[str], header: Header, data: list[list[str]]) -> list[str]:
+    positions = [at for at, cell in enumerate(header.cells) if _keys(cell) & keys]
+    return [clean(cells[at]) for cells in data for at in positions if at < len(cells)]
 
 
 def _matches(row: Row, context: Context) -> list[Header]:
@@ -111,6 +132,10 @@ def _matches(row: Row, context: Context) -> list[Header]:
                     header.positions[column] = found[0]
                     header.doubled += [row[1][position] for position in found[1:]]
                     break
+            else:
+                for position, cell in enumerate(row[1] if column.stems else []):
+                    if re.search(column.stems, "".join(words(cell[:200]))):
+                        header.positions.setdefault(column, position)
     return headers
 
 
@@ -158,7 +183,7 @@ def _is_units_row(cells: list[str]) -> bool:
 def _check_units(header: Header) -> None:
     for column in header.positions:
         is_quantity = column.holds in (Holds.PRICES, Holds.VOLUMES)
-        if is_quantity and (other := header.unit_words(column) & _OTHER_UNITS):
+        if is_quantity and (other := set(words(header.with_unit(column))) & _OTHER_UNITS):
             raise Refusal(
                 _("Column %(column)s is in %(unit)s. Prices must be in EUR/MWh, volumes in MWh.")
                 % {"column": quoted(header.label(column)), "unit": "/".join(sorted(other))}
@@ -175,14 +200,6 @@ def _refuse_rolling(rows: Sequence[Row]) -> None:
                 )
                 % {"row": number, "name": quoted(rolling[0])}
             )
-
-
-def _refuse_other_market(rows: Sequence[list[str]]) -> None:
-    for cells in rows:
-        text = " ".join(cells)
-        other = names.OTHER_MARKET.search(text)
-        if other and not re.search(r"CEGH[ _]?VTP", text):
-            raise Refusal(f"{quoted(text)} {names.another_market(other[0])}.")
 
 
 def _refuse_other_series(titles: list[str], context: Context) -> None:

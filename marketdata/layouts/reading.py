@@ -21,6 +21,7 @@ CHUNK_ROWS = 5000
 MOST_ERRORS = 20
 _TOTALS = re.compile(r"(grand )?totals?|sum|summe|gesamt(summe|ergebnis)?|mittelwert|average|mean")
 _REMARK = re.compile(r"#|//|```|~~~")
+_EXCEL_ERROR = re.compile(r"#{3,}|#N/?[AV]|#[A-Z/0]+[!?]")
 
 # Row numbers, and the facts that came from them.
 Chunk = tuple[Sequence[int], Sequence[Fact]]
@@ -38,7 +39,7 @@ class Reading:
         self.rows_read = 0
         evidence = FileEvidence(table, header, context.options)
         self._settings = {
-            column: Setting(context, evidence, header.is_utc(column)) for column in header.positions
+            column: Setting(context, evidence, header.zone(column)) for column in header.positions
         }
         self._readers = {column: self._reader(column) for column in header.positions}
         self._ranked: dict[Any, list[tuple[int, Ranked]]] = defaultdict(list)
@@ -104,7 +105,8 @@ class Reading:
         return list(built), list(built.values())
 
     def _row(self, number: int, cells: list[str]) -> Any:
-        if _REMARK.match(clean(cells[0])):
+        first = clean(cells[0])
+        if _REMARK.match(first) and not (_EXCEL_ERROR.fullmatch(first) and any(cells[1:])):
             raise Skip(_("comment lines"))
         values, faults = [], []
         for column in self.header.layout.columns:

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from django.utils.translation import gettext_lazy as _
 
-from marketdata.cells import names
+from marketdata.cells import names, numbers
 from marketdata.facts import Settlement
 from marketdata.layouts import columns
 from marketdata.layouts.base import Column, Context, Holds, Layout
@@ -15,6 +15,12 @@ def _build(
     context: Context, market: None, day: date, contract: str, price: Decimal, volume: Decimal | None
 ) -> Settlement:
     return Settlement(day, contract, price, volume)
+
+
+def _price(text: str) -> Decimal:
+    if text == "-":
+        raise columns.without_value()
+    return numbers.price(text)
 
 
 LAYOUT = Layout(
@@ -27,7 +33,7 @@ LAYOUT = Layout(
         ),
         Column(
             "settlement_price, settlement, abrechnungspreis, settlementpreis, settle, price, preis",
-            columns.price,
+            columns.simply(_price),
             Holds.PRICES,
         ),
         Column(

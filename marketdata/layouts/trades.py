@@ -1,19 +1,25 @@
 """Spot trades in our own layout."""
 
+import re
 from datetime import date, datetime
 from decimal import Decimal
 
 from django.utils.translation import gettext_lazy as _
 
 from marketdata import facts
-from marketdata.cells import names
+from marketdata.cells import dates, names
 from marketdata.layouts import columns
 from marketdata.layouts.base import Column, Context, Holds, Layout, blaming, checked_volume
 
 _flag = columns.simply(lambda text: names.flag(text) if text else None)
+_CALLED_OFF = re.compile("cancel|storn|delet|gel(ö|oe)scht|void|bust|recall|annul", re.I)
 END = Column(
     "delivery_end, last delivery day, lieferende, lieferung bis, letzter liefertag",
-    columns.or_blank(columns.day),
+    columns.or_blank(
+        lambda text, setting: dates.parse_last_day(
+            text, setting.evidence.is_day_first, setting.zone
+        )
+    ),
     Holds.DATES,
     is_required=False,
 )
@@ -31,8 +37,10 @@ def _build(
     price: Decimal,
     volume: Decimal,
     cancelled: bool | None,
+    is_called_off: bool | None,
     in_house: bool | None,
 ) -> facts.Trade:
+    cancelled = is_called_off or cancelled
     if end != start:
         with blaming(END):
             end = columns.last_delivery_day(context.spot_calendar, product, start, end)
@@ -67,9 +75,22 @@ LAYOUT = Layout(
         END,
         Column("price, preis", columns.price, Holds.PRICES),
         VOLUME,
-        Column("cancelled, canceled, is cancelled, storniert, storno", _flag, is_required=False),
         Column(
-            "in_house, is in house, intern, eigengeschäft, hausintern", _flag, is_required=False
+            "cancelled, canceled, is cancelled, storniert, storno",
+            _flag,
+            is_required=False,
+            stems="cancel|storn|delet|loesch",
+        ),
+        Column(
+            "status, trade status, state, updtact, action",
+            columns.simply(lambda text: bool(_CALLED_OFF.match(text))),
+            is_required=False,
+        ),
+        Column(
+            "in_house, is in house, intern, eigengeschäft, hausintern",
+            _flag,
+            is_required=False,
+            stems="inhouse",
         ),
     ],
     _build,

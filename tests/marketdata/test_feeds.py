@@ -185,6 +185,18 @@ class TestUrls:
         tasks.poll_feeds()
         assert portal.values("ceghix") == {"2026-07-18": "58.287"}
 
+    def test_the_board_tells_when_a_source_returns_to_an_earlier_price(
+        self, portal, server, settings, admin_client
+    ):
+        settings.CEGH_FEED_URLS, settings.CEGH_FEED_MINUTES = [f"{server.url}/prices"], 0
+        told = []
+        for price in (35, 36, 35, 36):
+            server.answers["/prices"] = SETTLEMENTS + f"2026-07-10,2026-08,{price},1\n"
+            tasks.poll_feeds()
+            told.append("withdrawn: 2026-07-10 2026-08" in admin_client.get("/admin/").text)
+            assert portal.facts(facts.Settlement)[0].price == (36 if told[1:] else 35)
+        assert told == [False, False, True, False]
+
     def test_one_that_fails_stops_no_other_and_keeps_its_secret(
         self, portal, server, settings, caplog
     ):

@@ -168,7 +168,7 @@ def test_a_dry_run_shows_what_would_move_and_stores_nothing(portal):
 
 def test_a_dry_run_knows_that_its_own_trades_cover_their_day(portal):
     report = portal.load(TRADES + trade("2026-07-14", "2026-07-15", 30), dry_run=True)
-    assert "CEGHIX: 1 value could then be published (2026-07-15)." in report.effects
+    assert "CEGHIX: 1 value could then be published (2026-07-15: 30.000)." in report.effects
 
 
 def test_staged_rows_are_unseen_and_a_rival_import_is_not_overwritten_unseen(portal, monkeypatch):

@@ -109,7 +109,7 @@ def test_each_remedy_gets_a_waiting_period_published(
     portal, desk, operator, address, fields, expected
 ):
     portal.publish(HOLE)
-    assert "1 value could then be published (2026-08)" in desk.save(address, **fields)
+    assert "1 value could then be published (2026-08: " in desk.save(address, **fields)
     assert portal.values("fm22") == {"2026-08": expected}
     latest = Import.objects.latest("revision")
     assert (latest.user, latest.reason) == (operator, "Checked.")
