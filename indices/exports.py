@@ -21,6 +21,10 @@ def file_name(stem: str, extension: str) -> str:
     return f"{'made-up-demo-' * settings.CEGH_DEMO}{stem}.{extension}"
 
 
+def title(text: str) -> str:
+    return "Made-up demo: " * settings.CEGH_DEMO + text
+
+
 def history_csv(entries: Iterable[Entry], *, for_excel: bool = False) -> bytes:
     text = ",".join(COLUMNS) + "\r\n" + "".join([entry.csv_line for entry in entries])
     if for_excel:

@@ -54,15 +54,11 @@ def _note(point: Point) -> str:
     return ", ".join(remarks if is_day else [period_name(entry.period), *remarks])
 
 
-def daily(trace: Figure) -> Figure:
-    dated = trace["hovertemplate"].replace("%{customdata}", "%{x} %{customdata}")
-    return trace | {"hovertemplate": dated}
-
-
 def index_steps(index: AnyIndex, points: Sequence[Point], unit: str, **style: Any) -> Figure:
     trace = steps(points, index.name, unit, index.colour, **style)
-    is_daily = index.frequency is Frequency.DAY and points and points[0].entry
-    return daily(trace) if is_daily else trace
+    if index.frequency is Frequency.DAY and points and points[0].entry:
+        trace["hovertemplate"] = trace["hovertemplate"].replace("<br>", "<br>%{x} ")
+    return trace
 
 
 def figure(traces: Sequence[Figure], *, title: str, stem: str, **layout: Any) -> Figure:

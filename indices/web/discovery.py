@@ -7,7 +7,7 @@ from django.urls import reverse
 from django.utils import feedgenerator
 from django.utils.html import escape
 
-from indices import history, parameters
+from indices import exports, history, parameters
 from indices.methodology import INDICES
 from indices.models import Version
 from indices.web import caching, context, downloads
@@ -28,9 +28,8 @@ PAGES = (
 @downloads.download
 def feed(request: HttpRequest) -> HttpResponse:
     found = parameters.parse(request.GET, {"index": parameters.one_of(*INDICES)})
-    made_up = "Made-up demo: " * settings.CEGH_DEMO
     atom = feedgenerator.Atom1Feed(
-        title=f"{made_up}CEGH index publications and corrections",
+        title=exports.title("CEGH index publications and corrections"),
         link=context.absolute(request, "/"),
         description="",
         language="en",
@@ -45,7 +44,7 @@ def feed(request: HttpRequest) -> HttpResponse:
         title = f"{'Correction: ' * (version.number > 1)}{version.definition.name} {version.period}"
         link = context.absolute(request, version.get_absolute_url())
         atom.add_item(
-            title=f"{made_up}{title}: {shown}",
+            title=exports.title(f"{title}: {shown}"),
             link=link,
             unique_id=link,
             # A summary is HTML, and a reason is a person's text.

@@ -5,13 +5,12 @@ from datetime import datetime, timedelta
 from itertools import groupby
 
 import icalendar
-from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
 from django.utils import timezone
 
-from indices import parameters
+from indices import exports, parameters
 from indices.methodology import INDICES, AnyIndex
 from indices.rulebook import Rulebook
 from indices.web import caching, context, downloads, shortcuts
@@ -64,7 +63,7 @@ def calendar_file(request: HttpRequest) -> HttpResponse:
     found = parameters.parse(request.GET, {"index": parameters.one_of(*INDICES)})
     now = timezone.now()
     calendar = icalendar.Calendar(prodid="-//CEGH index portal//EN", version="2.0")
-    calendar.add("x-wr-calname", "Made-up demo: " * settings.CEGH_DEMO + "CEGH index publications")
+    calendar.add("x-wr-calname", exports.title("CEGH index publications"))
     for publication in upcoming(Snapshot(), now, YEAR):
         due_at, index, first, last = vars(publication).values()
         if found.get("index", index.slug) == index.slug:

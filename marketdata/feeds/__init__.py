@@ -40,13 +40,13 @@ def configured() -> dict[str, tuple[Feed, timedelta]]:
 
 def poll(rules: IndexRules, now: datetime) -> bool:
     """Run the feeds whose turn it is. True if they brought anything new."""
-    feeds, delivery = configured(), Delivery(rules, now)
+    feeds, brought_news = configured(), False
     if retired := Job.objects.filter(name__startswith=PREFIX).exclude(name__in=feeds):
         retired.delete()
     for name, (feed, pause) in feeds.items():
         if not jobs.claim(name, now=now, duration=LONGEST_RUN):
             continue
-        error, delivery.comebacks = "", []
+        delivery, error = Delivery(rules, now), ""
         try:
             feed(delivery)
         except Exception as failure:  # One feed must not stop the others.
@@ -54,9 +54,9 @@ def poll(rules: IndexRules, now: datetime) -> bool:
             error = without_secrets(cause)
             if not Job.objects.filter(name=name, error=error).exists():
                 logger.warning("%s failed: %s", name, error)
-        jobs.remember(
-            name, {"comebacks": list(map(without_secrets, delivery.comebacks[:MOST_NAMED]))}
-        )
+        comebacks = list(map(without_secrets, delivery.comebacks[:MOST_NAMED]))
+        jobs.remember(name, {"comebacks": comebacks})
         jobs.record(name, now=now, error=error)
         jobs.release(name, at=now + pause)
-    return delivery.brought_news
+        brought_news |= delivery.brought_news
+    return brought_news

@@ -30,11 +30,11 @@ def refuse_other_market(texts: Iterable[str]) -> None:
 
 
 def refuse_other_unit(texts: Sequence[str], heading: str) -> None:
-    if not any(map(_OUR_UNIT.search, [*texts, heading])):
-        for text in filter(_OTHER_UNIT.search, texts):
-            raise Refusal(
-                _("The file says %(text)s. Prices must be in EUR/MWh.") % {"text": quoted(text)}
-            )
+    other = next(filter(_OTHER_UNIT.search, texts), None)
+    if other and not any(map(_OUR_UNIT.search, [*texts, heading])):
+        raise Refusal(
+            _("The file says %(text)s. Prices must be in EUR/MWh.") % {"text": quoted(other)}
+        )
 
 
 def about_times(titles: Iterable[str]) -> list[str]:
