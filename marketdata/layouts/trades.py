@@ -79,7 +79,7 @@ LAYOUT = Layout(
             "cancelled, canceled, is cancelled, storniert, storno",
             _flag,
             is_required=False,
-            stems="cancel|storn|delet|loesch",
+            stems="^(?!.*(not|non|nicht)|un).*(cancel|storn|delet|loesch)",
         ),
         Column(
             "status, trade status, state, updtact, action",
@@ -90,7 +90,7 @@ LAYOUT = Layout(
             "in_house, is in house, intern, eigengeschäft, hausintern",
             _flag,
             is_required=False,
-            stems="inhouse",
+            stems="^(?!.*(not|non|nicht)).*inhouse",
         ),
     ],
     _build,

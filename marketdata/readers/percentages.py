@@ -17,7 +17,7 @@ def by_sheet(archive: zipfile.ZipFile) -> dict[str, set[str]]:
     parts = {link.get("Id"): link.get("Target", "").removeprefix("/xl/") for link in links}
     found: dict[str, set[str]] = {}
     for sheet in _xml(archive, "xl/workbook.xml").iterfind("{*}sheets/{*}sheet"):
-        link = next(value for name, value in sheet.items() if name.endswith("}id"))
+        link = next((value for name, value in sheet.items() if name.endswith("}id")), "")
         addresses = found[sheet.get("name", "")] = set()
         with archive.open(f"xl/{parts[link]}") as part:
             for _event, element in ElementTree.iterparse(part):

@@ -49,6 +49,14 @@ def test_a_cancellation_is_heeded_whatever_its_column_is_called(portal, column, 
     assert portal.values("ceghix") == {"2026-07-02": "30.000"}
 
 
+@pytest.mark.parametrize("column", ["Not cancelled", "nicht storniert", "Not in-house"])
+def test_a_column_that_says_the_opposite_is_not_taken_for_the_flag(portal, column):
+    report = portal.load(f"{HEADER},{column}\n1,2026-07-01 16:45,DA,2026-07-02,30,10,yes\n")
+    (stored,) = portal.facts(facts.Trade)
+    assert (stored.cancelled, stored.in_house) == (None, None)
+    assert f"columns not read: {column}" in report.summary()
+
+
 def test_the_report_names_the_columns_that_were_not_read(portal):
     report = portal.load(f"{HEADER},Broker\n1,2026-07-01 16:45,DA,2026-07-02,30,10,x\n")
     assert "columns not read: Broker" in report.summary()
