@@ -126,13 +126,13 @@ def _copy_rows(model: type[Model], source: str, target: str) -> None:
     size = 5 if model is SourceChunk else COPIED_AT_ONCE
     stored = model._base_manager.using(source).values_list(*(field.attname for field in fields))
     rows = stored.iterator(size)
-    while batch := list(islice(rows, size)):
+    while portion := list(islice(rows, size)):
         prepared = [
             [
                 field.get_db_prep_save(value, database)
                 for field, value in zip(fields, row, strict=True)
             ]
-            for row in batch
+            for row in portion
         ]
         with database.cursor() as cursor:
             cursor.executemany(statement, prepared)

@@ -4,7 +4,7 @@ from django.utils import timezone
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
-from indices.status import heartbeat, statuses
+from indices.publishing.status import heartbeat, statuses
 from marketdata import vienna
 
 MOST_LISTED = 20

@@ -44,6 +44,8 @@ _home = Path(env.str("CEGH_DATA_DIR", "") or _home).expanduser().resolve()
 CEGH_DATA_DIR = data_dir.prepare(_home / "demo" if CEGH_DEMO else _home)
 CEGH_PUBLISH_INPUTS = switch("CEGH_PUBLISH_INPUTS", CEGH_DEMO)
 CEGH_FOUR_EYES = switch("CEGH_FOUR_EYES")
+# Unset is not off: the database remembers four eyes until `serve` is told so in so many words.
+CEGH_FOUR_EYES_IS_DECLINED = not switch("CEGH_FOUR_EYES", True)
 CEGH_REQUIRE_TOTP = switch("CEGH_REQUIRE_TOTP")
 CEGH_BASE_URL = env.str("CEGH_BASE_URL", "").rstrip("/")
 CEGH_PROXY_COUNT = count("CEGH_PROXY_COUNT", 0)
@@ -54,6 +56,8 @@ CEGH_TERMS = env.str("CEGH_TERMS", "", multiline=True)
 CEGH_ALERT_EMAILS = env.list("CEGH_ALERT_EMAILS", default=[])
 CEGH_TICK_SECONDS = max(1, count("CEGH_TICK_SECONDS", 60))
 CEGH_WEB_WORKERS = max(1, count("CEGH_WEB_WORKERS", 2))
+CEGH_SUBSCRIPTIONS = switch("CEGH_SUBSCRIPTIONS", CEGH_DEMO)
+CEGH_WEBHOOKS_ALLOW_PRIVATE = switch("CEGH_WEBHOOKS_ALLOW_PRIVATE")
 
 # Feeds
 
@@ -94,7 +98,9 @@ INSTALLED_APPS = [
     "django.contrib.sitemaps",
     "django.contrib.staticfiles",
     "axes",
+    "corsheaders",
     "django_otp",
+    "django_otp.plugins.otp_static",
     "django_otp.plugins.otp_totp",
     "rest_framework",
     "drf_spectacular",
@@ -103,6 +109,7 @@ INSTALLED_APPS = [
 
 MIDDLEWARE = [
     "cegh_portal.proxy.client_address",
+    "corsheaders.middleware.CorsMiddleware",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.middleware.gzip.GZipMiddleware",
@@ -134,7 +141,7 @@ TEMPLATES = [
                 "django.template.context_processors.i18n",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
-                "indices.web.context.portal",
+                "indices.presentation.context.portal",
             ],
         },
     }
@@ -187,6 +194,9 @@ if REDIS_URL:
     }
 
 vars().update(env.email_url_config(env.str("EMAIL_URL", "") or "smtp://localhost:25"))
+if CEGH_DEMO:
+    EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
+    EMAIL_FILE_PATH = CEGH_DATA_DIR / "mail"
 EMAIL_TIMEOUT = 20
 DEFAULT_FROM_EMAIL = env.str("CEGH_FROM_EMAIL", "portal@localhost")
 
@@ -258,6 +268,13 @@ OTP_TOTP_ISSUER = "CEGH index portal"
 OTP_ADMIN_HIDE_SENSITIVE_DATA = True
 
 # API
+
+# Files and the API may be read from any site. Pages and the desk may not, and no cookie is sent.
+CORS_URLS_REGEX = r"(?i)^/(api/|(?!admin/).*\.(csv|xlsx|json|ics|atom)$)"
+CORS_ALLOW_ALL_ORIGINS = True
+CORS_ALLOW_METHODS = ["GET", "HEAD", "OPTIONS"]
+CORS_ALLOW_HEADERS = ["*"]
+CORS_EXPOSE_HEADERS = ["*"]
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": [],

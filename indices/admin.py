@@ -1,3 +1,5 @@
-from indices.desk import imports, ledger, records
+"""Where Django looks for the desk's models."""
 
-__all__ = ["imports", "ledger", "records"]
+from indices.desk import approvals, imports, records
+
+__all__ = ["approvals", "imports", "records"]

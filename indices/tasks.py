@@ -7,7 +7,11 @@ from django.conf import settings
 from django.core.management import call_command
 from django.utils import timezone
 
-from indices import alerts, demo, intake, publishing, uploads, verification
+from indices import demo
+from indices.intake import rules, uploads
+from indices.ledger import verification
+from indices.notifications import digest
+from indices.publishing import publisher
 from marketdata import feeds
 from marketdata.importing import staging
 
@@ -17,10 +21,10 @@ logger = logging.getLogger(__name__)
 @shared_task
 def tick() -> None:
     now = timezone.now()
-    run = publishing.publish_due(now)
+    run = publisher.publish_due(now)
     if run.published or run.proposed:
         logger.info("Published %s values, proposed %s.", len(run.published), run.proposed)
-    alerts.send_digest(now)
+    digest.send_digest(now)
     for upload_id in uploads.neglected(now):
         work_on_upload.delay(upload_id)
 
@@ -28,7 +32,7 @@ def tick() -> None:
 @shared_task
 def poll_feeds() -> None:
     now = timezone.now()
-    if demo.top_up(now) if settings.CEGH_DEMO else feeds.poll(intake.index_rules(), now):
+    if demo.top_up(now) if settings.CEGH_DEMO else feeds.poll(rules.index_rules(), now):
         tick()
 
 

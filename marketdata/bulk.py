@@ -71,17 +71,17 @@ def read(
             [str(first), str(last), revision, staged_id],
         )
         arrays = cursor.fetchone()
-    ids, batches, revisions, *values = (
+    ids, imports, revisions, *values = (
         json.loads(each or "[]", parse_float=str) for each in arrays
     )
     found = packing.unpack(kind, values, _FROM_DATABASE)
-    return sorted(zip(ids, batches, revisions, found, strict=True), key=operator.itemgetter(0))
+    return sorted(zip(ids, imports, revisions, found, strict=True), key=operator.itemgetter(0))
 
 
-def write(batch_id: int, rows: Sequence[facts.Fact]) -> None:
+def write(import_id: int, rows: Sequence[facts.Fact]) -> None:
     """Store facts of one kind."""
     kind = type(rows[0])
-    columns = {"batch_id": [batch_id] * len(rows)} | {
+    columns = {"batch_id": [import_id] * len(rows)} | {
         name: column
         for name, column in zip(_columns(kind), packing.pack(rows, _TO_DATABASE), strict=True)
         if column.count(None) < len(rows)

@@ -87,12 +87,12 @@ class Snapshot:
         self._hidden = set(ignoring)
         self._hidden.update(
             target
-            for batch, at, target in archive.withdrawals
-            if self._reaches(at) and batch not in ignoring
+            for import_, at, target in archive.withdrawals
+            if self._reaches(at) and import_ not in ignoring
         )
         self._voided: dict[str, set[int]] = defaultdict(set)
-        for batch, at, kind, record_id in archive.voids:
-            if self._reaches(at) and batch not in ignoring:
+        for import_, at, kind, record_id in archive.voids:
+            if self._reaches(at) and import_ not in ignoring:
                 self._voided[kind].add(record_id)
         self._days: dict[tuple[type[Fact], date], dict[Any, Any]] = {}
         self._whole: dict[type[Fact], list[Any]] = {}

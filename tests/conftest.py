@@ -7,8 +7,9 @@ from django.core.cache import cache
 from django.utils import translation
 from hypothesis import HealthCheck, settings
 
-from indices import history, roles
-from indices.web import caching
+from indices import roles
+from indices.ledger import history
+from indices.presentation import caching
 from marketdata import guards
 from tests import services
 from tests.installation import *  # noqa: F403 (fixtures)

@@ -6,8 +6,10 @@ from itertools import count
 from django.core.management import call_command
 from django.utils import timezone
 
-from indices import corrections, history, intake, publishing
-from indices.status import statuses
+from indices.intake import importer
+from indices.ledger import history
+from indices.publishing import corrections, publisher
+from indices.publishing.status import statuses
 from marketdata.importing import entries
 from marketdata.importing.sources import Source
 from marketdata.importing.staging import Author
@@ -31,7 +33,7 @@ class Portal:
     def load(self, *contents, user=None, feed=False, dry_run=False, **options):
         files = [Source(path.name, path) for path in map(self.file, contents)]
         author = Author(Import.Origin.FEED if feed else Import.Origin.FILE, timezone.now(), user)
-        return intake.import_files(files, author, Options(**options), dry_run=dry_run)
+        return importer.import_files(files, author, Options(**options), dry_run=dry_run)
 
     def enter(self, *facts, user=None):
         return entries.enter(facts, "test", Author(Import.Origin.MANUAL, timezone.now(), user))
@@ -43,7 +45,7 @@ class Portal:
     def tick(self, when=None):
         if when:
             self.clock(when)
-        run = publishing.publish_due(timezone.now())
+        run = publisher.publish_due(timezone.now())
         assert not run.failures
         return run
 
@@ -67,10 +69,12 @@ class Portal:
         return Snapshot().all(kind)
 
     def values(self, slug):
-        return {str(entry.period): entry.row["value"] for entry in history.ledger()[slug].current}
+        return {
+            str(entry.period): entry.row["value"] for entry in history.histories()[slug].current
+        }
 
     def bases(self, slug):
-        return {str(entry.period): entry.basis for entry in history.ledger()[slug].current}
+        return {str(entry.period): entry.basis for entry in history.histories()[slug].current}
 
     def proposals(self):
         return {f"{each.index} {each.period}": each.value_text for each in corrections.pending()}

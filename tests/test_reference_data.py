@@ -6,14 +6,14 @@ from decimal import Decimal
 import pytest
 from django.core.management import CommandError
 
-from indices import history
+from indices.ledger import history
 from marketdata import facts
 from tests.market import day
 from tests.services import shared
 
 
 def published():
-    rows = (entry.row for entry in history.ledger().entries())
+    rows = (entry.row for entry in history.histories().entries())
     return sorted([row[name] for name in ("index", "period", "value", "basis")] for row in rows)
 
 

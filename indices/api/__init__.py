@@ -1,1 +1,1 @@
-"""The read-only API."""
+"""The read-only API. It may use `presentation` and all below that."""

@@ -15,15 +15,13 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-from indices import history, parameters
 from indices.api import shapes
+from indices.ledger import history
+from indices.ledger.rulebook import Rulebook
+from indices.presentation import caching, context, inputs, queries, shortcuts
+from indices.presentation.summary import Summary
 from indices.projections.estimate import estimate, has_estimate
-from indices.rulebook import Rulebook
-from indices.status import statuses
-from indices.web import caching, context, inputs, shortcuts
-from indices.web.downloads import INPUTS_ARE_CLOSED
-from indices.web.index_pages import VERSION
-from indices.web.summary import Summary
+from indices.publishing.status import statuses
 from marketdata import vienna
 from marketdata.snapshot import Snapshot
 
@@ -56,7 +54,7 @@ class _AlwaysJson(DefaultContentNegotiation):
 
 class Endpoint(APIView):
     content_negotiation_class = _AlwaysJson
-    accepts: ClassVar[Mapping[str, parameters.Parser]] = {}
+    accepts: ClassVar[Mapping[str, queries.Parser]] = {}
 
     def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
         # Before REST framework, which knows no sessions here, replaces the user.
@@ -70,12 +68,12 @@ class Endpoint(APIView):
         return response
 
     def handle_exception(self, exc: Exception) -> Response:
-        if isinstance(exc, parameters.BadParameter):
+        if isinstance(exc, queries.BadParameter):
             return Response({"detail": str(exc), "parameter": exc.name}, status=400)
         return super().handle_exception(exc)
 
     def given(self) -> dict[str, Any]:
-        return parameters.parse(self.request.GET, self.accepts)
+        return queries.parse(self.request.GET, self.accepts)
 
     def answer(self, content: Any) -> HttpResponse:
         self.given()
@@ -88,9 +86,9 @@ class Indices(Endpoint):
     @_documented(shapes.INDEX_LIST, "list_indices")
     def get(self, request: Request) -> HttpResponse:
         """Each index with its latest value, the one in force, and its next publication."""
-        ledger, results = history.ledger(), []
+        histories, results = history.histories(), []
         for status in statuses(timezone.now()):
-            index, summary = status.index, Summary(status, ledger[status.index.slug])
+            index, summary = status.index, Summary(status, histories[status.index.slug])
             results.append(
                 {
                     "slug": index.slug,
@@ -110,9 +108,9 @@ class Indices(Endpoint):
 
 
 class Values(Endpoint):
-    accepts = parameters.SELECTION | {
-        "limit": parameters.whole_number(1),
-        "offset": parameters.whole_number(0),
+    accepts = queries.SELECTION | {
+        "limit": queries.whole_number(1),
+        "offset": queries.whole_number(0),
     }
 
     @_documented(shapes.VALUE_LIST, "list_values", shapes.SLUG, query=accepts)
@@ -125,8 +123,8 @@ class Values(Endpoint):
         return body.response(request)
 
     def _body(self, slug: str, head: str) -> caching.Body:
-        found, ledger = self.given(), history.ledger(head)
-        entries = ledger[slug].select(parameters.selection(found))
+        found, histories = self.given(), history.histories(head)
+        entries = histories[slug].select(queries.selection(found))
         start = found.get("offset", 0)
         end = start + found.get("limit", len(entries))
         following = None
@@ -134,7 +132,7 @@ class Values(Endpoint):
             query = self.request.GET.copy()
             query["offset"] = str(end)
             # Pinned, so that a publication between two pages cannot shift the rows.
-            query.setdefault("as_of", _text(ledger.head.published_at))
+            query.setdefault("as_of", _text(histories.head.published_at))
             following = context.absolute(self.request, f"{self.request.path}?{query.urlencode()}")
         rows = ", ".join([entry.json for entry in entries[start:end]])
         text = f'{{"count": {len(entries)}, "next": {json.dumps(following)}, "results": [{rows}]}}'
@@ -142,19 +140,19 @@ class Values(Endpoint):
 
 
 class Latest(Endpoint):
-    accepts = {"as_of": parameters.as_of}
+    accepts = {"as_of": queries.as_of}
 
     @_documented(shapes.Value, "get_latest", shapes.SLUG, query=accepts)
     def get(self, request: Request, slug: str) -> HttpResponse:
         """The newest period that is published. It may not be in force yet."""
         index = shortcuts.index_or_404(slug)
-        if not (entries := history.ledger()[slug].select(parameters.selection(self.given()))):
+        if not (entries := history.histories()[slug].select(queries.selection(self.given()))):
             raise Http404(f"No value of {index.name} has been published.")
         return self.answer(entries[-1].row)
 
 
 class OneValue(Endpoint):
-    accepts = VERSION
+    accepts = shortcuts.VERSION
 
     @_documented(shapes.ValueInFull, "get_value", shapes.SLUG, query=accepts)
     def get(self, request: Request, slug: str, period: str) -> HttpResponse:
@@ -164,7 +162,7 @@ class OneValue(Endpoint):
         version = shortcuts.chosen_version(versions, found)
         rows = [
             entry.row | {"reason": entry.reason}
-            for entry in history.ledger()[slug].versions(version.period)
+            for entry in history.histories()[slug].versions(version.period)
             if entry.published_at <= found.get("as_of", entry.published_at)
         ]
         more = {
@@ -188,8 +186,8 @@ class RunningEstimate(Endpoint):
         if not has_estimate(index):
             raise Http404(f"{index.name} has no running estimate.")
         if not self.shows_inputs:
-            raise PermissionDenied(INPUTS_ARE_CLOSED)
-        found = estimate(Rulebook(index, Snapshot()), history.ledger()[slug], timezone.now())
+            raise PermissionDenied(context.INPUTS_ARE_CLOSED)
+        found = estimate(Rulebook(index, Snapshot()), history.histories()[slug], timezone.now())
         accuracy = found.accuracy and found.accuracy._asdict()
         about = {"index": slug, "unit": index.unit, "notice": "An estimate, not a published value."}
         return self.answer(vars(found) | about | {"accuracy": accuracy})
@@ -199,7 +197,7 @@ class LedgerHead(Endpoint):
     @_documented(shapes.Head, "get_ledger")
     def get(self, request: Request) -> HttpResponse:
         """The head of the hash chain that runs through every version."""
-        head = history.ledger().head
+        head = history.histories().head
         return self.answer(
             {"entries": head.sequence, "hash": head.hash, "published_at": head.published_at}
         )

@@ -9,11 +9,13 @@ from pathlib import Path
 
 from django.contrib.auth.models import User
 
-from indices import corrections, history, intake, publishing
 from indices.demo import market
 from indices.demo.market import Row
+from indices.intake import importer
+from indices.ledger import history
 from indices.methodology import FM22
 from indices.models import Version
+from indices.publishing import corrections, publisher
 from marketdata import jobs, vienna
 from marketdata.importing.sources import Source
 from marketdata.importing.staging import Author
@@ -32,7 +34,7 @@ HEADERS: dict[Maker, str] = {
 
 def prepare(now: datetime, approver: User) -> None:
     top_up(now)
-    publishing.publish_due(now)
+    publisher.publish_due(now)
     if firsts := [proposal for proposal in corrections.pending() if proposal.number == 1]:
         corrections.approve(firsts, reason="Signed off for the demo.", user=approver, now=now)
     if not Version.objects.filter(number__gt=1).exists():
@@ -61,18 +63,18 @@ def _import(tables: Mapping[Maker, list[Row]], now: datetime) -> None:
             with path.open("w", newline="") as file:
                 csv.writer(file).writerows([HEADERS[make].split(), *rows])
             files += [Source(path.name, path)] * bool(rows)
-        intake.import_files(files, Author(Import.Origin.FILE, now))
+        importer.import_files(files, Author(Import.Origin.FILE, now))
 
 
 def _correct_a_price(now: datetime, approver: User) -> None:
-    period = history.ledger()[FM22.slug].current[-2].period
+    period = history.histories()[FM22.slug].current[-2].period
     day = market.FUTURES.next_open((period - 1).start)
     _day, contract, price, volume = next(market.settlements(day))
     _import(
         {market.settlements: [[day, contract, Decimal(price) + Decimal("0.45"), volume or 720]]},
         now,
     )
-    publishing.publish_due(now)
+    publisher.publish_due(now)
     chosen = [proposal for proposal in corrections.pending() if proposal.index == FM22.slug]
     reason = f"The exchange corrected the settlement price of {day}. (Made up for the demo.)"
     corrections.approve(chosen, reason=reason, user=approver, now=now)
@@ -84,4 +86,4 @@ def _cancel_a_trade(now: datetime) -> None:
         day -= vienna.DAY
     dearest = max(weekend, key=lambda row: Decimal(row[5]))
     _import({market.trades: [[*dearest[:7], True, dearest[8]]]}, now)
-    publishing.publish_due(now)
+    publisher.publish_due(now)

@@ -9,12 +9,12 @@ from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from indices import facts
+from indices import decisions
 from indices.desk.entry_forms import EntryForm, day_field
-from indices.fields import CellField, NumberField
+from indices.ledger.rulebook import Rulebook
 from indices.methodology import AnyIndex
 from indices.methodology.parameters import Declared
-from indices.rulebook import Rulebook
+from indices.presentation.fields import CellField, NumberField
 from indices.templatetags.figures import parameter_value, period_name
 from marketdata.cells import BadCell, names, numbers
 from marketdata.importing.staging import Stage
@@ -54,7 +54,7 @@ class AmendmentForm(EntryForm):
         for parameter in self.declared:
             self.fields[parameter.name] = _field(parameter, getattr(latest, parameter.name))
 
-    def fact(self) -> facts.Amendment:
+    def fact(self) -> decisions.Amendment:
         try:
             parameters = self.index.parameter_type(
                 **{each.name: self.cleaned_data[each.name] for each in self.declared}
@@ -63,7 +63,7 @@ class AmendmentForm(EntryForm):
             raise BadCell(gettext(str(error)).rstrip(".")) from None
         effective_date, name, note = self.values("effective_date", "name", "note")
         stored = json.dumps(parameters.to_json(), sort_keys=True)
-        return facts.Amendment(effective_date, self.index.slug, name, stored, note)
+        return decisions.Amendment(effective_date, self.index.slug, name, stored, note)
 
     def remarks(self, stage: Stage) -> list[str]:
         effective_date = self.cleaned_data["effective_date"]

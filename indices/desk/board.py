@@ -11,11 +11,13 @@ from django.utils import timezone
 from django.utils.http import urlencode
 from django.utils.translation import gettext as _
 
-from indices import history, roles, wording
-from indices.desk import coverage, official, second_factor
+from indices import roles
+from indices.desk import month_view, official, second_factor
+from indices.ledger import history
 from indices.methodology import AnyIndex
 from indices.methodology.base import Lack
-from indices.status import IndexStatus, Wait, heartbeat, statuses
+from indices.publishing import wording
+from indices.publishing.status import IndexStatus, Wait, heartbeat, statuses
 from marketdata import facts, jobs, vienna
 from marketdata.importing import suspects
 from marketdata.models import Job
@@ -32,14 +34,14 @@ def context(request: HttpRequest) -> dict[str, Any]:
     page = {"may_enrol": second_factor.may_enrol(request)}
     if not request.user.has_perm("indices.view_version"):
         return page
-    now, snapshot, ledger = timezone.now(), Snapshot(), history.ledger()
+    now, snapshot, histories = timezone.now(), Snapshot(), history.histories()
     today = vienna.day_of(now)
     month = Frequency.MONTH.containing(today)
     with contextlib.suppress(ValueError):
         month = Frequency.MONTH.parse(request.GET.get("month", ""))
     factor = snapshot.factor(today)
     return page | {
-        "rows": [_row(request, status, ledger) for status in statuses(now, snapshot)],
+        "rows": [_row(request, status, histories) for status in statuses(now, snapshot)],
         "heartbeat": heartbeat(now),
         "jobs": Job.objects.exclude(ran_at=None).exclude(name=jobs.TICK, error="").order_by("name"),
         "held": len(suspects.held(snapshot)),
@@ -47,12 +49,12 @@ def context(request: HttpRequest) -> dict[str, Any]:
         "factor": factor,
         "needs_factor": not factor or today - factor.published_on > FACTOR_LIFE,
         "months": [month - 1, month, month + 1],
-        "weeks": coverage.weeks(month, snapshot, today),
+        "weeks": month_view.weeks(month, snapshot, today),
     }
 
 
-def _row(request: HttpRequest, status: IndexStatus, ledger: history.Ledger) -> dict[str, Any]:
-    current = ledger[status.index.slug].current
+def _row(request: HttpRequest, status: IndexStatus, histories: history.Histories) -> dict[str, Any]:
+    current = histories[status.index.slug].current
     # The newest first: an old gap matters less than today's.
     waits = status.waits[::-1]
     shown = waits if request.GET.get("waits") == status.index.slug else waits[:MOST_WAITS]

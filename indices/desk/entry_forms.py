@@ -12,11 +12,11 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
-from indices import facts as decisions
-from indices import intake
+from indices import decisions
 from indices.desk.pages import ChangeForm, previewed_change
-from indices.fields import CellField, NumberField
+from indices.intake import rules
 from indices.models import index_names
+from indices.presentation.fields import CellField, NumberField
 from marketdata import bulk, facts, vienna
 from marketdata.calendars import Market
 from marketdata.cells import Ambiguous, BadCell, dates, names, numbers
@@ -148,7 +148,7 @@ class PeriodForm(EntryForm):
     def period_start(self, name: str = "period") -> date:
         slug, text = self.values("index", name)
         try:
-            return names.period_start(text, intake.SERIES[slug].frequency, _ask_order)
+            return names.period_start(text, rules.SERIES[slug].frequency, _ask_order)
         except BadCell as error:
             raise self.blame(name, error) from None
 
@@ -164,7 +164,7 @@ class GapForm(PeriodForm):
 
     def facts(self) -> list[Fact]:
         slug, last = self.values("index", "last")
-        containing = intake.SERIES[slug].frequency.containing
+        containing = rules.SERIES[slug].frequency.containing
         first, end = self.period_start(), self.period_start("last" if last else "period")
         if end < first:
             raise self.blame("last", gettext("lies before the first period"))
@@ -184,7 +184,7 @@ class OfficialValueForm(PeriodForm):
     def fact(self) -> facts.OfficialValue:
         slug, value = self.values("index", "value")
         try:
-            numbers.within(value, intake.SERIES[slug].limit)
+            numbers.within(value, rules.SERIES[slug].limit)
         except BadCell as error:
             raise self.blame("value", error) from None
         return facts.OfficialValue(self.period_start(), slug, value)
@@ -210,7 +210,7 @@ class CoverageForm(EntryForm):
 
     def fact(self) -> Fact:
         day = self.cleaned_data["day"]
-        if timezone.now() <= vienna.at(day, intake.index_rules().spot_window(day)[1]):
+        if timezone.now() <= vienna.at(day, rules.index_rules().spot_window(day)[1]):
             raise self.blame("day", gettext("cannot be complete before its window has closed"))
         return facts.Coverage(day, held=False)
 

@@ -7,10 +7,10 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from indices.desk.entry_forms import EntryForm, day_field
-from indices.fields import CellField, NumberField
+from indices.ledger.rulebook import Rulebook
 from indices.methodology import ETS2_FQ22
+from indices.presentation.fields import CellField, NumberField
 from indices.projections import outlook
-from indices.rulebook import Rulebook
 from indices.templatetags.figures import day, figure, period_name, signed
 from marketdata import facts
 from marketdata.cells import factors, names

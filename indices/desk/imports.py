@@ -19,9 +19,10 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from kombu.exceptions import OperationalError
 
-from indices import intake, tasks, uploads
+from indices import tasks
 from indices.desk.pages import desk_page, previewed_change, require
 from indices.desk.records import RETRACT, ReadOnlyAdmin, RetractionForm
+from indices.intake import rules, uploads
 from indices.models import Upload
 from marketdata import bulk
 from marketdata.errors import Refusal, printable
@@ -63,7 +64,7 @@ class UploadForm(forms.Form):
     )
     index = _choice(
         _("Index (--index)"),
-        {slug: slug for slug in intake.SERIES},
+        {slug: slug for slug in rules.SERIES},
         _("For a bare series of dates and values."),
     )
     adopt = forms.BooleanField(
@@ -110,16 +111,16 @@ class ImportAdmin(ReadOnlyAdmin):
         return active.annotate(is_withdrawn=Exists(withdrawals))
 
     @admin.display(description=_("counts"), boolean=True)
-    def stands(self, batch: Any) -> bool:
-        return not batch.is_withdrawn
+    def stands(self, import_: Any) -> bool:
+        return not import_.is_withdrawn
 
     @admin.display(description=_("report"))
-    def findings(self, batch: Import) -> str:
-        return linebreaksbr(batch.report)
+    def findings(self, import_: Import) -> str:
+        return linebreaksbr(import_.report)
 
     @admin.display(description=_("Files"))
-    def source_files(self, batch: Import) -> str:
-        rows = batch.files.values_list("pk", "name", "sha256")
+    def source_files(self, import_: Import) -> str:
+        rows = import_.files.values_list("pk", "name", "sha256")
         return format_html_join("", '<p><a href="../../file/{}/">{}</a><br>SHA-256 {}</p>', rows)
 
     def tools(self, request: HttpRequest, obj: Any) -> dict[str, str]:
@@ -167,20 +168,20 @@ class ImportAdmin(ReadOnlyAdmin):
         )
 
     def withdraw_view(self, request: HttpRequest, pk: int) -> HttpResponse:
-        batch = get_object_or_404(self.get_queryset(request), pk=pk)
-        for permission in _permissions_to_withdraw(batch):
+        import_ = get_object_or_404(self.get_queryset(request), pk=pk)
+        for permission in _permissions_to_withdraw(import_):
             require(request, permission)
         return previewed_change(
             request,
             WithdrawalForm(request.POST or None),
-            f"{gettext('Withdraw')}: {batch}",
-            lambda author, preview: entries.withdraw(batch, author, preview),
+            f"{gettext('Withdraw')}: {import_}",
+            lambda author, preview: entries.withdraw(import_, author, preview),
         )
 
 
-def _permissions_to_withdraw(batch: Import) -> set[str]:
+def _permissions_to_withdraw(import_: Import) -> set[str]:
     """As many as voiding each of its records would take."""
-    kinds = {span.kind for span in batch.spans}
+    kinds = {span.kind for span in import_.spans}
     admins: list[Any] = [
         admin.site.get_model_admin(model)
         for model in bulk.record_models().values()

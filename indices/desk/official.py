@@ -7,9 +7,10 @@ from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext_lazy as _
 
-from indices import history, roles
+from indices import roles
 from indices.desk.entry_forms import AdoptionForm, enter
 from indices.desk.pages import desk_page, require
+from indices.ledger import history
 from indices.methodology import INDICES, AnyIndex
 from marketdata import facts
 from marketdata.decimals import rounded
@@ -30,12 +31,12 @@ class Comparison:
 
 
 def comparisons(snapshot: Snapshot) -> list[Comparison]:
-    ledger, found = history.ledger(), []
+    histories, found = history.histories(), []
     for row in reversed(snapshot.all(facts.OfficialValue)):
         if index := INDICES.get(row.series):
             period = index.frequency.containing(row.period_start)
             found.append(
-                Comparison(index, period, ledger[index.slug].at(period), rounded(row.value))
+                Comparison(index, period, histories[index.slug].at(period), rounded(row.value))
             )
     return found
 

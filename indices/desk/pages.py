@@ -14,7 +14,9 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django_stubs_ext import StrOrPromise
 
-from indices import drafts, intake, publishing
+from indices.intake import previews
+from indices.ledger import drafts
+from indices.publishing import publisher
 from marketdata.errors import Refusal
 from marketdata.importing.report import Report
 from marketdata.importing.staging import Author, Preview, Stage
@@ -68,7 +70,7 @@ def previewed_change(
 
             def preview(stage: Stage) -> list[str]:
                 remarks.extend(form.remarks(stage))
-                return intake.effects(stage)
+                return previews.effects(stage)
 
             context |= {
                 "report": change(author, preview).as_lists(),
@@ -81,9 +83,9 @@ def previewed_change(
 
 
 def _saved(request: HttpRequest, report: Report) -> HttpResponse:
-    if report.batch:
-        publishing.work_off(timezone.now())
-        messages.success(request, _("Saved as %(import)s.") % {"import": report.batch})
+    if report.import_:
+        publisher.work_off(timezone.now())
+        messages.success(request, _("Saved as %(import)s.") % {"import": report.import_})
     else:
         messages.info(request, _("This was known already, so nothing was stored."))
     return redirect("admin:index")

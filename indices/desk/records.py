@@ -14,12 +14,12 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from indices import intake
 from indices.desk import entry_forms
 from indices.desk.amendment_form import AmendmentForm
 from indices.desk.entry_forms import EntryForm, enter
 from indices.desk.factor_form import FactorForm
 from indices.desk.pages import ChangeForm, desk_page, previewed_change, require
+from indices.intake import rules
 from indices.methodology import INDICES
 from indices.models import AcceptedGap, Amendment
 from marketdata import facts, models, vienna
@@ -186,7 +186,7 @@ class OfficialValueAdmin(RecordAdmin):
     entry_form, entry_title = entry_forms.OfficialValueForm, _("Enter an official value")
 
     def initial(self, record: Any) -> dict[str, str]:
-        period = intake.SERIES[record.series].frequency.containing(record.period_start)
+        period = rules.SERIES[record.series].frequency.containing(record.period_start)
         return {"index": record.series, "period": str(period), "value": plain(record.value)}
 
 

@@ -8,7 +8,7 @@ from django.urls import URLPattern, URLResolver, path
 from django.utils.translation import gettext_lazy as _
 
 from indices import roles
-from indices.desk import board, official, second_factor, suspects
+from indices.desk import acceptance, board, official, second_factor
 
 
 class Desk(admin.AdminSite):
@@ -49,7 +49,7 @@ class Desk(admin.AdminSite):
     def get_urls(self) -> list[URLResolver | URLPattern]:
         return [
             path("second-factor/", second_factor.enrol, name="second_factor"),
-            path("suspects/", self.admin_view(suspects.accept), name="suspects"),
+            path("suspects/", self.admin_view(acceptance.accept), name="suspects"),
             path("official/", self.admin_view(official.compare), name="official"),
             path("official/adopt/", self.admin_view(official.adopt), name="adopt"),
             *super().get_urls(),

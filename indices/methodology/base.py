@@ -104,7 +104,7 @@ class Index(ABC, Generic[P]):
     market: Market
     methodologies: tuple[Methodology[P], ...]
     # Raise it with any fix to `calculate`: the whole history is then assessed again.
-    revision = 1
+    calculation_revision = 1
     uses_factor = False
     # False where a period names the time of calculation, not of delivery.
     is_for_delivery = True

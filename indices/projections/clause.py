@@ -9,7 +9,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from indices.history import Entry, History
+from indices.ledger.history import Entry, History
 from marketdata.decimals import rounded
 from marketdata.periods import Period
 

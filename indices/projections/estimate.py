@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 
-from indices import wording
-from indices.history import History
+from indices.ledger.history import History
+from indices.ledger.rulebook import Rulebook
 from indices.methodology import AnyIndex
 from indices.methodology.base import Basis, Missing, Result
 from indices.methodology.futures import FuturesIndex
 from indices.projections import prices
-from indices.rulebook import Rulebook
+from indices.publishing import wording
 from marketdata import facts
 from marketdata.decimals import rounded
 from marketdata.periods import Period

@@ -7,12 +7,12 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from indices import wording
-from indices.history import Entry
+from indices.ledger.history import Entry
+from indices.ledger.rulebook import Rulebook
 from indices.methodology import ETS2_FQ22, FQ22
 from indices.methodology.base import Lack, Missing
 from indices.projections import prices
-from indices.rulebook import Rulebook
+from indices.publishing import wording
 from marketdata import contracts, facts
 from marketdata.decimals import rounded
 from marketdata.periods import Period

@@ -4,9 +4,9 @@ from datetime import date, datetime, timedelta
 from decimal import Decimal
 from typing import Any, NamedTuple, cast
 
+from indices.ledger.rulebook import Rulebook
 from indices.methodology.base import Inputs, Outcome
 from indices.methodology.futures import FuturesIndex
-from indices.rulebook import Rulebook
 from marketdata import facts, vienna
 from marketdata.periods import Period
 from marketdata.snapshot import Snapshot

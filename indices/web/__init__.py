@@ -1,1 +1,4 @@
-"""The public pages and downloads. They only read."""
+"""The public pages and downloads.
+
+They never write market data or the ledger. They may use `presentation` and all below that.
+"""

@@ -7,11 +7,11 @@ from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from indices.fields import CellField, NumberField, between
-from indices.history import History, Ledger
+from indices.ledger.history import Histories, History
 from indices.methodology import FM22, INDICES
 from indices.methodology.base import EUR_PER_MWH
 from indices.models import index_names
+from indices.presentation.fields import CellField, NumberField, between
 from indices.projections.clause import Base, Clause
 from indices.templatetags.figures import figure
 from marketdata.cells import BadCell, names
@@ -85,12 +85,12 @@ class ClauseForm(forms.Form):
     places = _choice(_("Decimals of the price"), {str(places): places for places in range(5)})
     vat = NumberField(between("0", "100"), label=_("VAT (%)"), required=False)
 
-    def __init__(self, given: dict[str, str], ledger: Ledger) -> None:
-        self.ledger = ledger
+    def __init__(self, given: dict[str, str], histories: Histories) -> None:
+        self.histories = histories
         super().__init__(self.DEFAULTS | (given or self._example()), label_suffix="")
 
     def _example(self) -> dict[str, str]:
-        histories = [self.ledger[slug] for slug in (FM22.slug, *INDICES)]
+        histories = [self.histories[slug] for slug in (FM22.slug, *INDICES)]
         past = next((each for each in histories if each.current), histories[0])
         return {
             "index": past.index.slug,
@@ -107,7 +107,7 @@ class ClauseForm(forms.Form):
             name: value for name, value in self.cleaned_data.items() if value not in (None, "")
         }
         given = self.DEFAULTS | {"vat": 0} | given
-        self.history = past = self.ledger[given["index"]]
+        self.history = past = self.histories[given["index"]]
         if not past.current:
             raise forms.ValidationError(
                 {"index": gettext("This index has no published values yet.")}

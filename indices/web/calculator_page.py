@@ -6,14 +6,15 @@ from django.shortcuts import render
 from django.utils.http import urlencode
 from django.utils.translation import gettext as _
 
-from indices import exports, history, parameters
+from indices.ledger import history
+from indices.presentation import charts, exports, queries, shortcuts
+from indices.presentation.series import Point
 from indices.projections import clause
 from indices.templatetags.figures import period_name
-from indices.web import charts, downloads, shortcuts
+from indices.web import downloads
 from indices.web.calculator_form import ClauseForm
-from indices.web.series import Point
 
-FIELDS: dict[str, parameters.Parser] = dict.fromkeys(ClauseForm.base_fields, str)
+FIELDS: dict[str, queries.Parser] = dict.fromkeys(ClauseForm.base_fields, str)
 COLUMNS = (
     *("period", "index", "index_period", "index_version", "index_value", "base_price_ct_kwh"),
     *("base_value", "markup_ct_kwh", "net_ct_kwh", "gross_ct_kwh", "yearly_cost_eur"),
@@ -22,7 +23,7 @@ COLUMNS = (
 
 def _form(request: HttpRequest) -> ClauseForm:
     given = {name: str(request.GET[name]) for name in FIELDS if name in request.GET}
-    return ClauseForm(given, history.ledger())
+    return ClauseForm(given, history.histories())
 
 
 @shortcuts.page
@@ -75,7 +76,7 @@ def _figure(steps: Sequence[clause.Step], colour: str) -> charts.Figure:
 
 @downloads.download
 def calculator_file(request: HttpRequest) -> HttpResponse:
-    found, form = parameters.parse(request.GET, FIELDS | downloads.DIALECT), _form(request)
+    found, form = queries.parse(request.GET, FIELDS | downloads.DIALECT), _form(request)
     if not form.is_valid():
         return downloads.plain_text(form.errors.as_text(), 400)
     rows: list[Sequence[Any]] = [COLUMNS]

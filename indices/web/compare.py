@@ -9,12 +9,12 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.translation import gettext as _
 
-from indices import history, parameters
+from indices.ledger import history
+from indices.ledger.rulebook import Rulebook
 from indices.methodology import INDICES, AnyIndex
-from indices.rulebook import Rulebook
+from indices.presentation import charts, queries, series, shortcuts
+from indices.presentation.series import Point
 from indices.templatetags.figures import day
-from indices.web import charts, series, shortcuts
-from indices.web.series import Point
 from marketdata.decimals import rounded
 from marketdata.periods import Frequency
 from marketdata.snapshot import Snapshot
@@ -33,17 +33,17 @@ def compare(request: HttpRequest) -> HttpResponse:
     query = request.GET.copy()
     slugs = query.pop("index", None) or list(INDICES)
     if set(slugs) - set(INDICES):
-        raise parameters.BadParameter(
+        raise queries.BadParameter(
             "index", _("is not one of %(choices)s") % {"choices": ", ".join(INDICES)}
         )
-    parsers = {"from": parameters.day, "to": parameters.day, "scale": parameters.one_of(*scales)}
-    found = parameters.parse(query, parsers | shortcuts.PAGE, is_form=True)
-    scale, ledger, snapshot = found.get("scale", "eur"), history.ledger(), Snapshot()
+    parsers = {"from": queries.day, "to": queries.day, "scale": queries.one_of(*scales)}
+    found = queries.parse(query, parsers | shortcuts.PAGE, is_form=True)
+    scale, histories, snapshot = found.get("scale", "eur"), history.histories(), Snapshot()
     selection = history.Selection(last=found.get("to"))
     lines: Lines = {}
     for index in (index for slug, index in INDICES.items() if slug in slugs):
         points = series.points(
-            ledger[index.slug].select(selection), Rulebook(index, snapshot), scale
+            histories[index.slug].select(selection), Rulebook(index, snapshot), scale
         )
         if points := [point for point in points if point.end >= found.get("from", date.min)]:
             lines[index] = points

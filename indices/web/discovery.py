@@ -7,10 +7,11 @@ from django.urls import reverse
 from django.utils import feedgenerator
 from django.utils.html import escape
 
-from indices import exports, history, parameters
+from indices.ledger import history
 from indices.methodology import INDICES
 from indices.models import Version
-from indices.web import caching, context, downloads
+from indices.presentation import caching, context, exports, queries
+from indices.web import downloads
 
 FEED_ENTRIES = 100
 PAGES = (
@@ -27,7 +28,7 @@ PAGES = (
 
 @downloads.download
 def feed(request: HttpRequest) -> HttpResponse:
-    found = parameters.parse(request.GET, {"index": parameters.one_of(*INDICES)})
+    found = queries.parse(request.GET, {"index": queries.one_of(*INDICES)})
     atom = feedgenerator.Atom1Feed(
         title=exports.title("CEGH index publications and corrections"),
         link=context.absolute(request, "/"),
@@ -59,14 +60,14 @@ def feed(request: HttpRequest) -> HttpResponse:
 
 class Pages(Sitemap[str]):
     def items(self) -> list[str]:
-        ledger = history.ledger()
+        histories = history.histories()
         return [
             *map(reverse, PAGES),
             *(reverse(name, args=[slug]) for slug in INDICES for name in ("index", "methodology")),
             *(
                 f"{reverse('index', args=[slug])}{entry.period}/"
                 for slug in INDICES
-                for entry in ledger[slug].current[-100:]
+                for entry in histories[slug].current[-100:]
             ),
         ]
 

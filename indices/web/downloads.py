@@ -10,17 +10,13 @@ from django.utils import translation
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
-from indices import exports, history, parameters
+from indices.ledger import history
 from indices.methodology import AnyIndex
-from indices.web import caching, context, inputs, shortcuts
+from indices.presentation import caching, context, exports, inputs, queries, shortcuts
 
 CSV = "text/csv; charset=utf-8"
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
-DIALECT = {"dialect": parameters.one_of("excel", "plain")}
-INPUTS_ARE_CLOSED = (
-    "This would reveal exchange prices, which the operator does not publish "
-    "(CEGH_PUBLISH_INPUTS is off). Staff can see it once signed in."
-)
+DIALECT = {"dialect": queries.one_of("excel", "plain")}
 
 
 def download(view: caching.View) -> caching.View:
@@ -30,7 +26,7 @@ def download(view: caching.View) -> caching.View:
         try:
             with translation.override("en"):
                 response = view(request, **arguments)
-        except parameters.BadParameter as error:
+        except queries.BadParameter as error:
             response = plain_text(str(error), 400)
         response["Access-Control-Allow-Origin"] = "*"
         return response
@@ -52,10 +48,10 @@ def history_file(request: HttpRequest, slug: str, extension: str) -> HttpRespons
     index, head = shortcuts.index_or_404(slug), caching.head_hash()
     key = caching.request_key(request, head)
     if not (body := caching.store.get(key)):
-        found = parameters.parse(
-            request.GET, parameters.SELECTION | (DIALECT if extension == "csv" else {})
+        found = queries.parse(
+            request.GET, queries.SELECTION | (DIALECT if extension == "csv" else {})
         )
-        entries = history.ledger(head)[slug].select(parameters.selection(found))
+        entries = history.histories(head)[slug].select(queries.selection(found))
         if extension == "csv":
             content = exports.history_csv(entries, for_excel=found.get("dialect") == "excel")
             body = caching.Body(content, CSV)
@@ -85,9 +81,9 @@ def _about(request: HttpRequest, index: AnyIndex) -> list[tuple[str, str]]:
 def inputs_file(request: HttpRequest, slug: str, label: str) -> HttpResponse:
     index = shortcuts.index_or_404(slug)
     period = shortcuts.period_or_404(index, label)
-    found = parameters.parse(request.GET, DIALECT | {"version": parameters.whole_number(1)})
+    found = queries.parse(request.GET, DIALECT | {"version": queries.whole_number(1)})
     if not context.shows_inputs(request):
-        return plain_text(INPUTS_ARE_CLOSED, 403)
+        return plain_text(context.INPUTS_ARE_CLOSED, 403)
     version = shortcuts.chosen_version(shortcuts.versions_of(index, period), found)
     rows = [inputs.COLUMNS[index.market], *(list(row.values()) for row in inputs.rows(version))]
     content = exports.table_csv(rows, for_excel=found.get("dialect") == "excel")

@@ -12,38 +12,37 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.views.decorators.clickjacking import xframe_options_exempt
 
-from indices import drafts, history, parameters, wording
+from indices.ledger import drafts, history
+from indices.ledger.rulebook import Rulebook
 from indices.methodology import AnyIndex
 from indices.methodology.base import Basis
 from indices.models import Version, needs_from
-from indices.rulebook import Rulebook
-from indices.status import status_of, statuses
-from indices.web import charts, inputs, series, shortcuts
-from indices.web.context import absolute, shows_inputs
-from indices.web.shortcuts import page
-from indices.web.summary import Summary
+from indices.presentation import charts, inputs, queries, series, shortcuts
+from indices.presentation.context import absolute, shows_inputs
+from indices.presentation.shortcuts import page
+from indices.presentation.summary import Summary
+from indices.publishing import wording
+from indices.publishing.status import status_of, statuses
 from marketdata import vienna
 from marketdata.periods import Frequency
 from marketdata.snapshot import Snapshot
 
-VERSION = {"version": parameters.whole_number(1), "as_of": parameters.as_of}
-
 
 @page
 def overview(request: HttpRequest) -> HttpResponse:
-    ledger, may_see = history.ledger(), shows_inputs(request)
+    histories, may_see = history.histories(), shows_inputs(request)
     summaries = [
-        Summary(each, ledger[each.index.slug], may_see) for each in statuses(timezone.now())
+        Summary(each, histories[each.index.slug], may_see) for each in statuses(timezone.now())
     ]
-    return render(request, "pages/overview.html", {"summaries": summaries, "head": ledger.head})
+    return render(request, "pages/overview.html", {"summaries": summaries, "head": histories.head})
 
 
 def _chart(request: HttpRequest, slug: str) -> dict[str, Any]:
     index = shortcuts.index_or_404(slug)
     views = series.views_of(index)
-    parsers = {name: parameters.SELECTION[name] for name in ("from", "to", "as_of")}
-    found = shortcuts.query(request, parsers | shortcuts.PAGE | {"view": parameters.one_of(*views)})
-    status, past = status_of(index, timezone.now()), history.ledger()[slug]
+    parsers = {name: queries.SELECTION[name] for name in ("from", "to", "as_of")}
+    found = shortcuts.query(request, parsers | shortcuts.PAGE | {"view": queries.one_of(*views)})
+    status, past = status_of(index, timezone.now()), history.histories()[slug]
     view, first, last = found.get("view", ""), found.get("from"), found.get("to")
     entries = past.select(history.Selection(as_of=found.get("as_of")))
     points = series.points(entries, status.rulebook, view)
@@ -69,7 +68,7 @@ def index_page(request: HttpRequest, slug: str) -> HttpResponse:
     now = timezone.now()
     # An instant that has passed, so that the cited history can never change.
     minute = now.replace(second=0, microsecond=0)
-    cited = max(minute, history.ledger().head.published_at or minute)
+    cited = max(minute, history.histories().head.published_at or minute)
     table = shortcuts.paged(series.within(points, found.get("from"), found.get("to"))[::-1], found)
     kept = request.GET.copy()
     for name in list(kept):
@@ -137,7 +136,7 @@ def methodology(request: HttpRequest, slug: str) -> HttpResponse:
         ],
     }
     calculated = [
-        entry for entry in history.ledger()[slug].current if entry.basis == Basis.CALCULATED
+        entry for entry in history.histories()[slug].current if entry.basis == Basis.CALCULATED
     ]
     if calculated:
         context |= _working(Version.objects.get(sequence=calculated[-1].sequence))
@@ -146,8 +145,8 @@ def methodology(request: HttpRequest, slug: str) -> HttpResponse:
 
 @page
 def value(request: HttpRequest, slug: str, label: str) -> HttpResponse:
-    index, found = shortcuts.index_or_404(slug), shortcuts.query(request, VERSION)
-    period, past = shortcuts.period_or_404(index, label), history.ledger()[slug]
+    index, found = shortcuts.index_or_404(slug), shortcuts.query(request, shortcuts.VERSION)
+    period, past = shortcuts.period_or_404(index, label), history.histories()[slug]
     context = {"layout": "pages/value.html", "index": index, "period": period}
     if not (versions := shortcuts.versions_of(index, period)):
         due_at = Rulebook(index, Snapshot()).schedule(period).due_at

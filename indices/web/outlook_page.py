@@ -8,13 +8,13 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from indices import history
-from indices.fields import NumberField, between
+from indices.ledger import history
+from indices.ledger.rulebook import Rulebook
 from indices.methodology import ETS2_FQ22, FQ22
+from indices.presentation import charts, context, shortcuts
+from indices.presentation.fields import NumberField, between
 from indices.projections import outlook
-from indices.rulebook import Rulebook
 from indices.templatetags.figures import figure, period_name
-from indices.web import charts, context, shortcuts
 from marketdata import vienna
 from marketdata.decimals import plain
 from marketdata.snapshot import Snapshot
@@ -41,7 +41,7 @@ def outlook_page(request: HttpRequest) -> HttpResponse:
     if form.is_valid():
         scenario = outlook.Scenario(**form.cleaned_data)
         found = outlook.at_latest_prices(snapshot, scenario, now) if may_see else None
-        if not found and (published := history.ledger()[FQ22.slug].current):
+        if not found and (published := history.histories()[FQ22.slug].current):
             found = outlook.from_published(snapshot, scenario, published[-1], now)
     factor = snapshot.factor(today)
     start = Rulebook(ETS2_FQ22, snapshot).methodologies[-1].parameters.ets2_start

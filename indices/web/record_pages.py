@@ -6,11 +6,11 @@ from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
-from indices import history
+from indices.ledger import history
+from indices.ledger.rulebook import Rulebook
 from indices.methodology import ETS2_FQ22
+from indices.presentation import shortcuts
 from indices.projections.outlook import first_quarter_using
-from indices.rulebook import Rulebook
-from indices.web import shortcuts
 from marketdata import facts
 from marketdata.decimals import plain
 from marketdata.snapshot import Snapshot
@@ -18,10 +18,10 @@ from marketdata.snapshot import Snapshot
 
 @shortcuts.page
 def corrections(request: HttpRequest) -> HttpResponse:
-    found, ledger = shortcuts.query(request, shortcuts.PAGE), history.ledger()
-    pairs = [(old, new) for old, new in pairwise(ledger.entries()) if new.number > 1]
+    found, histories = shortcuts.query(request, shortcuts.PAGE), history.histories()
+    pairs = [(old, new) for old, new in pairwise(histories.entries()) if new.number > 1]
     pairs.sort(key=lambda pair: -pair[1].sequence)
-    context = {"page": shortcuts.paged(pairs, found), "head": ledger.head}
+    context = {"page": shortcuts.paged(pairs, found), "head": histories.head}
     return render(request, "pages/corrections.html", context)
 
 

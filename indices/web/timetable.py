@@ -10,10 +10,10 @@ from django.shortcuts import render
 from django.urls import reverse
 from django.utils import timezone
 
-from indices import exports, parameters
+from indices.ledger.rulebook import Rulebook
 from indices.methodology import INDICES, AnyIndex
-from indices.rulebook import Rulebook
-from indices.web import caching, context, downloads, shortcuts
+from indices.presentation import caching, context, exports, queries, shortcuts
+from indices.web import downloads
 from marketdata import vienna
 from marketdata.calendars import Market
 from marketdata.periods import Frequency, Period
@@ -60,7 +60,7 @@ def calendar_page(request: HttpRequest) -> HttpResponse:
 
 @downloads.download
 def calendar_file(request: HttpRequest) -> HttpResponse:
-    found = parameters.parse(request.GET, {"index": parameters.one_of(*INDICES)})
+    found = queries.parse(request.GET, {"index": queries.one_of(*INDICES)})
     now = timezone.now()
     calendar = icalendar.Calendar(prodid="-//CEGH index portal//EN", version="2.0")
     calendar.add("x-wr-calname", exports.title("CEGH index publications"))

@@ -22,6 +22,6 @@ class Delivery:
     def store(self, files: Sequence[Source], index: str = "") -> Report:
         options = Options(index=index, adopt=settings.CEGH_FEED_ADOPT)
         report = FileImport(self.rules, Author(Import.Origin.FEED, self.now), options).run(files)
-        self.brought_news |= report.batch is not None
+        self.brought_news |= report.import_ is not None
         self.comebacks += report.comebacks
         return report

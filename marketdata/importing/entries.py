@@ -28,7 +28,7 @@ def void(record: Record, author: Author, preview: Preview | None = None) -> Repo
         row = (record.pk, record.batch_id, record.batch.revision, record.fact)
         if not stage.snapshot.visible(record.fact_type, [row]):
             raise Refusal(_("This record has already been voided or withdrawn."))
-        Void.objects.create(batch=stage.batch, kind=record.kind(), record_id=record.pk)
+        Void.objects.create(batch=stage.import_, kind=record.kind(), record_id=record.pk)
         stage.touch(spans_of([record.fact]))
 
     description = _("Voided %(kind)s %(record)s") % {
@@ -38,17 +38,17 @@ def void(record: Record, author: Author, preview: Preview | None = None) -> Repo
     return _change(fill, description, author, preview)
 
 
-def withdraw(batch: Import, author: Author, preview: Preview | None = None) -> Report:
+def withdraw(import_: Import, author: Author, preview: Preview | None = None) -> Report:
     def fill(stage: Stage) -> None:
-        if batch.origin == Import.Origin.RETRACTION:
+        if import_.origin == Import.Origin.RETRACTION:
             raise Refusal(_("A retraction cannot be withdrawn. Import or enter the data again."))
-        if batch.withdrawals.filter(revision__isnull=False).exists():
+        if import_.withdrawals.filter(revision__isnull=False).exists():
             raise Refusal(_("This import has already been withdrawn."))
-        stage.batch.withdraws = batch
-        stage.batch.save()
-        stage.touch(batch.spans)
+        stage.import_.withdraws = import_
+        stage.import_.save()
+        stage.touch(import_.spans)
 
-    return _change(fill, _("Withdrew import %(import)s") % {"import": batch}, author, preview)
+    return _change(fill, _("Withdrew import %(import)s") % {"import": import_}, author, preview)
 
 
 def _change(
@@ -60,5 +60,5 @@ def _change(
             fill(stage)
             if preview:
                 stage.look_ahead(preview)
-            if preview or not stage.batch.touched or stage.activate():
+            if preview or not stage.import_.touched or stage.activate():
                 return report

@@ -68,7 +68,7 @@ class FileImport:
                     if preview or not report.has_news:
                         return report
                     for file in files:
-                        sources.keep(file, stage.batch)
+                        sources.keep(file, stage.import_)
                     if stage.activate():
                         return report
 

@@ -22,7 +22,7 @@ class Report:
     comebacks: list[str] = field(default_factory=list)
     # Filled by a preview: the published values that would move.
     effects: list[str] = field(default_factory=list)
-    batch: Import | None = None
+    import_: Import | None = None
 
     def warn(self, text: str) -> None:
         if len(self.warnings) < MOST_WARNINGS:

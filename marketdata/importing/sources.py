@@ -19,11 +19,11 @@ class Source(NamedTuple):
     received_at: datetime | None = None
 
 
-def keep(source: Source, batch: Import | None) -> SourceFile:
+def keep(source: Source, import_: Import | None) -> SourceFile:
     with source.path.open("rb") as file:
         digest = hashlib.file_digest(file, "sha256").hexdigest()
         kept = SourceFile.objects.create(
-            batch=batch, name=source.name, size=file.tell(), sha256=digest
+            batch=import_, name=source.name, size=file.tell(), sha256=digest
         )
         file.seek(0)
         while block := file.read(CHUNK_BYTES):

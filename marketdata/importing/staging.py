@@ -43,14 +43,14 @@ class Author:
 class Stage:
     def __init__(self, author: Author, description: str, report: Report) -> None:
         self.author, self.report = author, report
-        self.batch = Import.objects.create(
+        self.import_ = Import.objects.create(
             origin=author.origin,
             description=description,
             reason=author.reason,
             user=author.user,
             created_at=author.now,
         )
-        self.snapshot = Snapshot(Archive(self.batch))
+        self.snapshot = Snapshot(Archive(self.import_))
         # What was compared with the records, which may be more than what was written.
         self._compared: list[Span] = []
 
@@ -69,16 +69,16 @@ class Stage:
             return
         self._question(news, current)
         for start in range(0, len(news), WRITTEN_AT_ONCE):
-            bulk.write(self.batch.pk, news[start : start + WRITTEN_AT_ONCE])
+            bulk.write(self.import_.pk, news[start : start + WRITTEN_AT_ONCE])
         self.touch(spans_of(news))
 
     def touch(self, spans: Sequence[Span]) -> None:
         self._compared += spans
-        self.batch.touched += [[*span[:2], str(span.first), str(span.last)] for span in spans]
+        self.import_.touched += [[*span[:2], str(span.first), str(span.last)] for span in spans]
 
     def look_ahead(self, preview: "Preview") -> None:
         """Report what this import would do. Lookups made while staging do not know all of it."""
-        self.snapshot = Snapshot(Archive(self.batch))
+        self.snapshot = Snapshot(Archive(self.import_))
         self.report.effects = preview(self)
 
     def activate(self) -> bool:
@@ -92,10 +92,10 @@ class Stage:
                 for ours in self._compared
             ):
                 return False
-            self.batch.report = "\n".join(self.report.summary() + self.report.warning_lines())
-            self.batch.revision = latest_revision() + 1
-            self.batch.save()
-        self.report.batch = self.batch
+            self.import_.report = "\n".join(self.report.summary() + self.report.warning_lines())
+            self.import_.revision = latest_revision() + 1
+            self.import_.save()
+        self.report.import_ = self.import_
         return True
 
     def _news(
@@ -174,22 +174,22 @@ def staged(author: Author, description: str, report: Report) -> Iterator[Stage]:
     try:
         yield stage
     finally:
-        if report.batch is None and not connection.needs_rollback:
-            discard(stage.batch)
+        if report.import_ is None and not connection.needs_rollback:
+            discard(stage.import_)
 
 
-def discard(batch: Import) -> None:
+def discard(import_: Import) -> None:
     for model in bulk.record_models().values():
-        rows = model._default_manager.filter(batch=batch)
+        rows = model._default_manager.filter(batch=import_)
         # In portions, so that SQLite's other writers get their turn.
         while rows.filter(pk__in=rows.values("pk")[:WRITTEN_AT_ONCE]).delete()[0]:
             pass
     with transaction.atomic():
-        SourceFile.objects.filter(batch=batch).delete()
-        batch.delete()
+        SourceFile.objects.filter(batch=import_).delete()
+        import_.delete()
 
 
 def discard_abandoned(now: datetime) -> None:
     """Clear away what a killed process left staged."""
-    for batch in Import.objects.filter(revision=None, created_at__lt=now - ABANDONED_AFTER):
-        discard(batch)
+    for import_ in Import.objects.filter(revision=None, created_at__lt=now - ABANDONED_AFTER):
+        discard(import_)

@@ -38,6 +38,6 @@ def everything(portal, corrected):
     seasons = curve("2027-02-01", "2027-03-22", {"2027-WIN": 40, "2028-SUM": 32})
     portal.publish(SPRING, FACTOR, trades, seasons)
     wrong = portal.publish(OFFICIAL + "fm22,2026-06,180\n", adopt=True)
-    portal.retract(wrong.batch)
+    portal.retract(wrong.import_)
     portal.tick()
     portal.approve("It was another month's value.")

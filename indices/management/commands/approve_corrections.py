@@ -3,9 +3,9 @@ from typing import Any
 
 from django.utils import timezone
 
-from indices import corrections
 from indices.management.base import PortalCommand, user_named
 from indices.methodology import INDICES
+from indices.publishing import corrections
 from marketdata.errors import Refusal
 
 

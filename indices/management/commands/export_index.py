@@ -1,9 +1,10 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from indices import exports, history, parameters
+from indices.ledger import history
 from indices.management.base import PortalCommand
 from indices.methodology import INDICES
+from indices.presentation import exports, queries
 from marketdata.errors import Refusal
 
 
@@ -16,8 +17,8 @@ class Command(PortalCommand):
 
     def handle(self, *args: Any, slug: str, as_of: str | None, **options: Any) -> None:
         try:
-            selection = history.Selection(as_of=None if as_of is None else parameters.as_of(as_of))
+            selection = history.Selection(as_of=None if as_of is None else queries.as_of(as_of))
         except ValueError as error:
             raise Refusal(f"--as-of {error}.") from None
-        content = exports.history_csv(history.ledger()[slug].select(selection))
+        content = exports.history_csv(history.histories()[slug].select(selection))
         self.stdout.write(content.decode(), ending="")

@@ -5,7 +5,7 @@ from typing import Any
 from django.conf import settings
 from django.utils import timezone
 
-from indices import intake
+from indices.intake import rules
 from indices.management.base import PortalCommand
 from marketdata import vienna
 from marketdata.errors import Refusal
@@ -29,7 +29,7 @@ class Command(PortalCommand):
         if not first <= (last or today) <= today:
             raise Refusal("The range must run forwards, and end today at the latest.")
         try:
-            for report in eex.fetch(first, last or today, Delivery(intake.index_rules(), now)):
+            for report in eex.fetch(first, last or today, Delivery(rules.index_rules(), now)):
                 self.warn(map(without_secrets, report.warning_lines()))
                 self.say(map(without_secrets, report.summary()))
         except Refusal as refusal:

@@ -7,7 +7,7 @@ from typing import Any
 from django.utils import timezone
 from tqdm import tqdm
 
-from indices import intake
+from indices.intake import importer, rules
 from indices.management.base import PortalCommand, user_named
 from marketdata.errors import printable
 from marketdata.importing.sources import Source
@@ -23,7 +23,7 @@ class Command(PortalCommand):
         add = parser.add_argument
         add("files", nargs="+", type=Path, metavar="FILE")
         add("--dry-run", action="store_true", help="show what would happen, and store nothing")
-        add("--index", choices=intake.SERIES, help="the index of a bare date-and-value series")
+        add("--index", choices=rules.SERIES, help="the index of a bare date-and-value series")
         add(
             "--adopt",
             action="store_true",
@@ -46,7 +46,7 @@ class Command(PortalCommand):
             tempfile.TemporaryDirectory() as folder,
             tqdm(total=1, delay=1, disable=None, leave=False, bar_format=shape) as bar,
         ):
-            report = intake.import_files(
+            report = importer.import_files(
                 [_source(Path(path), Path(folder, str(at))) for at, path in enumerate(files)],
                 author,
                 options,
@@ -58,8 +58,10 @@ class Command(PortalCommand):
         if dry_run:
             self.say(["Dry run: nothing was stored."])
         else:
-            batch = report.batch
-            self.say([f"Stored as import {batch.revision}." if batch else "Nothing new to store."])
+            import_ = report.import_
+            self.say(
+                [f"Stored as import {import_.revision}." if import_ else "Nothing new to store."]
+            )
 
 
 def _advance(bar: "tqdm[Any]", share: float) -> None:

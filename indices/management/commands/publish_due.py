@@ -2,9 +2,10 @@ from typing import Any
 
 from django.utils import timezone
 
-from indices import alerts, publishing, wording
 from indices.management.base import PortalCommand
-from indices.status import statuses
+from indices.notifications import digest
+from indices.publishing import publisher, wording
+from indices.publishing.status import statuses
 from marketdata.errors import Refusal
 
 
@@ -13,8 +14,8 @@ class Command(PortalCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         now = timezone.now()
-        run = publishing.publish_due(now)
-        alerts.send_digest(now)
+        run = publisher.publish_due(now)
+        digest.send_digest(now)
         self.say(f"Published {line}" for line in run.published)
         for status in statuses(now):
             slug = status.index.slug

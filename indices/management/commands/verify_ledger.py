@@ -3,8 +3,8 @@ from typing import Any
 
 from django.utils import timezone
 
+from indices.ledger.verification import verify
 from indices.management.base import PortalCommand
-from indices.verification import verify
 from marketdata.errors import Refusal, printable
 
 

@@ -4,9 +4,9 @@ from django.test import Client
 from django_otp.oath import totp
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
-from indices import corrections
-from indices import facts as decisions
+from indices import decisions
 from indices.models import AcceptedGap, Version
+from indices.publishing import corrections
 from marketdata.models import Settlement, SourceFile
 from tests.market import AUGUST, AUGUST_CORRECTED, day
 from tests.portal import PASSWORD
@@ -18,7 +18,7 @@ ENTRY = [
     "marketdata/emissionfactor/add/",
     "marketdata/coverage/add/",
     "marketdata/settlement/{price}/void/",
-    "marketdata/import/{batch}/withdraw/",
+    "marketdata/import/{import_}/withdraw/",
 ]
 APPROVAL = [
     "indices/proposal/decide/",
@@ -35,11 +35,11 @@ VIEWING = ["official/", "marketdata/settlement/", "marketdata/import/file/{file}
 
 @pytest.mark.parametrize("address", ENTRY + APPROVAL + VIEWING)
 def test_each_action_refuses_a_user_without_its_permission(portal, clerk, approver, address):
-    batch = portal.load(AUGUST).batch
-    decision = portal.enter(decisions.AcceptedGap(day("2026-06-01"), "fm22")).batch
+    import_ = portal.load(AUGUST).import_
+    decision = portal.enter(decisions.AcceptedGap(day("2026-06-01"), "fm22")).import_
     path = "/admin/" + address.format(
         price=Settlement.objects.first().pk,
-        batch=batch.pk,
+        import_=import_.pk,
         gap=AcceptedGap.objects.get().pk,
         decision=decision.pk,
         file=SourceFile.objects.get().pk,

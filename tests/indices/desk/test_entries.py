@@ -160,8 +160,8 @@ def test_ours_stands_beside_the_official_value(portal, desk, client):
 
 
 def test_a_wrong_import_is_withdrawn_after_a_preview(portal, desk):
-    batch = portal.publish(AUGUST).batch
-    assert "200.000 → withdrawn" in desk.save(f"marketdata/import/{batch.pk}/withdraw/")
+    import_ = portal.publish(AUGUST).import_
+    assert "200.000 → withdrawn" in desk.save(f"marketdata/import/{import_.pk}/withdraw/")
     assert (portal.proposals(), Settlement.objects.count()) == ({"fm22 2026-08": ""}, 16)
 
 

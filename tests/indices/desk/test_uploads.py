@@ -3,7 +3,8 @@ from datetime import timedelta
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.utils import timezone
 
-from indices import tasks, uploads
+from indices import tasks
+from indices.intake import uploads
 from indices.models import Upload
 from marketdata.models import Import, Settlement, SourceFile
 from tests.indices.web.reading import text

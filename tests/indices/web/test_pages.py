@@ -7,7 +7,7 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from indices import facts as decisions
+from indices import decisions
 from indices.methodology import INDICES
 from tests.indices.conftest import REASON
 from tests.indices.web.reading import figure, text

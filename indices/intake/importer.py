@@ -1,0 +1,23 @@
+"""Importing files, or only previewing them."""
+
+from collections.abc import Sequence
+
+from indices.intake.previews import effects
+from indices.intake.rules import index_rules
+from marketdata.importing.files import FileImport, Progress
+from marketdata.importing.report import Report
+from marketdata.importing.sources import Source
+from marketdata.importing.staging import Author
+from marketdata.layouts.base import Options
+
+
+def import_files(
+    files: Sequence[Source],
+    author: Author,
+    options: Options = Options(),  # noqa: B008 (frozen)
+    *,
+    dry_run: bool = False,
+    progress: Progress = lambda share: None,
+) -> Report:
+    job = FileImport(index_rules(), author, options, progress)
+    return job.run(files, preview=effects if dry_run else None)

@@ -1,0 +1,172 @@
+"""Calculating a value while noting all that it read, so that it can be replayed."""
+
+import hashlib
+import json
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Any, cast
+
+from indices.methodology import AnyIndex
+from indices.methodology.adoption import determine
+from indices.methodology.base import Basis, Inputs, Methodology, Missing, Outcome
+from indices.models import Calculation
+from marketdata import packing
+from marketdata.calendars import Calendar
+from marketdata.periods import Period
+from marketdata.snapshot import Snapshot
+
+Published = Callable[[date], Decimal | None]
+
+
+def digest(content: Any) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True, default=str).encode()).hexdigest()
+
+
+class _NotingCalendar(Calendar):
+    """Notes each day that is not as "Monday to Friday" would have it."""
+
+    def __init__(self, calendar: Calendar) -> None:
+        super().__init__(calendar.market, calendar.overrides)
+        self.exceptions: dict[str, bool] = {}
+
+    def is_open(self, day: date) -> bool:
+        is_open = super().is_open(day)
+        if is_open != (day.weekday() < 5):
+            self.exceptions[str(day)] = is_open
+        return is_open
+
+
+class _NotingInputs:
+    """Passes each lookup on to the snapshot, and keeps a digest of the answers."""
+
+    def __init__(self, snapshot: Snapshot, published: Published) -> None:
+        self._snapshot, self._published = snapshot, published
+        self.lookups: list[list[str]] = []
+        self.sources: dict[str, str | None] = {}
+        self.answers = hashlib.sha256()
+
+    def __getattr__(self, name: str) -> Callable[..., Any]:
+        def look_up(*arguments: Any) -> Any:
+            answer = getattr(self._snapshot, name)(*arguments)
+            self.answers.update(json.dumps(packing.pack(_rows(answer))).encode())
+            self.lookups.append([name, *map(str, arguments)])
+            return answer
+
+        return look_up
+
+    def published(self, period_start: date) -> Decimal | None:
+        value = self._published(period_start)
+        self.sources[str(period_start)] = None if value is None else f"{value:.3f}"
+        return value
+
+
+def _rows(answer: Any) -> Sequence[Any]:
+    return answer if isinstance(answer, list) else [answer] if answer else []
+
+
+@dataclass(frozen=True)
+class Draft:
+    index: AnyIndex
+    period: Period
+    methodology: str
+    outcome: Outcome
+    inputs: dict[str, Any]
+
+    @property
+    def value(self) -> Decimal | None:
+        return None if isinstance(self.outcome, Missing) else self.outcome.value
+
+    @property
+    def basis(self) -> Basis:
+        return Basis.WITHDRAWN if isinstance(self.outcome, Missing) else self.outcome.basis
+
+    @property
+    def working(self) -> dict[str, Any]:
+        if isinstance(self.outcome, Missing):
+            return {"lacks": [list(map(str, need)) for need in self.outcome.needs]}
+        return self.outcome.working
+
+    @property
+    def substance(self) -> list[Any]:
+        """All that makes this value what it is, however many imports came in between."""
+        inputs = {name: value for name, value in self.inputs.items() if name != "revision"}
+        return [self.value, self.index.calculation_revision, self.methodology, inputs]
+
+    def content(self, number: int) -> dict[str, Any]:
+        return {
+            "index": self.index.slug,
+            "period_start": self.period.start,
+            "number": number,
+            "value": self.value,
+            "basis": self.basis.value,
+            "methodology": self.methodology,
+            "calculation_revision": self.index.calculation_revision,
+            "working": self.working,
+            "inputs": self.inputs,
+        }
+
+
+def draft(
+    index: AnyIndex,
+    period: Period,
+    methodology: Methodology[Any],
+    calendar: Calendar,
+    snapshot: Snapshot,
+    published: Published,
+) -> Draft:
+    days, inputs = _NotingCalendar(calendar), _NotingInputs(snapshot, published)
+    outcome = determine(index, period, methodology.parameters, days, cast("Inputs", inputs))
+    noted = {
+        "revision": snapshot.revision,
+        "parameters": methodology.parameters.to_json(),
+        "calendar": days.exceptions,
+        "lookups": inputs.lookups,
+        "sources": inputs.sources,
+        "digest": inputs.answers.hexdigest(),
+    }
+    return Draft(index, period, methodology.name, outcome, noted)
+
+
+def recorded_parameters(stored: Calculation) -> Any:
+    return stored.definition.parameter_type.from_json(stored.inputs["parameters"])
+
+
+def recorded_sources(stored: Calculation) -> Published:
+    return lambda day: (text := stored.inputs["sources"].get(str(day))) and Decimal(text)
+
+
+def replay(stored: Calculation, snapshot: Snapshot) -> Draft:
+    """Calculate a stored value again. `snapshot` is at the revision that it names."""
+    days = {date.fromisoformat(day): is_open for day, is_open in stored.inputs["calendar"].items()}
+    methodology = Methodology(stored.methodology, recorded_parameters(stored))
+    return draft(
+        stored.definition,
+        stored.period,
+        methodology,
+        Calendar(None, days),
+        snapshot,
+        recorded_sources(stored),
+    )
+
+
+def _repeat(stored: Calculation, source: Any) -> Iterator[Any]:
+    for name, *texts in stored.inputs["lookups"]:
+        arguments = [date.fromisoformat(text) if _is_day(text) else text for text in texts]
+        yield from _rows(getattr(source, name)(*arguments))
+
+
+def _is_day(text: str) -> bool:
+    return len(text) == len("2026-12-21") and text.replace("-", "").isdigit()
+
+
+def facts_read(stored: Calculation, snapshot: Snapshot) -> list[Any]:
+    return list(_repeat(stored, snapshot))
+
+
+def digest_of_inputs(stored: Calculation, snapshot: Snapshot) -> str:
+    """What the recorded lookups give now, whichever revision of the calculation made them."""
+    inputs = _NotingInputs(snapshot, recorded_sources(stored))
+    list(_repeat(stored, inputs))
+    return inputs.answers.hexdigest()

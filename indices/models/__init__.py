@@ -1,0 +1,35 @@
+"""The tables of the indices. Models hold no logic, and use only `methodology` and `marketdata`."""
+
+from indices.models import audience, documents, identity
+from indices.models.progress import Cursor, OpenPeriod
+from indices.models.rules import AcceptedGap, Amendment
+from indices.models.upload import Upload
+from indices.models.values import (
+    BASIS_LABELS,
+    AboutPeriod,
+    Calculation,
+    Head,
+    Proposal,
+    Version,
+    index_names,
+    needs_from,
+)
+
+__all__ = [
+    "BASIS_LABELS",
+    "AboutPeriod",
+    "AcceptedGap",
+    "Amendment",
+    "Calculation",
+    "Cursor",
+    "Head",
+    "OpenPeriod",
+    "Proposal",
+    "Upload",
+    "Version",
+    "audience",
+    "documents",
+    "identity",
+    "index_names",
+    "needs_from",
+]

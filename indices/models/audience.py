@@ -1,0 +1,1 @@
+"""Who is told of publications: subscribers and webhooks."""

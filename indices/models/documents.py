@@ -1,0 +1,1 @@
+"""Documents that are offered with an emission factor."""

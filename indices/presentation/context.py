@@ -1,0 +1,49 @@
+from typing import Any
+
+from django.conf import settings
+from django.contrib import admin
+from django.http import HttpRequest
+from django.utils.translation import gettext_lazy as _
+
+from indices.methodology import INDICES
+
+INPUTS_ARE_CLOSED = (
+    "This would reveal exchange prices, which the operator does not publish "
+    "(CEGH_PUBLISH_INPUTS is off). Staff can see it once signed in."
+)
+MENU = {
+    "overview": _("Indices"),
+    "compare": _("Compare"),
+    "outlook": _("ETS2 outlook"),
+    "calculator": _("Calculator"),
+    "calendar": _("Calendar"),
+    "corrections": _("Corrections"),
+    "api:docs": "API",
+}
+
+
+def portal(request: HttpRequest) -> dict[str, Any]:
+    return {
+        "indices": INDICES.values(),
+        "menu": MENU.items(),
+        "languages": settings.LANGUAGES,
+        "is_demo": settings.CEGH_DEMO,
+        "operator_name": settings.CEGH_OPERATOR_NAME,
+    }
+
+
+def is_staff(request: HttpRequest) -> bool:
+    """Staff who are fully signed in, with their second factor if they have or need one."""
+    return settings.SESSION_COOKIE_NAME in request.COOKIES and admin.site.has_permission(request)
+
+
+def shows_inputs(request: HttpRequest) -> bool:
+    return settings.CEGH_PUBLISH_INPUTS or is_staff(request)
+
+
+def absolute(request: HttpRequest, path: str) -> str:
+    return (
+        settings.CEGH_BASE_URL + path
+        if settings.CEGH_BASE_URL
+        else request.build_absolute_uri(path)
+    )

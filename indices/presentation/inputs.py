@@ -1,0 +1,73 @@
+"""The prices and trades behind a value. Whoever calls this has checked that they may be shown."""
+
+from collections import defaultdict
+from datetime import date
+from typing import Any
+
+from indices.ledger import drafts
+from indices.methodology.ceghix import counted_trades
+from indices.models import Calculation
+from marketdata import facts
+from marketdata.calendars import Market
+from marketdata.snapshot import Snapshot
+
+COLUMNS = {
+    Market.FUTURES: ("trading_day", "contract", "settlement_price", "volume_mwh", "counted"),
+    Market.SPOT: (
+        *("trade_id", "traded_at", "product", "delivery_start", "delivery_end"),
+        *("price", "volume_mwh", "cancelled", "in_house", "counted"),
+    ),
+}
+Row = dict[str, Any]
+
+
+def rows(stored: Calculation) -> list[Row]:
+    read = drafts.facts_read(stored, Snapshot(revision=stored.inputs["revision"]))
+    market = stored.definition.market
+    found = _trades(stored, read) if market is Market.SPOT else _prices(stored, read)
+    return [dict(zip(COLUMNS[market], row, strict=True)) for row in found]
+
+
+def _prices(stored: Calculation, read: list[Any]) -> list[tuple[Any, ...]]:
+    days = set(stored.working.get("exchange_days", []))
+    days -= set(stored.working.get("days_without_trades", []))
+    prices = sorted(row[:4] for row in read if isinstance(row, facts.Settlement))
+    return [(*row, str(row[0]) in days) for row in prices]
+
+
+def _trades(stored: Calculation, read: list[Any]) -> list[tuple[Any, ...]]:
+    trades = [row for row in read if isinstance(row, facts.Trade)]
+    counted = set()
+    if "trades" in stored.working:
+        trading_day = date.fromisoformat(stored.working["trading_day"])
+        parameters = drafts.recorded_parameters(stored)
+        counted = set(counted_trades(trades, trading_day, stored.period_start, parameters))
+    return [
+        (
+            *(trade.trade_id, trade.traded_at, trade.product, trade.delivery_start),
+            *(trade.delivery_end, trade.price, trade.volume),
+            *(bool(trade.cancelled), bool(trade.in_house), trade in counted),
+        )
+        for trade in sorted(trades, key=lambda trade: (trade.traded_at, trade.trade_id))
+    ]
+
+
+def for_page(stored: Calculation) -> dict[str, Any]:
+    found = rows(stored)
+    if stored.definition.market is Market.SPOT or not found:
+        return {"trades": found}
+    contracts = sorted({row["contract"] for row in found})
+    by_day: dict[date, dict[str, Row]] = defaultdict(dict)
+    for row in found:
+        by_day[row["trading_day"]][row["contract"]] = row
+    return {
+        "contracts": contracts,
+        "days": [
+            (
+                day,
+                [prices.get(name) for name in contracts],
+                any(p["counted"] for p in prices.values()),
+            )
+            for day, prices in by_day.items()
+        ],
+    }

@@ -1,0 +1,136 @@
+"""Publishing what is due. It is safe to run at any time, any number of times at once."""
+
+import logging
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import date, datetime
+
+from django.conf import settings
+from django.db.models import F
+
+from indices.ledger import chain
+from indices.ledger.rulebook import Rulebook
+from indices.methodology import INDICES, AnyIndex
+from indices.models import Cursor, OpenPeriod, Proposal
+from indices.publishing import reach
+from indices.publishing.assessment import Assessor, Plan
+from marketdata import bulk, jobs
+from marketdata.calendars import HOLIDAYS_RELEASE
+from marketdata.locks import exclusive
+from marketdata.models import Import
+from marketdata.periods import Period
+from marketdata.snapshot import Snapshot, latest_revision
+
+logger = logging.getLogger(__name__)
+PERIODS_AT_ONCE = 100
+
+
+@dataclass
+class Run:
+    published: list[str] = field(default_factory=list)
+    proposed: int = 0
+    failures: list[str] = field(default_factory=list)
+
+
+def publish_due(now: datetime) -> Run:
+    """The scheduler's run. Unlike `work_off`, it counts as a heartbeat."""
+    run = work_off(now)
+    jobs.record(jobs.TICK, now=now, error="\n".join(run.failures))
+    return run
+
+
+def work_off(now: datetime) -> Run:
+    run = Run()
+    snapshot = Snapshot()
+    for index in INDICES.values():
+        try:
+            snapshot = catch_up(index, now, run, snapshot)
+        except Exception as error:  # One index must not stop the others.
+            logger.exception("%s could not be published", index.name)
+            run.failures.append(f"{index.name}: {type(error).__name__}: {error}")
+    return run
+
+
+def catch_up(
+    index: AnyIndex, now: datetime, run: Run | None = None, snapshot: Snapshot | None = None
+) -> Snapshot:
+    """Work off all that came due or changed. Returns the snapshot, whose cache others can share."""
+    run = run or Run()
+    while True:
+        cursor, _is_new = Cursor.objects.get_or_create(index=index.slug)
+        if snapshot is None or snapshot.revision != latest_revision():
+            snapshot = Snapshot()
+        rulebook = Rulebook(index, snapshot)
+        if _queue_news(cursor, rulebook, now):
+            continue
+        queued = OpenPeriod.objects.filter(index=index.slug, check_at__lte=now)
+        periods = [row.period for row in queued.order_by("period_start")[:PERIODS_AT_ONCE]]
+        if not periods:
+            return snapshot
+        # Calculated outside the lock, so that other writers are not kept waiting.
+        with bulk.without_garbage_collection():
+            plan = Assessor(rulebook, now).assess(periods, PERIODS_AT_ONCE)
+        with exclusive():
+            if not _is_still_current(cursor, snapshot):
+                continue
+            _carry_out(plan, index, now)
+        run.published += [
+            f"{version.index} {version.period} {version.value_text} {index.unit} ({version.basis})"
+            for version in plan.versions
+        ]
+        run.proposed += len(plan.proposals)
+
+
+def enqueue(index: AnyIndex, periods: Iterable[Period], now: datetime) -> None:
+    """Have these periods assessed again. The caller holds the lock."""
+    Cursor.objects.filter(index=index.slug).update(turn=F("turn") + 1)
+    OpenPeriod.objects.bulk_create(
+        [OpenPeriod(index=index.slug, period_start=each.start, check_at=now) for each in periods],
+        batch_size=500,
+        update_conflicts=True,
+        unique_fields=["index", "period_start"],
+        update_fields=["check_at"],
+    )
+
+
+def _is_still_current(cursor: Cursor, snapshot: Snapshot) -> bool:
+    """Whether nothing has been written since `cursor` and `snapshot` were read."""
+    unchanged = Cursor.objects.filter(index=cursor.index, turn=cursor.turn)
+    return latest_revision() == snapshot.revision and unchanged.exists()
+
+
+def _queue_news(cursor: Cursor, rulebook: Rulebook, now: datetime) -> bool:
+    """Queue what came due or changed since the cursor last moved. False if nothing did."""
+    index, snapshot = rulebook.index, rulebook.snapshot
+    containing = index.frequency.containing
+    conditions = f"{index.calculation_revision} {HOLIDAYS_RELEASE} {settings.CEGH_FOUR_EYES}"
+    through = containing(max(rulebook.last_due(now).start, cursor.through or date.min))
+    position = {"revision": snapshot.revision, "through": through.start, "conditions": conditions}
+    if all(getattr(cursor, name) == value for name, value in position.items()):
+        return False
+
+    imports = Import.objects.filter(revision__range=(cursor.revision + 1, snapshot.revision))
+    spans = [span for import_ in imports.only("touched") for span in import_.spans]
+    first, periods = reach.affected(spans, rulebook, cursor.first, through)
+    if first and cursor.first and cursor.through and cursor.conditions == conditions:
+        periods.update(containing(first).through(min(containing(cursor.first) - 1, through)))
+        periods.update(max(containing(cursor.through) + 1, containing(first)).through(through))
+    elif first:
+        periods.update(containing(first).through(through))
+    with exclusive():
+        if _is_still_current(cursor, snapshot):
+            Cursor.objects.filter(index=index.slug).update(first=first, **position)
+            enqueue(index, periods, now)
+    return True
+
+
+def _carry_out(plan: Plan, index: AnyIndex, now: datetime) -> None:
+    outdated = Proposal.objects.filter(pk__in=[proposal.pk for proposal in plan.outdated])
+    outdated.filter(state=Proposal.State.PENDING).update(state=Proposal.State.STALE, decided_at=now)
+    outdated.update(stands=False)
+    Proposal.objects.bulk_create(plan.proposals)
+    starts = [period.start for period in plan.assessed]
+    OpenPeriod.objects.filter(index=index.slug, period_start__in=starts).delete()
+    OpenPeriod.objects.bulk_create(filter(None, plan.assessed.values()))
+    enqueue(index, plan.unassessed, now)
+    chain.append(plan.versions)

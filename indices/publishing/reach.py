@@ -1,0 +1,55 @@
+"""Which periods a change of the records can move."""
+
+from collections.abc import Iterable
+from datetime import date
+
+from indices import decisions
+from indices.ledger.rulebook import Rulebook
+from marketdata import facts
+from marketdata.calendars import Market
+from marketdata.models import Span
+from marketdata.periods import Period
+
+_MARKET_OF = {
+    facts.Settlement.__name__: Market.FUTURES,
+    facts.Trade.__name__: Market.SPOT,
+    facts.Coverage.__name__: Market.SPOT,
+}
+_OFFICIAL = facts.OfficialValue.__name__
+
+
+def _range(span: Span, rulebook: Rulebook, last_due: Period) -> tuple[Period, Period] | None:
+    index = rulebook.index
+    containing = index.frequency.containing
+    is_ceghedi = span.subject == facts.CEGHEDI and index.market is Market.SPOT
+    if index.market in (_MARKET_OF.get(span.kind), span.subject):
+        return index.periods_reading(span.first, span.last, rulebook.calendar)
+    if span.kind == facts.EmissionFactor.__name__ and index.uses_factor:
+        return containing(span.first), last_due
+    if span.kind == decisions.Amendment.__name__ and span.subject == index.slug:
+        return containing(span.first) - 1, last_due
+    if span.subject == index.slug or is_ceghedi:
+        return containing(span.first), containing(span.last)
+    return None
+
+
+def affected(
+    spans: Iterable[Span], rulebook: Rulebook, first: date | None, last_due: Period
+) -> tuple[date | None, set[Period]]:
+    """Where the history starts once these spans count, and the due periods that they reach."""
+    index = rulebook.index
+    ranges = [(span, found) for span in spans if (found := _range(span, rulebook, last_due))]
+    starts = [
+        start.start
+        for span, (start, _end) in ranges
+        if span.kind in _MARKET_OF or (span.kind, span.subject) == (_OFFICIAL, index.slug)
+    ]
+    first = min(filter(None, [first, *starts]), default=None)
+    if first is None:
+        return None, set()
+    earliest = index.frequency.containing(first)
+    return first, {
+        period
+        for _span, (start, end) in ranges
+        for period in max(start, earliest).through(min(end, last_due))
+    }

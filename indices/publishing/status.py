@@ -1,0 +1,107 @@
+"""What waits, what is late, and whether the scheduler runs."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from functools import cached_property
+
+from django.conf import settings
+from django.db.models import Min
+
+from indices.ledger.rulebook import Rulebook
+from indices.methodology import INDICES, AnyIndex
+from indices.methodology.base import Lack, Need
+from indices.models import Cursor, OpenPeriod, Proposal, Version
+from marketdata import jobs
+from marketdata.models import Job
+from marketdata.periods import Period
+from marketdata.snapshot import Snapshot
+
+MISSED_TICKS = 5
+
+
+@dataclass
+class Wait:
+    """One period that waits, or a run of periods that all lack any input."""
+
+    first: Period
+    last: Period
+    needs: list[Need]
+    is_late: bool
+    has_inputs: bool
+    check_at: datetime | None
+
+    @property
+    def is_held(self) -> bool:
+        return any(need.lack is Lack.ACCEPTANCE for need in self.needs)
+
+
+class IndexStatus:
+    def __init__(self, rulebook: Rulebook, cursor: Cursor, now: datetime) -> None:
+        self.rulebook, self.cursor, self.now = rulebook, cursor, now
+        self.index: AnyIndex = rulebook.index
+        self.last_due = rulebook.last_due(now)
+        self.next_period = self.last_due + 1
+        self.next_due_at = rulebook.schedule(self.next_period).due_at
+        self._open = OpenPeriod.objects.filter(index=self.index.slug).order_by("period_start")
+
+    @cached_property
+    def late(self) -> list[Period]:
+        if not (self.cursor.live_since and self.cursor.through):
+            return []
+        containing = self.index.frequency.containing
+        waiting = self._open.filter(late_at__range=(self.cursor.live_since, self.now))
+        # With the scheduler down, nobody has looked at the newest periods yet.
+        unseen = (containing(self.cursor.through) + 1).through(self.last_due)
+        return [
+            *map(containing, waiting.values_list("period_start", flat=True)),
+            *(period for period in unseen if self.rulebook.schedule(period).late_at <= self.now),
+        ]
+
+    @cached_property
+    def waits(self) -> list[Wait]:
+        rows = list(self._open.filter(is_accepted=False, period_start__lte=self.last_due.start))
+        # The history starts with the first period that has any input.
+        published = Version.objects.filter(index=self.index.slug).aggregate(at=Min("period_start"))
+        starts = [published["at"], *(row.period_start for row in rows if row.has_inputs)]
+        start = min(filter(None, starts), default=date.max)
+        late = set(self.late)
+        waits: list[Wait] = []
+        for row in rows:
+            if row.period_start < start or not (row.lacks or row.has_inputs):
+                continue
+            period, before = row.period, waits[-1] if waits else None
+            wait = Wait(period, period, row.needs, period in late, row.has_inputs, row.check_at)
+            if before and _continues(before, wait):
+                before.last = period
+            else:
+                waits.append(wait)
+        return waits
+
+    @cached_property
+    def proposals(self) -> list[Proposal]:
+        waiting = Proposal.objects.filter(index=self.index.slug, state=Proposal.State.PENDING)
+        return list(waiting.defer("working", "inputs").order_by("period_start"))
+
+
+def _continues(before: Wait, wait: Wait) -> bool:
+    is_alike = (not before.has_inputs and not wait.has_inputs) or not (before.needs or wait.needs)
+    return is_alike and before.is_late == wait.is_late and before.last + 1 == wait.first
+
+
+def statuses(now: datetime, snapshot: Snapshot | None = None) -> list[IndexStatus]:
+    snapshot, cursors = snapshot or Snapshot(), Cursor.objects.in_bulk()
+    return [
+        IndexStatus(Rulebook(index, snapshot), cursors.get(slug, Cursor(slug)), now)
+        for slug, index in INDICES.items()
+    ]
+
+
+def status_of(index: AnyIndex, now: datetime) -> IndexStatus:
+    return next(status for status in statuses(now) if status.index is index)
+
+
+def heartbeat(now: datetime) -> tuple[datetime | None, bool]:
+    """When the publisher last ran, and whether that is recent."""
+    ran_at = Job.objects.filter(name=jobs.TICK).values_list("ran_at", flat=True).first()
+    patience = timedelta(seconds=MISSED_TICKS * max(60, settings.CEGH_TICK_SECONDS))
+    return ran_at, bool(ran_at and now - ran_at <= patience)

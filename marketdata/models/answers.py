@@ -1,0 +1,1 @@
+"""What people said about the shapes of their files."""

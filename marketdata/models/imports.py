@@ -1,0 +1,90 @@
+"""Imports: the numbered changes to the market data."""
+
+from datetime import date
+from typing import ClassVar, NamedTuple
+
+from django.conf import settings
+from django.db import models
+from django.db.models import Q
+from django.utils.translation import gettext_lazy as _
+
+IS_ACTIVE = "(SELECT revision FROM marketdata_import WHERE id = {}) IS NOT NULL"
+
+
+class Permanent(models.Model):
+    """Rows that the database refuses to update or delete: see `guards`."""
+
+    permanent_when: ClassVar[str] = "1 = 1"
+
+    class Meta:
+        abstract = True
+
+
+class Span(NamedTuple):
+    """The days on which an import changed one kind of fact about one subject."""
+
+    kind: str
+    subject: str
+    first: date
+    last: date
+
+
+class Import(Permanent):
+    """One change to the market data. It is staged, unseen, until it is given a revision."""
+
+    class Origin(models.TextChoices):
+        FILE = "file", _("File")
+        FEED = "feed", _("Feed")
+        MANUAL = "manual", _("Entered by hand")
+        RETRACTION = "retraction", _("Retraction")
+
+    permanent_when = "OLD.revision IS NOT NULL"
+
+    revision = models.PositiveIntegerField(_("revision"), null=True, unique=True)
+    origin = models.CharField(_("origin"), max_length=12, choices=Origin)
+    description = models.TextField(_("description"))
+    reason = models.TextField(_("reason"), blank=True)
+    user = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, verbose_name=_("user")
+    )
+    created_at = models.DateTimeField(_("time"))
+    withdraws = models.ForeignKey("self", models.PROTECT, null=True, related_name="withdrawals")
+    touched = models.JSONField(default=list)
+    report = models.TextField(_("report"), blank=True)
+
+    class Meta:
+        verbose_name = _("import")
+        verbose_name_plural = _("imports")
+        default_permissions = ("add", "view")
+        permissions = [("retract", "Can withdraw imports and void records")]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["withdraws"], condition=Q(revision__isnull=False), name="withdrawn_once"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"#{self.revision} {self.description}"
+
+    @property
+    def spans(self) -> list[Span]:
+        return [
+            Span(kind, subject, date.fromisoformat(first), date.fromisoformat(last))
+            for kind, subject, first, last in self.touched
+        ]
+
+
+class Void(Permanent):
+    """Takes one record out, as if it had never arrived."""
+
+    permanent_when = IS_ACTIVE.format("OLD.batch_id")
+
+    batch = models.ForeignKey(Import, models.CASCADE, related_name="voids")
+    kind = models.CharField(max_length=30)
+    record_id = models.BigIntegerField()
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.record_id}"

@@ -1,0 +1,81 @@
+import smtplib
+
+import pytest
+from django.db import DatabaseError, connection
+
+from indices import tasks
+from indices.models import Head
+from tests.market import AUGUST, AUGUST_CORRECTED, TRADES, trade
+
+
+@pytest.fixture
+def live(portal, approver):
+    portal.clock("2026-07-22 19:00")
+    portal.publish(TRADES + trade("2026-07-22", "2026-07-23", 30))
+    portal.clock("2026-07-23 08:00")
+    portal.publish(AUGUST)
+
+
+def tick_at(portal, *times):
+    for time in times:
+        portal.clock(time)
+        tasks.tick()
+
+
+def test_nothing_is_sent_while_all_is_well(portal, live, mailoutbox):
+    tick_at(portal, "2026-07-23 09:00")
+    assert mailoutbox == []
+
+
+def test_one_digest_tells_of_all_that_needs_a_person(portal, live, mailoutbox):
+    portal.load(AUGUST_CORRECTED)
+    tick_at(portal, "2026-07-24 21:15", "2026-07-24 21:16", "2026-07-25 12:00")
+    (mail,) = mailoutbox
+    assert mail.to == ["approver@example.org"]
+    assert mail.body.count("Late: CEGHIX") == 4
+    assert "Needs approval: FM 22 2026-08: 200.000 → 205.202" in mail.body
+
+
+def test_a_new_problem_waits_for_the_quiet_hour_to_end(portal, live, mailoutbox):
+    portal.load(AUGUST_CORRECTED)
+    tick_at(portal, "2026-07-23 09:00")
+    Head.objects.update(hash="wrong")
+    tasks.nightly()
+    tick_at(portal, "2026-07-23 09:59")
+    assert len(mailoutbox) == 1
+    tick_at(portal, "2026-07-23 10:00")
+    assert mailoutbox[1].body.startswith("Failing, verification")
+
+
+def test_a_digest_that_could_not_be_sent_is_tried_again(portal, live, mailoutbox, monkeypatch):
+    def refuse(*arguments):
+        raise smtplib.SMTPException("The mail server is down.")
+
+    portal.load(AUGUST_CORRECTED)
+    with monkeypatch.context() as patch:
+        patch.setattr("indices.notifications.digest.send_mail", refuse)
+        tick_at(portal, "2026-07-23 09:00")
+    tick_at(portal, "2026-07-23 09:10")
+    assert len(mailoutbox) == 1
+
+
+def test_health_reports_late_values_without_failing(portal, live, client):
+    portal.tick("2026-07-23 21:15")
+    answer = client.get("/healthz")
+    assert (answer.status_code, answer.json()["late"]) == (200, ["ceghix 2026-07-24"])
+    assert answer.json()["heartbeat"] == "2026-07-23T21:15:00+02:00"
+
+
+def test_health_fails_when_the_scheduler_is_silent(portal, live, client):
+    portal.clock("2026-07-23 08:06")
+    answer = client.get("/healthz")
+    assert (answer.status_code, answer.json()["scheduler"]) == (503, "silent")
+
+
+def test_health_fails_when_the_database_does(db, client):
+    def fail(*arguments):
+        raise DatabaseError
+
+    with connection.execute_wrapper(fail):
+        answer = client.get("/healthz")
+    assert (answer.status_code, answer.json()["database"]) == (503, "failing")
