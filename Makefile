@@ -6,7 +6,7 @@ PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 EXTRA = $(BIN)/python -c 'import tomllib; \
 	print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["$(1)"], sep="\n")'
 
-.PHONY: demo run setup test lint bench messages requirements
+.PHONY: demo run setup test lint bench soak simulate mutants messages requirements
 
 demo: .venv/installed
 	@exec $(BIN)/python manage.py serve --demo --port $(PORT)
@@ -29,6 +29,15 @@ lint: .venv/installed-dev
 
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks $(ARGS)
+
+soak: .venv/installed-dev
+	$(BIN)/python -m benchmarks.soak $(ARGS)
+
+simulate: .venv/installed-dev
+	$(BIN)/python -m tests.simulation $(ARGS)
+
+mutants: .venv/installed-dev .venv/installed-mutants
+	$(BIN)/python -m tests.mutants $(ARGS)
 
 # Needs gettext. Run it, translate what is new in the .po file, and run it again.
 messages: .venv/installed
