@@ -17,9 +17,9 @@ from indices.ledger import history
 from indices.methodology import AnyIndex
 from indices.methodology.base import Lack
 from indices.publishing import wording
+from indices.publishing.holds import holds
 from indices.publishing.status import IndexStatus, Wait, heartbeat, statuses
 from marketdata import facts, jobs, vienna
-from marketdata.importing import suspects
 from marketdata.models import Job
 from marketdata.periods import Frequency
 from marketdata.snapshot import Snapshot
@@ -39,12 +39,13 @@ def context(request: HttpRequest) -> dict[str, Any]:
     month = Frequency.MONTH.containing(today)
     with contextlib.suppress(ValueError):
         month = Frequency.MONTH.parse(request.GET.get("month", ""))
-    factor = snapshot.factor(today)
+    factor, held = snapshot.factor(today), holds(snapshot)
     return page | {
         "rows": [_row(request, status, histories) for status in statuses(now, snapshot)],
         "heartbeat": heartbeat(now),
         "jobs": Job.objects.exclude(ran_at=None).exclude(name=jobs.TICK, error="").order_by("name"),
-        "held": len(suspects.held(snapshot)),
+        "held": sum(len(hold.records) for hold in held),
+        "holds": held,
         "differing": sum(bool(row.difference) for row in official.comparisons(snapshot)),
         "factor": factor,
         "needs_factor": not factor or today - factor.published_on > FACTOR_LIFE,

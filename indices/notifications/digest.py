@@ -10,9 +10,11 @@ from django.urls import reverse
 
 from indices import roles
 from indices.publishing import wording
+from indices.publishing.holds import holds
 from indices.publishing.status import statuses
 from marketdata import jobs
 from marketdata.models import Job
+from marketdata.snapshot import Snapshot
 
 logger = logging.getLogger(__name__)
 QUIET_TIME = timedelta(hours=1)
@@ -26,7 +28,9 @@ def problems(now: datetime) -> dict[str, str]:
         f"job {job.name}": f"Failing, {job.name}: {job.error}"
         for job in Job.objects.exclude(error="").exclude(name=jobs.DIGEST).order_by("name")
     }
-    for status in statuses(now):
+    snapshot = Snapshot()
+    found |= {hold.key: f"Held as suspect or disputed: {hold}" for hold in holds(snapshot)}
+    for status in statuses(now, snapshot):
         name = status.index.name
         found |= {f"late {name} {period}": f"Late: {name} {period}" for period in status.late}
         found |= {

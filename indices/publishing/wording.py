@@ -1,20 +1,25 @@
 """Waits and proposals in words, for the command line, the desk and e-mails alike."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 
-from django.utils.formats import localize
+from django.utils.formats import date_format, get_format, localize
 from django.utils.translation import gettext as _
 
 from indices.methodology.base import Lack, Need
 from indices.models import Proposal
 from indices.publishing.status import Wait
-from marketdata import vienna
+from indices.templatetags.figures import period_name
+from marketdata import bulk, vienna
 from marketdata.calendars import Calendar
 from marketdata.decimals import rounded
+from marketdata.facts import Fact
+from marketdata.periods import Frequency, Period
 
+MOST_DAYS = 8
+_ISO = "Y-m-d"
 _WEEKDAYS = Calendar(None)
 
 
@@ -34,29 +39,45 @@ def describe_needs(needs: Iterable[Need]) -> str:
         days_by_contract[lack, contract].append(day)
     contracts_by_days = defaultdict(list)
     for (lack, contract), days in days_by_contract.items():
-        contracts_by_days[lack, _days(days)].append(contract)
+        contracts_by_days[lack, describe_days(days)].append(contract)
     return "; ".join(
         " ".join((phrases[lack] % {"contracts": ", ".join(contracts), "days": text}).split())
         for (lack, text), contracts in contracts_by_days.items()
     )
 
 
-def _days(days: Sequence[date]) -> str:
+def describe_days(days: Iterable[date]) -> str:
+    """Runs of weekdays as spans, and never more than a line."""
     runs: list[list[date]] = []
-    for day in sorted(days):
-        if runs and _WEEKDAYS.next_open(runs[-1][-1]) == day:
+    for day in sorted(set(days)):
+        if runs and day <= _WEEKDAYS.next_open(runs[-1][-1]):
             runs[-1].append(day)
         else:
             runs.append([day])
-    return ", ".join(
-        span(run[0], run[-1]) if len(run) > 3 else ", ".join(map(str, run)) for run in runs
-    )
+    parts = [
+        part
+        for run in runs
+        for part in ([span(run[0], run[-1])] if len(run) > 3 else map(name, run))
+    ]
+    if len(parts) > MOST_DAYS:
+        parts[MOST_DAYS - 2 : -1] = ["…"]
+    return ", ".join(parts)
+
+
+def name(thing: object) -> str:
+    """A day or a period in the language's short form. In English that is what commands take."""
+    if isinstance(thing, Period) and get_format("SHORT_DATE_FORMAT") != _ISO:
+        return name(thing.start) if thing.frequency is Frequency.DAY else period_name(thing)
+    return date_format(thing, "SHORT_DATE_FORMAT") if isinstance(thing, date) else str(thing)
+
+
+def describe_key(fact: Fact) -> str:
+    return " ".join(map(name, fact[: bulk.record_models()[type(fact)].key_length]))
 
 
 def span(first: object, last: object) -> str:
-    return (
-        str(first) if first == last else _("%(first)s to %(last)s") % {"first": first, "last": last}
-    )
+    ends = {"first": name(first), "last": name(last)}
+    return ends["first"] if first == last else _("%(first)s to %(last)s") % ends
 
 
 def describe_wait(wait: Wait) -> str:
@@ -77,4 +98,4 @@ def describe_change(proposal: Proposal) -> str:
         return blank if value is None else localize(rounded(value))
 
     old, new = shown(proposal.old_value, _("no value")), shown(proposal.value, _("withdrawn"))
-    return f"{proposal.period}: {old} → {new}"
+    return f"{name(proposal.period)}: {old} → {new}"

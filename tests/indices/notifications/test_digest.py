@@ -2,9 +2,11 @@ import smtplib
 
 import pytest
 from django.db import DatabaseError, connection
+from django.utils import timezone
 
 from indices import tasks
 from indices.models import Head
+from indices.notifications import digest
 from tests.market import AUGUST, AUGUST_CORRECTED, TRADES, trade
 
 
@@ -14,6 +16,10 @@ def live(portal, approver):
     portal.publish(TRADES + trade("2026-07-22", "2026-07-23", 30))
     portal.clock("2026-07-23 08:00")
     portal.publish(AUGUST)
+
+
+def problems():
+    return list(digest.problems(timezone.now()).values())
 
 
 def tick_at(portal, *times):
@@ -79,3 +85,15 @@ def test_health_fails_when_the_database_does(db, client):
     with connection.execute_wrapper(fail):
         answer = client.get("/healthz")
     assert (answer.status_code, answer.json()["database"]) == (503, "failing")
+
+
+def test_held_data_is_one_line_although_its_period_is_not_due(portal):
+    trades = (trade("2026-07-23", "2026-07-24", "0.5", name=number) for number in range(1000))
+    portal.clock("2026-07-23 17:30")
+    portal.publish(TRADES + "".join(trades), feed=True)
+    assert "Held as suspect or disputed: 1000 spot trades (2026-07-24)" in problems()
+
+
+def test_held_data_is_named_although_its_period_is_published(portal, live):
+    portal.publish(AUGUST_CORRECTED.replace("54.446", "0.5"), feed=True)
+    assert "Held as suspect or disputed: 1 settlement price (2026-07-10 2026-08)" in problems()
