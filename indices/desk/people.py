@@ -1,0 +1,1 @@
+"""Users, and inviting new ones."""
