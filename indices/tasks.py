@@ -49,3 +49,8 @@ def nightly() -> None:
     staging.discard_abandoned(now)
     uploads.discard_old(now)
     call_command("clearsessions")
+
+
+@shared_task
+def send_news() -> None:
+    pass
