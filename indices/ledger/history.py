@@ -2,17 +2,22 @@
 
 import json
 from bisect import bisect_left, bisect_right
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from decimal import Decimal
+from fractions import Fraction
 from functools import cached_property
 from operator import attrgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol, TypeVar
+
+from django.db.models.fields.json import KT
 
 from indices.methodology import INDICES, AnyIndex
-from indices.methodology.base import Basis
+from indices.methodology.base import EUR_PER_MWH, Basis
 from indices.models import Head, Version
 from marketdata import vienna
+from marketdata.decimals import rounded
 from marketdata.periods import Period
 
 COLUMNS = (
@@ -29,19 +34,30 @@ COLUMNS = (
 _START = attrgetter("start")
 
 
+class Days(Protocol):
+    """A run of days, whose `str` is its label."""
+
+    @property
+    def end(self) -> date: ...
+
+
 @dataclass(frozen=True)
-class Entry:
-    """A version without its working. Its spellings are made once, however often it is sent."""
+class Row:
+    """A line of a download. Its spellings are made once, however often it is sent."""
 
     index: AnyIndex
-    period: Period
+    period: Days
     start: date
     sequence: int
     number: int
     value: Decimal | None
     basis: str
     published_at: datetime
-    reason: str
+    is_in_euros: bool = field(default=False, kw_only=True)
+
+    @property
+    def unit(self) -> str:
+        return EUR_PER_MWH if self.is_in_euros else self.index.unit
 
     @cached_property
     def end(self) -> date:
@@ -59,7 +75,7 @@ class Entry:
             str(self.start),
             str(self.end),
             None if self.value is None else f"{self.value:.3f}",
-            self.index.unit,
+            self.unit,
             self.number,
             vienna.iso(self.published_at),
             self.basis,
@@ -72,12 +88,59 @@ class Entry:
         return ",".join("" if cell is None else str(cell) for cell in self.row.values()) + "\r\n"
 
 
+@dataclass(frozen=True)
+class Entry(Row):
+    """A version without its working."""
+
+    period: Period
+    reason: str
+    methodology: str = ""
+    parameters_json: str = "{}"
+
+    @cached_property
+    def parameters(self) -> Any:
+        """Those that made this version. The rulebook's may be newer, and not approved for it."""
+        return self.index.parameter_type.from_json(json.loads(self.parameters_json))
+
+    @cached_property
+    def in_euros(self) -> "Entry":
+        if self.unit == EUR_PER_MWH:
+            return self
+        share = Fraction(self.parameters.reference_price) / 100
+        value = None if self.value is None else rounded(Fraction(self.value) * share)
+        return replace(self, value=value, is_in_euros=True)
+
+
+R = TypeVar("R", bound=Row)
+
+
 class Selection(NamedTuple):
     first: date | None = None
     last: date | None = None
     as_of: datetime | None = None
     changed_since: datetime | None = None
     all_versions: bool = False
+    # Of the rows that the rest selects, only so many at the end.
+    newest: int | None = None
+
+    def among(self, versions: Sequence[R]) -> list[R]:
+        """`versions` are in order of period and number."""
+        first, last, as_of, changed_since, all_versions, newest = self
+        found = versions[
+            bisect_left(versions, first or date.min, key=_START) : bisect_right(
+                versions, last or date.max, key=_START
+            )
+        ]
+        if as_of:
+            found = [row for row in found if row.published_at <= as_of]
+        if not all_versions:
+            found = list({row.start: row for row in found}.values())
+        if changed_since:
+            # A poller must hear of a withdrawal too.
+            found = [row for row in found if row.published_at > changed_since]
+        elif not all_versions:
+            found = [row for row in found if row.value is not None]
+        return list(found[-newest:] if newest else found)
 
 
 class History:
@@ -87,20 +150,7 @@ class History:
         self.index, self.entries = index, entries
 
     def select(self, selection: Selection) -> list[Entry]:
-        first, last, as_of, changed_since, all_versions = selection
-        found = self.entries[
-            bisect_left(self.entries, first or date.min, key=_START) : bisect_right(
-                self.entries, last or date.max, key=_START
-            )
-        ]
-        if as_of:
-            found = [entry for entry in found if entry.published_at <= as_of]
-        if not all_versions:
-            found = list({entry.start: entry for entry in found}.values())
-        if changed_since:
-            # A poller must hear of a withdrawal too.
-            return [entry for entry in found if entry.published_at > changed_since]
-        return found if all_versions else [entry for entry in found if entry.value is not None]
+        return selection.among(self.entries)
 
     @cached_property
     def current(self) -> list[Entry]:
@@ -128,7 +178,8 @@ class Histories:
                 Version.objects.filter(index=slug, sequence__lte=self.head.sequence)
                 .order_by("period_start", "number")
                 .values_list(
-                    "period_start", "sequence", "number", "value", "basis", "published_at", "reason"
+                    *("period_start", "sequence", "number", "value", "basis", "published_at"),
+                    *("reason", "methodology", KT("inputs__parameters")),
                 )
             )
             entries = [Entry(index, index.frequency.containing(row[0]), *row) for row in rows]

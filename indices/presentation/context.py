@@ -3,9 +3,11 @@ from typing import Any
 from django.conf import settings
 from django.contrib import admin
 from django.http import HttpRequest
+from django.utils.functional import SimpleLazyObject
 from django.utils.translation import gettext_lazy as _
 
 from indices.methodology import INDICES
+from indices.models.identity import Identity
 
 INPUTS_ARE_CLOSED = (
     "This would reveal exchange prices, which the operator does not publish "
@@ -28,7 +30,8 @@ def portal(request: HttpRequest) -> dict[str, Any]:
         "menu": MENU.items(),
         "languages": settings.LANGUAGES,
         "is_demo": settings.CEGH_DEMO,
-        "operator_name": settings.CEGH_OPERATOR_NAME,
+        "operator_name": SimpleLazyObject(lambda: Identity.current().name),
+        "has_subscriptions": settings.CEGH_SUBSCRIPTIONS,
     }
 
 

@@ -1,26 +1,22 @@
 """A history in the shape that a chart and its table show."""
 
-from collections import defaultdict
-from collections.abc import Callable, Sequence
-from datetime import date, timedelta
+from collections.abc import Sequence
+from datetime import date
 from decimal import Decimal
-from fractions import Fraction
+from itertools import pairwise
 from typing import NamedTuple
 
-from django.utils import formats
+from django.db.models.fields.json import KT
 from django.utils.translation import gettext as _
 
-from indices.ledger.history import Entry
+from indices.ledger import means
+from indices.ledger.history import Entry, History, Row, Selection
 from indices.ledger.rulebook import Rulebook
 from indices.methodology import AnyIndex
 from indices.methodology.base import EUR_PER_MWH, PERCENT
 from indices.models import Version
-from indices.templatetags.figures import day
-from marketdata import vienna
-from marketdata.decimals import rounded, total
+from indices.templatetags.figures import period_name
 from marketdata.periods import Frequency
-
-Span = tuple[date, date]
 
 
 class Point(NamedTuple):
@@ -32,10 +28,15 @@ class Point(NamedTuple):
     label: str = ""
     # The part that is not carbon, where that is shown.
     gas: Decimal | None = None
+    mean: means.Mean | None = None
 
     @property
     def carbon(self) -> Decimal | None:
         return None if self.gas is None else self.value - self.gas
+
+    @property
+    def row(self) -> Row | None:
+        return self.entry or self.mean
 
 
 def views_of(index: AnyIndex) -> dict[str, str]:
@@ -53,19 +54,33 @@ def unit_of(index: AnyIndex, view: str) -> str:
     return EUR_PER_MWH if view == "eur" else index.unit
 
 
+def row_views(index: AnyIndex) -> list[str]:
+    """The views that fit the columns of a download, in which there is one value a period."""
+    return [view for view in views_of(index) if view not in ("", "split")]
+
+
+def rows(history: History, selection: Selection, view: str = "") -> Sequence[Row]:
+    if view in means.KINDS:
+        return selection.among(means.versions(history, means.Kind(view)))
+    entries = history.select(selection)
+    return [entry.in_euros for entry in entries] if view == "eur" else entries
+
+
 def points(entries: Sequence[Entry], rulebook: Rulebook, view: str = "") -> list[Point]:
+    if view in means.KINDS:
+        return [
+            Point(mean.start, mean.end, mean.value, label=period_name(mean.period), mean=mean)
+            for mean in means.of(entries, means.Kind(view))
+            if mean.value is not None
+        ]
     found = [
-        Point(entry.start, entry.end, entry.value, entry)
+        Point(entry.start, entry.end, value, entry)
         for entry in entries
-        if entry.value is not None
+        if (value := (entry.in_euros if view == "eur" else entry).value) is not None
     ]
-    if view in _GROUPS:
-        return _means(found, view)
-    if view == "eur" and rulebook.index.unit == PERCENT:
-        return [_in_euros(point, rulebook) for point in found]
     if view == "split":
-        rows = Version.objects.filter(index=rulebook.index.slug).values_list("sequence", "working")
-        gas = {sequence: working.get("gas_value") for sequence, working in rows}
+        versions = Version.objects.filter(index=rulebook.index.slug)
+        gas = dict(versions.values_list("sequence", KT("working__gas_value")))
         texts = [gas.get(point.entry.sequence) if point.entry else None for point in found]
         return [
             point._replace(gas=Decimal(text)) if text else point
@@ -74,46 +89,24 @@ def points(entries: Sequence[Entry], rulebook: Rulebook, view: str = "") -> list
     return found
 
 
-def _in_euros(point: Point, rulebook: Rulebook) -> Point:
-    parameters = rulebook.methodology(rulebook.index.frequency.containing(point.start)).parameters
-    return point._replace(value=rounded(point.value * parameters.reference_price / 100))
+def methodology_changes(found: Sequence[Point], rulebook: Rulebook) -> list[tuple[date, str]]:
+    """The day from which the values shown were made by another methodology, with its name.
 
-
-def _week(start: date) -> Span:
-    monday = start - timedelta(start.weekday())
-    return monday, monday + timedelta(6)
-
-
-def _weekend(start: date) -> Span:
-    return _week(start)[1] - vienna.DAY, _week(start)[1]
-
-
-def _month(start: date) -> Span:
-    return start.replace(day=1), Frequency.MONTH.containing(start).end
-
-
-_GROUPS: dict[str, Callable[[date], Span]] = {"weekend": _weekend, "week": _week, "month": _month}
-
-
-def _means(days: Sequence[Point], view: str) -> list[Point]:
-    """Arithmetic means, of complete periods only."""
-    groups = defaultdict(list)
-    for point in days:
-        first, last = _GROUPS[view](point.start)
-        if first <= point.start:
-            groups[first, last].append(point.value)
-    return [
-        Point(
-            first,
-            last,
-            rounded(Fraction(total(values)) / len(values)),
-            label=formats.date_format(first, "F Y")
-            if view == "month"
-            else f"{day(first)} – {day(last)}",
-        )
-        for (first, last), values in groups.items()
-        if len(values) == (last - first).days + 1
+    The versions say so, not the rulebook: a new methodology may still wait for approval.
+    """
+    entries = [
+        entry
+        for point in found
+        for entry in (point.mean.days if point.mean else [point.entry] if point.entry else [])
     ]
+    planned = {each.name: rulebook.first_under(each).start for each in rulebook.methodologies[1:]}
+    changes: dict[str, date] = {}
+    for before, entry in pairwise(entries):
+        if entry.methodology not in (entries[0].methodology, *changes):
+            # Only where the change falls into a gap does the rulebook know its day better.
+            start = planned.get(entry.methodology, entry.start)
+            changes[entry.methodology] = start if before.end < start < entry.start else entry.start
+    return [(start, name) for name, start in changes.items()]
 
 
 def within(found: Sequence[Point], first: date | None, last: date | None) -> list[Point]:

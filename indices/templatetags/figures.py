@@ -3,7 +3,7 @@
 import functools
 from datetime import date
 from decimal import Decimal
-from typing import Any
+from typing import Any, Protocol
 
 from django import template
 from django.utils import formats
@@ -47,8 +47,22 @@ def day(value: date | str) -> str:
     return formats.date_format(date.fromisoformat(str(value)))
 
 
+class Span(Protocol):
+    """The period of a mean."""
+
+    @property
+    def start(self) -> date: ...
+
+    @property
+    def end(self) -> date: ...
+
+
 @register.filter
-def period_name(period: Period) -> str:
+def period_name(period: Period | Span) -> str:
+    if not isinstance(period, Period):
+        month = Frequency.MONTH.containing(period.start)
+        is_month = (period.start, period.end) == (month.start, month.end)
+        return period_name(month) if is_month else f"{day(period.start)} – {day(period.end)}"
     if period.frequency is Frequency.QUARTER:
         return f"{str(period)[-2:]} {period.start.year}"
     if period.frequency is Frequency.MONTH:
@@ -58,7 +72,7 @@ def period_name(period: Period) -> str:
 
 @register.filter
 def basis_name(basis: str) -> str:
-    return str(BASIS_LABELS[basis])
+    return gettext("mean") if basis == "mean" else str(BASIS_LABELS[basis])
 
 
 @register.filter

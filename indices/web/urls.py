@@ -11,6 +11,7 @@ from indices.web import (
     index_pages,
     outlook_page,
     record_pages,
+    subscribe,
     timetable,
 )
 
@@ -35,6 +36,7 @@ urlpatterns = [
     path("corrections/", record_pages.corrections, name="corrections"),
     path("emission-factors/", record_pages.emission_factors, name="factors"),
     path("about/", record_pages.about, name="about"),
+    *subscribe.urlpatterns,
     path("feed.atom", discovery.feed, name="feed"),
     path("sitemap.xml", sitemap, {"sitemaps": {"pages": discovery.Pages}}, name="sitemap"),
     path("robots.txt", discovery.robots),
