@@ -1,5 +1,8 @@
-// Draws the figure that the server built, in the page's colours, and keeps the address in step.
+// Lets Plotly take over from the server's plain drawing, and keeps the address in step.
 const chart = document.getElementById("chart");
+const frame = chart.closest("figure");
+const narrow = matchMedia("(max-width: 40rem)");
+const AUTOMATIC = { tickmode: "auto", tickvals: null, ticktext: null, tickangle: "auto" };
 const figure = JSON.parse(document.getElementById("figure").textContent);
 const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(name).trim();
 
@@ -14,6 +17,23 @@ function themed(layout) {
     yaxis: axis,
   };
   return { ...layout, template: { layout: theme } };
+}
+
+// The legend and the units stay the page's own. Plotly's would move the axes to make room.
+function onScreen(layout) {
+  const shown = { ...structuredClone(layout), showlegend: false };
+  for (const name of Object.keys(shown).filter((key) => key.startsWith("yaxis"))) delete shown[name].title;
+  return { ...shown, xaxis: { ...shown.xaxis, ...ticks() } };
+}
+
+function ticks() {
+  const { tickvals, ticktext } = figure.layout.xaxis;
+  const isKept = (_, at) => !(narrow.matches && tickvals.length > 5 && at % 2);
+  return { tickvals: tickvals.filter(isKept), ticktext: ticktext.filter(isKept) };
+}
+
+function updateAxis(name, settings) {
+  return Plotly.relayout(chart, Object.fromEntries(Object.entries(settings).map(([key, value]) => [`${name}.${key}`, value])));
 }
 
 // Plotly's hover snaps to the nearest point, which for a step may be the next period's. So each
@@ -48,16 +68,17 @@ function fitToView() {
   const low = chart.data.some(({ fill }) => fill) ? 0 : Math.min(...shown);
   const high = Math.max(...shown);
   const room = (high - low) * 0.06 || 1;
-  return Plotly.relayout(chart, { "yaxis.range": [low && low - room, high + room] });
+  return updateAxis("yaxis", { ...AUTOMATIC, range: [low && low - room, high + room] });
 }
 
-// The table, the downloads and the form follow the slider.
+// The table, the downloads, the form and the drawing for print follow the slider.
 async function followRange() {
   const address = new URL(location);
   const [first, last] = chart.layout.xaxis.range;
   address.searchParams.set("from", first.slice(0, 10));
   address.searchParams.set("to", last.slice(0, 10));
   address.searchParams.delete("page");
+  address.searchParams.delete("last");
   history.replaceState(null, "", address);
   document.querySelector(".language [name=next]")?.setAttribute("value", address.pathname + address.search);
   const answer = await fetch(address);
@@ -66,12 +87,25 @@ async function followRange() {
   for (const part of document.querySelectorAll("[data-follows]")) {
     part.replaceWith(fresh.getElementById(part.id));
   }
+  followLegend();
+}
+
+function followLegend() {
+  const off = [...frame.querySelectorAll(".legend [aria-pressed=false]")].map(({ dataset }) => dataset.name);
+  for (const part of chart.querySelectorAll("#plain-chart [data-name]")) {
+    part.classList.toggle("off", off.includes(part.dataset.name));
+  }
+  return Plotly.restyle(chart, { visible: chart.data.map(({ name, legendgroup }) => !off.includes(legendgroup ?? name)) });
 }
 
 function save(format) {
   const layout = structuredClone(chart.layout);
   layout.title = { text: figure.title, subtitle: { text: chart.dataset.source }, x: 0.02, y: 0.95 };
   layout.margin = { l: 70, r: 30, t: 120, b: 50 };
+  layout.showlegend = figure.layout.showlegend;
+  for (const [name, axis] of Object.entries(figure.layout)) {
+    if (name.startsWith("yaxis")) layout[name].title = axis.title;
+  }
   layout.xaxis.rangeslider = { visible: false };
   const image = { format, filename: figure.file, width: 1200, height: 675 };
   Plotly.downloadImage({ data: figure.data, layout, config: { locale: "page" } }, image);
@@ -80,22 +114,32 @@ function save(format) {
 async function draw() {
   Plotly.register({ moduleType: "locale", name: "page", dictionary: {}, format: figure.locale });
   const config = { locale: "page", responsive: true, displayModeBar: false, showSendToCloud: false, doubleClick: false };
-  await Plotly.newPlot(chart, withHoverTwins(figure.data), themed(figure.layout), config);
+  await Plotly.newPlot(chart, withHoverTwins(figure.data), themed(onScreen(figure.layout)), config);
+  frame.classList.add("live");
   matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () =>
     Plotly.react(chart, chart.data, themed(chart.layout), config),
   );
-  const caption = chart.parentElement.querySelector("figcaption");
-  caption.hidden = false;
-  caption.addEventListener("click", ({ target }) => target.dataset.format && save(target.dataset.format));
+  narrow.addEventListener("change", () => chart.layout.xaxis.tickvals && updateAxis("xaxis", ticks()));
+  for (const button of frame.querySelectorAll("[data-format]")) {
+    button.addEventListener("click", () => save(button.dataset.format));
+  }
+  for (const button of frame.querySelectorAll(".legend button")) {
+    button.disabled = false;
+    button.addEventListener("click", () => {
+      button.ariaPressed = button.ariaPressed === "false";
+      followLegend();
+    });
+  }
   if (!figure.layout.xaxis.rangeslider) return;
 
-  await fitToView();
   let pending;
   chart.on("plotly_relayout", (change) => {
     if (!Object.keys(change).some((key) => key.startsWith("xaxis.range"))) return;
+    if (chart.layout.xaxis.tickvals) updateAxis("xaxis", AUTOMATIC);
     clearTimeout(pending);
     pending = setTimeout(() => Promise.all([fitToView(), followRange()]), 250);
   });
 }
 
-draw();
+// Asked for only now, so that its megabyte does not share a slow link with the page itself.
+document.head.append(Object.assign(document.createElement("script"), { src: chart.dataset.plotly, onload: draw }));

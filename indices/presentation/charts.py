@@ -8,17 +8,17 @@ import plotly.graph_objects as go
 from django.utils import dates, formats
 from django.utils.translation import gettext as _
 
-from indices.ledger.history import Entry
+from indices.ledger.history import Row
 from indices.ledger.rulebook import Rulebook
 from indices.methodology import ETS2_FQ22, FQ22, AnyIndex
 from indices.methodology.base import Basis
-from indices.presentation import exports
+from indices.presentation import chart_axes, exports, series
 from indices.presentation.series import Point
 from indices.templatetags.figures import NARROW_SPACE, basis_name, period_name
+from indices.templatetags.plain_chart import Figure as Figure
 from marketdata import vienna
 from marketdata.periods import Frequency
 
-Figure = dict[str, Any]
 MARK_COLOUR = "#7c8594"
 
 
@@ -57,14 +57,17 @@ def _note(point: Point) -> str:
 def index_steps(index: AnyIndex, points: Sequence[Point], unit: str, **style: Any) -> Figure:
     trace = steps(points, index.name, unit, index.colour, **style)
     if index.frequency is Frequency.DAY and points and points[0].entry:
-        trace["hovertemplate"] = trace["hovertemplate"].replace("<br>", "<br>%{x} ")
+        return naming_days(trace)
     return trace
+
+
+def naming_days(trace: Figure) -> Figure:
+    return trace | {"hovertemplate": trace["hovertemplate"].replace("<br>", "<br>%{x} ")}
 
 
 def figure(traces: Sequence[Figure], *, title: str, stem: str, **layout: Any) -> Figure:
     mark = formats.get_format("DECIMAL_SEPARATOR")
     frame = go.Layout(
-        margin={"l": 8, "r": 8, "t": 8, "b": 8},
         separators=mark + NARROW_SPACE,
         hovermode="x",
         hoverdistance=-1,
@@ -74,6 +77,8 @@ def figure(traces: Sequence[Figure], *, title: str, stem: str, **layout: Any) ->
         xaxis={"type": "date", "showgrid": False, "automargin": True, "ticks": "outside"},
         xaxis_hoverformat="%a " + {".": "%-d %b %Y", ",": "%d.%m.%Y"}[mark],
     ).update(layout)
+    fixed = frame.to_plotly_json()
+    chart_axes.fix(fixed, traces)
     names = {"months": dates.MONTHS, "days": dates.WEEKDAYS, "shortDays": dates.WEEKDAYS_ABBR}
     locale = {key: [str(name) for name in known.values()] for key, known in names.items()}
     for key in ("days", "shortDays"):
@@ -81,7 +86,7 @@ def figure(traces: Sequence[Figure], *, title: str, stem: str, **layout: Any) ->
     locale["shortMonths"] = [str(name).title() for name in dates.MONTHS_3.values()]
     return {
         "data": traces,
-        "layout": frame.to_plotly_json(),
+        "layout": fixed,
         "locale": locale,
         "title": title,
         "file": exports.file_name(stem, "").rstrip("."),
@@ -107,22 +112,18 @@ def history(
             "fillcolor": _tint(ETS2_FQ22.colour),
         }
         traces = [below, traces[0] | above]
-    marks: list[tuple[str, str, Callable[[Entry], bool]]] = [
-        (_("Corrected"), "diamond", lambda entry: entry.number > 1),
-        (_("Fallback"), "triangle-up-open", lambda entry: entry.basis == Basis.FALLBACK),
-        (_("Official value"), "circle-open", lambda entry: entry.basis == Basis.OFFICIAL),
+    marks: list[tuple[str, str, Callable[[Row], bool]]] = [
+        (_("Corrected"), "diamond", lambda row: row.number > 1),
+        (_("Fallback"), "triangle-up-open", lambda row: row.basis == Basis.FALLBACK),
+        (_("Official value"), "circle-open", lambda row: row.basis == Basis.OFFICIAL),
     ]
     for name, symbol, applies in marks:
-        if marked := [point for point in points if point.entry and applies(point.entry)]:
+        if marked := [point for point in points if point.row and applies(point.row)]:
             marker = {"symbol": symbol, "color": MARK_COLOUR, "size": 9 if len(marked) < 100 else 3}
             trace = go.Scatter(name=name, mode="markers", marker=marker, hoverinfo="skip")
             x = [str(point.start + (point.end - point.start) / 2) for point in marked]
             traces.append(trace.to_plotly_json() | {"x": x, "y": [float(p.value) for p in marked]})
-    changes = [
-        (str(start), each.name)
-        for each in rulebook.methodologies[1:]
-        if points[0].start < (start := rulebook.first_under(each).start) <= points[-1].end
-    ]
+    changes = series.methodology_changes(points, rulebook)
     whole = [str(points[0].start), f"{points[-1].end} 23:59"]
     return figure(
         traces,
@@ -131,7 +132,7 @@ def history(
         yaxis=axis(unit),
         xaxis_range=[str(first) if first else whole[0], f"{last} 23:59" if last else whole[1]],
         xaxis_rangeslider={"thickness": 0.09, "range": whole, "yaxis": {"rangemode": "auto"}},
-        shapes=[_boundary(start, name) for start, name in changes],
+        shapes=[_boundary(str(start), name) for start, name in changes],
     )
 
 
@@ -156,9 +157,21 @@ def _boundary(start: str, name: str) -> dict[str, Any]:
     }
 
 
-def _tint(colour: str) -> str:
+def band(first: date, last: date, name: str) -> Figure:
+    """Shades these days."""
+    edge = _boundary(str(first), name)
+    return edge | {
+        "type": "rect",
+        "x1": f"{last} 23:59",
+        "line": {"width": 0},
+        "fillcolor": _tint(MARK_COLOUR, 0.14),
+        "label": edge["label"] | {"textposition": "top left"},
+    }
+
+
+def _tint(colour: str, opacity: float = 0.25) -> str:
     red, green, blue = bytes.fromhex(colour[1:])
-    return f"rgba({red},{green},{blue},0.25)"
+    return f"rgba({red},{green},{blue},{opacity})"
 
 
 def sparkline(points: Sequence[Point]) -> str:

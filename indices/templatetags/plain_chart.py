@@ -1,0 +1,207 @@
+"""A Plotly figure as plain SVG, which shows at once, without JavaScript and in print.
+
+The server does not know the chart's size. So places are in per cent, and lines are drawn in a
+stretched box with strokes that do not stretch.
+"""
+
+import html
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import date
+from typing import Any, NamedTuple
+
+from django import template
+
+register = template.Library()
+# In Plotly's own schema.
+Figure = dict[str, Any]
+# The height of the stretched box. Its width is the number of days.
+HEIGHT = 1000
+DASHES = {"dot": "3 3", "dash": "9 9"}
+SYMBOLS = {
+    "diamond": "M6 0L0 6L-6 0L0 -6Z",
+    "triangle-up-open": "M-5 2H5L0 -4.5Z",
+    "circle-open": "M4.5 0A4.5 4.5 0 1 1 -4.5 0A4.5 4.5 0 1 1 4.5 0Z",
+}
+# Smaller marks have no shape to tell.
+DOT_SIZE = 3
+
+
+def traces_by_axis(traces: Sequence[Figure]) -> dict[str, list[Figure]]:
+    found = defaultdict(list)
+    for trace in traces:
+        found["yaxis" + trace.get("yaxis", "y")[1:].removeprefix("1")].append(trace)
+    return found
+
+
+def in_view(trace: Figure, xaxis: Figure) -> slice:
+    """With the step that began before the range, and runs into it."""
+    if "range" not in xaxis:
+        return slice(0)
+    first, last = xaxis["range"]
+    start = (
+        bisect_right(trace["x"], first) - 1 if "line" in trace else bisect_left(trace["x"], first)
+    )
+    return slice(max(start, 0), bisect_right(trace["x"], last))
+
+
+def _day_number(text: str) -> int:
+    """A time of day is always the day's end."""
+    return date.fromisoformat(text[:10]).toordinal() + (len(text) > 10)
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.2f}%"
+
+
+class _Scale(NamedTuple):
+    low: float
+    high: float
+
+    def share(self, value: float) -> float:
+        return (value - self.low) / (self.high - self.low)
+
+
+class _Across:
+    """The x axis: days, or names."""
+
+    def __init__(self, xaxis: Figure, traces: Sequence[Figure]) -> None:
+        self.axis = xaxis
+        if xaxis["type"] == "category":
+            self.number, self.scale = traces[0]["x"].index, _Scale(*xaxis["range"])
+        else:
+            self.number, self.scale = _day_number, _Scale(*map(_day_number, xaxis["range"]))
+        self.length = self.scale.high - self.scale.low
+
+    def share(self, x: str) -> float:
+        return self.scale.share(self.number(x))
+
+    def offset(self, x: str) -> int:
+        return int(max(0, self.number(x) - self.scale.low))
+
+
+def _runs(trace: Figure, across: _Across, down: _Scale) -> Iterator[tuple[int, str]]:
+    """Each unbroken stretch of steps: where it starts, and its path from there."""
+    shown = in_view(trace, across.axis)
+    start, reached, level, path = 0, 0, 0, []
+    # The step that runs out of the range is drawn up to its edge.
+    ends = [across.axis["range"][1]] * (shown.stop < len(trace["x"]))
+    for x, y in zip(trace["x"][shown] + ends, [*trace["y"][shown], None], strict=False):
+        offset = across.offset(x)
+        if path and offset > reached:
+            path.append(f"h{offset - reached}")
+        reached = offset
+        if y is None:
+            if path:
+                yield start, "".join(path)
+            path = []
+            continue
+        height = round(HEIGHT * down.share(y))
+        if not path:
+            start, path = offset, [str(height)]
+        elif height != level:
+            path.append(f"v{height - level}")
+        level = height
+
+
+def _lines(traces: Sequence[Figure], across: _Across, down: _Scale) -> Iterator[Figure]:
+    ground, below = round(HEIGHT * down.share(0)), ""
+    for trace in (each for each in traces if "line" in each):
+        runs, area = list(_runs(trace, across, down)), ""
+        if "fill" in trace:
+            own = "".join(f"M{start} {ground}V{path}V{ground}Z" for start, path in runs)
+            # Filled by the even-odd rule, the two leave the band between them.
+            area, below = own + below * (trace["fill"] == "tonexty"), own
+        path = "".join(f"M{start} {path}" for start, path in runs)
+        yield _look(trace) | {"path": path, "area": area}
+
+
+def _marks(traces: Sequence[Figure], across: _Across, down: _Scale) -> Iterator[Figure]:
+    for trace in (each for each in traces if each.get("mode") == "markers"):
+        shown = in_view(trace, across.axis)
+        places = zip(trace["x"][shown], map(down.share, trace["y"][shown]), strict=True)
+        if trace["marker"]["size"] <= DOT_SIZE:
+            dots = "".join(f"M{across.offset(x)} {HEIGHT * y:.0f}h0" for x, y in places)
+            yield _look(trace) | {"dots": dots}
+        else:
+            at = [(_percent(across.share(x)), _percent(y)) for x, y in places]
+            yield _look(trace) | {"places": at}
+
+
+def _bars(traces: Sequence[Figure], across: _Across, down: _Scale, gap: float) -> Iterator[Figure]:
+    width = (1 - gap) / across.length
+    stacked: dict[str, float] = defaultdict(float)
+    for trace in (each for each in traces if each.get("type") == "bar"):
+        boxes = []
+        for x, y in zip(trace["x"], trace["y"], strict=True):
+            top, foot = sorted(map(down.share, (stacked[x], stacked[x] + y)))
+            stacked[x] += y
+            boxes.append([*map(_percent, (across.share(x) - width / 2, top, width, foot - top))])
+        yield _look(trace) | {"boxes": boxes}
+
+
+def _look(trace: Figure) -> Figure:
+    style = trace.get("line") or trace["marker"]
+    return {
+        "name": trace["name"],
+        "is_line": "line" in trace,
+        "colour": style["color"],
+        "dashes": DASHES.get(style.get("dash"), "none"),
+        "fill": trace.get("fillcolor"),
+        "symbol": SYMBOLS.get(style.get("symbol")),
+        "is_open": style.get("symbol", "").endswith("open"),
+        "is_hatched": bool(style.get("pattern", {}).get("shape")),
+    }
+
+
+def _panel(yaxis: Figure, traces: Sequence[Figure], across: _Across, gap: float) -> Figure:
+    down, (foot, top) = _Scale(*yaxis["range"][::-1]), yaxis.get("domain", (0, 1))
+    levels = zip(yaxis["tickvals"], yaxis["ticktext"], strict=True)
+    return {
+        "top": _percent(1 - top),
+        "height": _percent(top - foot),
+        "unit": yaxis.get("title", {}).get("text", ""),
+        "levels": [(_percent(down.share(value)), text, not value) for value, text in levels],
+        "lines": list(_lines(traces, across, down)),
+        "marks": list(_marks(traces, across, down)),
+        "bars": list(_bars(traces, across, down, gap)),
+    }
+
+
+def _shapes(shapes: Sequence[Figure], across: _Across) -> Iterator[Figure]:
+    for shape in shapes:
+        left, right = across.share(shape["x0"]), across.share(shape["x1"])
+        if right >= 0 and left <= 1:
+            left, right = max(left, 0), min(right, 1)
+            yield {
+                "left": _percent(left),
+                "width": _percent(right - left),
+                "fill": shape.get("fillcolor"),
+                "colour": shape["line"].get("color"),
+                "label": html.unescape(shape["label"]["text"]),
+            }
+
+
+@register.inclusion_tag("parts/plain_chart.html")
+def plain_chart(figure: Figure) -> dict[str, object]:
+    layout, traces = figure["layout"], figure["data"]
+    xaxis = layout["xaxis"]
+    across = _Across(xaxis, traces)
+    ticks = zip(xaxis["tickvals"], xaxis["ticktext"], strict=True)
+    return {
+        "margin": layout["margin"],
+        "box": f"0 0 {across.length:.0f} {HEIGHT}",
+        "ticks": [(_percent(across.share(x)), text.split("<br>")) for x, text in ticks],
+        "shapes": list(_shapes(layout.get("shapes", ()), across)),
+        "panels": [
+            _panel(layout[name], its_traces, across, layout.get("bargap", 0.2))
+            for name, its_traces in traces_by_axis(traces).items()
+        ],
+    }
+
+
+@register.filter
+def legend(figure: Figure) -> list[Figure]:
+    shown = [trace for trace in figure["data"] if trace.get("showlegend", True)]
+    return list(map(_look, shown)) if figure["layout"]["showlegend"] else []
