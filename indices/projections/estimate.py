@@ -71,10 +71,10 @@ def _accuracy(rulebook: Rulebook, history: History, days_fixed: int) -> Accuracy
     misses = []
     for entry in past:
         # Never the last day, on which an estimate cannot miss.
-        if days := prices.window_days(rulebook, entry.period)[:-1]:
+        if days := prices.window_days(rulebook, entry.period, entry.parameters)[:-1]:
             prices_on = [rulebook.calendar.previous_open(days[0]), *days][: days_fixed + 1][-1]
             inputs = prices.Projected(rulebook.snapshot, prices_on)
-            outcome = prices.calculate(rulebook, entry.period, inputs)
+            outcome = prices.calculate(rulebook, entry.period, inputs, entry.parameters)
             if isinstance(outcome, Result) and entry.value is not None:
                 misses.append(abs(outcome.value - entry.value))
     return (

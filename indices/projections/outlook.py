@@ -11,6 +11,7 @@ from indices.ledger.history import Entry
 from indices.ledger.rulebook import Rulebook
 from indices.methodology import ETS2_FQ22, FQ22
 from indices.methodology.base import Lack, Missing
+from indices.methodology.futures import percent_of
 from indices.projections import prices
 from indices.publishing import wording
 from marketdata import contracts, facts
@@ -106,11 +107,15 @@ def at_latest_prices(snapshot: Snapshot, scenario: Scenario, now: datetime) -> O
 def from_published(snapshot: Snapshot, scenario: Scenario, latest: Entry, now: datetime) -> Outlook:
     """Gas stays at the latest published FQ 22, so that no price is revealed."""
     rulebook = Rulebook(FQ22, snapshot)
-    reference = rulebook.methodology(latest.period).parameters.reference_price
-    inputs = _Tried(snapshot, scenario, rounded((latest.value or 0) * reference / 100))
+    # By the version's own reference price. A coming quarter may have another.
+    price = Fraction(latest.value or 0) * Fraction(latest.parameters.reference_price) / 100
+    inputs = _Tried(snapshot, scenario, rounded(price))
     first = prices.running(rulebook, now).period
     quarters = [
-        dataclasses.replace(_quarter(period, inputs), gas=latest.value)
+        dataclasses.replace(
+            _quarter(period, inputs),
+            gas=percent_of(price, rulebook.methodology(period).parameters.reference_price),
+        )
         for period in first.through(first + QUARTERS_FROM_PUBLISHED - 1)
     ]
     return Outlook(quarters, published=latest)

@@ -54,11 +54,10 @@ class Running(NamedTuple):
     is_fresh: bool
 
 
-def window_days(rulebook: Rulebook, period: Period) -> list[date]:
+def window_days(rulebook: Rulebook, period: Period, parameters: Any = None) -> list[date]:
     index = cast("FuturesIndex[Any]", rulebook.index)
-    return rulebook.calendar.open_days(
-        *index.window(period, rulebook.methodology(period).parameters)
-    )
+    parameters = parameters or rulebook.methodology(period).parameters
+    return rulebook.calendar.open_days(*index.window(period, parameters))
 
 
 def running(rulebook: Rulebook, now: datetime) -> Running:
