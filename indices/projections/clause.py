@@ -1,17 +1,24 @@
 """A contract's price clause, applied to the published history."""
 
 import calendar
-from collections import defaultdict
+import decimal
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from typing import NamedTuple
+from functools import cached_property
+from itertools import groupby
+from typing import Literal, NamedTuple
 
-from indices.ledger.history import Entry, History
-from marketdata.decimals import rounded
-from marketdata.periods import Period
+from indices.ledger.history import History
+from indices.projections.comparison import Averaging, Reading, Readings
+from indices.projections.consumption import Profile
+from marketdata import vienna
+from marketdata.decimals import plain, rounded, total
+from marketdata.periods import Frequency, Period
+
+DAYS_OF_A_STANDING_CHARGE = 365
 
 
 class Base(NamedTuple):
@@ -23,31 +30,59 @@ class Base(NamedTuple):
 class Clause:
     """Prices are in ct/kWh. With no base, an index in EUR/MWh is passed straight through."""
 
+    # A month if there is a mean; else a period of the index.
     first: Period
     base: Base | None
     markup: Decimal = Decimal(0)
-    # 0 adjusts with every period of the index.
+    # 0 adjusts with every step.
     every_months: int = 0
     threshold: Decimal = Decimal(0)
     threshold_is_percent: bool = False
     places: int = 3
     vat_percent: Decimal = Decimal(20)
     yearly_kwh: Decimal = Decimal(0)
+    mean: Averaging | None = None
+    change_places: int | None = None
+    chain: bool = False
+    floor: Decimal | None = None
+    cap: Decimal | None = None
+    # On the part that follows the index, not on `markup`.
+    markup_percent: Decimal = Decimal(0)
+    profile: Profile = Profile.EVEN
+    surcharge: Decimal = Decimal(0)
+    # EUR a year.
+    standing_charge: Decimal = Decimal(0)
+
+    @property
+    def moves_its_base(self) -> bool:
+        return bool(self.base and (self.chain or self.threshold))
+
+    @cached_property
+    def markup_factor(self) -> Decimal:
+        return 1 + self.markup_percent / 100
+
+    @cached_property
+    def vat_factor(self) -> Decimal:
+        return 1 + self.vat_percent / 100
 
 
-@dataclass(frozen=True)
-class Step:
-    """One period's price. `entry` and `base` are what it was last worked out from."""
+class Step(NamedTuple):
+    """One period's price. `entry`, `base` and `change` are what it was last worked out from."""
 
     applies: Period
     is_adjustment_day: bool
     # The value that was looked at, if it stayed within the threshold.
-    ignored: Entry | None
-    entry: Entry | None
+    ignored: Reading | None
+    entry: Reading | None
     base: Base | None
     net: Decimal | None
     gross: Decimal | None
     yearly_cost: Decimal | None
+    # In per cent, where the clause rounds it.
+    change: Decimal | None = None
+    limit: Literal["floor", "cap"] | None = None
+    # Why there is no price.
+    missing: tuple[Period, ...] = ()
 
 
 class Year(NamedTuple):
@@ -57,39 +92,101 @@ class Year(NamedTuple):
     is_whole: bool
 
 
-def steps(clause: Clause, history: History) -> Iterator[Step]:
-    moving = used = clause.base
-    entry: Entry | None = None
-    net = moving and rounded(moving.price + clause.markup, clause.places)
-    for period in clause.first.through(history.current[-1].period):
+class _Price:
+    """The price as it stands, and the base against which the next adjustment is measured."""
+
+    def __init__(self, clause: Clause) -> None:
+        self.clause = clause
+        self.base = self.used = _marked_up(clause)
+        self.entry: Reading | None = None
+        self.change: Decimal | None = None
+        # Before floor and cap, which do not move the base.
+        self.unlimited = self.base and rounded(self.base.price + clause.markup, clause.places)
+
+    def is_within_threshold(self, value: Decimal) -> bool:
+        clause = self.clause
+        if not clause.threshold or self.unlimited is None:
+            return False
+        before = self.base.value if self.base else self.entry and self.entry.value
+        if before is None:
+            return False
+        scale = abs(before) / 100 if clause.threshold_is_percent else 1
+        return abs(value - before) <= clause.threshold * scale
+
+    def adjust(self, entry: Reading, value: Decimal) -> None:
+        clause, base = self.clause, self.base
+        self.entry, self.used = entry, base
+        price, divisor = base or (clause.markup_factor, Decimal(10))
+        factor = value
+        if base and clause.change_places is not None:
+            self.change = _quotient(100 * (value - divisor), divisor, clause.change_places)
+            factor, divisor = 100 + self.change, Decimal(100)
+        self.unlimited = _quotient(price * factor + clause.markup * divisor, divisor, clause.places)
+        # Nothing can be measured against a value that is not above zero.
+        if clause.moves_its_base and value > 0:
+            self.base = Base(self.unlimited - clause.markup, value)
+
+    def lose(self) -> None:
+        """A missing value is never guessed, and the price before it does not run on."""
+        self.entry = self.unlimited = self.change = None
+
+    def step(
+        self, applies: Period, is_due: bool, ignored: Reading | None, missing: tuple[Period, ...]
+    ) -> Step:
+        clause, net = self.clause, self.unlimited
+        if net is None:
+            return Step(applies, is_due, None, None, self.used, None, None, None, missing=missing)
+        limit: Literal["floor", "cap"] | None = None
+        if clause.floor is not None and net < clause.floor:
+            limit, net = "floor", rounded(clause.floor, clause.places)
+        elif clause.cap is not None and net > clause.cap:
+            limit, net = "cap", rounded(clause.cap, clause.places)
+        gross = rounded(net * clause.vat_factor, clause.places)
+        cost = rounded(_a_year_at(clause, gross), 2)
+        return Step(
+            applies, is_due, ignored, self.entry, self.used, net, gross, cost, self.change, limit
+        )
+
+
+def steps(clause: Clause, history: History, *, until: date = date.min) -> Iterator[Step]:
+    """As far as the values reach, and on to `until` for as long as the last price holds."""
+    # Decimals are many times quicker than fractions. Here they raise rather than round.
+    with decimal.localcontext(prec=80, traps=[decimal.Inexact, decimal.InvalidOperation]):
+        return iter(list(_steps(clause, Readings(history, clause.mean), until)))
+
+
+def _steps(clause: Clause, readings: Readings, until: date) -> Iterator[Step]:
+    price = _Price(clause)
+    period, last = clause.first, readings.last_step.start
+    missing: tuple[Period, ...] = ()
+    while True:
+        applies = period + readings.delay if readings.delay else period
+        if period.start > last and (missing or applies.start > until):
+            return
         is_due, ignored = _is_adjustment_day(clause, period), None
         if is_due:
-            found = history.at(period)
+            found, missing = readings.at(period), ()
             if found is None or found.value is None:
-                entry = net = None  # A missing value is never guessed.
-            elif net is not None and _is_within_threshold(
-                clause, moving or _base_of(entry), found.value
-            ):
+                missing = readings.missing(period)
+                price.lose()
+            elif price.is_within_threshold(found.value):
                 ignored = found
             else:
-                entry, used = found, moving
-                share = Fraction(used.price) / Fraction(used.value) if used else Fraction(1, 10)
-                net = rounded(
-                    share * Fraction(found.value) + Fraction(clause.markup), clause.places
-                )
-                if moving and clause.threshold and found.value > 0:
-                    moving = Base(net - clause.markup, found.value)
-        gross = (
-            None if net is None else rounded(net * (100 + clause.vat_percent) / 100, clause.places)
-        )
-        cost = None if gross is None else rounded(gross * clause.yearly_kwh / 100, 2)
-        # An index of the month of calculation is known only afterwards, and prices the next one.
-        applies = period if history.index.is_for_delivery else period + 1
-        yield Step(applies, is_due, ignored, entry, used, net, gross, cost)
+                price.adjust(found, found.value)
+        yield price.step(applies, is_due, ignored, missing)
+        period += 1
 
 
-def _base_of(entry: Entry | None) -> Base | None:
-    return None if entry is None or entry.value is None else Base(Decimal(0), entry.value)
+def _marked_up(clause: Clause) -> Base | None:
+    """The mark-up in per cent goes into the base price once, or a chain would compound it."""
+    if not (clause.base and clause.markup_percent):
+        return clause.base
+    return Base(Decimal(plain(clause.base.price * clause.markup_factor)), clause.base.value)
+
+
+def _quotient(dividend: Decimal, divisor: Decimal, places: int) -> Decimal:
+    (a, b), (c, d) = dividend.as_integer_ratio(), divisor.as_integer_ratio()
+    return rounded(Fraction(a * d, b * c), places)
 
 
 def _is_adjustment_day(clause: Clause, period: Period) -> bool:
@@ -100,34 +197,37 @@ def _is_adjustment_day(clause: Clause, period: Period) -> bool:
     return start.day == 1 and months % clause.every_months == 0
 
 
-def _is_within_threshold(clause: Clause, base: Base | None, value: Decimal) -> bool:
-    if not (clause.threshold and base):
-        return False
-    limit = (
-        clause.threshold * abs(base.value) / 100
-        if clause.threshold_is_percent
-        else clause.threshold
-    )
-    return abs(value - base.value) <= limit
+def _a_year_at(clause: Clause, gross: Decimal) -> Decimal:
+    """In EUR, with VAT."""
+    fixed = clause.surcharge * clause.yearly_kwh / 100 + clause.standing_charge
+    return gross * clause.yearly_kwh / 100 + fixed * clause.vat_factor
+
+
+def by_day(found: Sequence[Step]) -> dict[date, Step]:
+    if found and found[0].applies.frequency is Frequency.DAY:
+        return {step.applies.start: step for step in found}
+    return {
+        day: step for step in found for day in vienna.days(step.applies.start, step.applies.end)
+    }
 
 
 def years(clause: Clause, found: Sequence[Step]) -> list[Year]:
-    """What each calendar year cost, with the consumption spread evenly over its days."""
-    days: dict[int, int] = defaultdict(int)
-    price_days: dict[int, Fraction] = defaultdict(Fraction)
-    for step in found:
-        if step.gross is not None:
-            length = (step.applies.end - step.applies.start + date.resolution).days
-            days[step.applies.start.year] += length
-            price_days[step.applies.start.year] += Fraction(step.gross) * length
-    lengths = {year: 365 + calendar.isleap(year) for year in days}
-    kwh = Fraction(clause.yearly_kwh)
+    """What each calendar year cost, with the consumption spread by the profile."""
+    prices = {day: step.gross for day, step in by_day(found).items() if step.gross is not None}
     return [
-        Year(
-            year,
-            days[year],
-            rounded(price_days[year] * kwh / length / 100, 2),
-            days[year] == length,
-        )
-        for year, length in lengths.items()
+        _year(clause, year, {day: prices[day] for day in days})
+        for year, days in groupby(prices, lambda day: day.year)
     ]
+
+
+def _year(clause: Clause, year: int, prices: dict[date, Decimal]) -> Year:
+    vat, weighted = Fraction(clause.vat_factor), Fraction(0)
+    for _month, group in groupby(prices, lambda day: day.month):
+        days = list(group)
+        summed = Fraction(total(prices[day] for day in days))
+        surcharges = Fraction(clause.surcharge) * vat * len(days)
+        weighted += (summed + surcharges) * clause.profile.weight(days[0])
+    gas = weighted / clause.profile.weight_of_year(year) * Fraction(clause.yearly_kwh) / 100
+    standing = Fraction(clause.standing_charge) * vat * len(prices) / DAYS_OF_A_STANDING_CHARGE
+    is_whole = len(prices) == 365 + calendar.isleap(year)
+    return Year(year, len(prices), rounded(gas + standing, 2), is_whole)

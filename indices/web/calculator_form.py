@@ -1,167 +1,90 @@
-import contextlib
+"""The calculator's form as a visitor meets it: in one shape, and filled in with an example."""
+
+from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
-from typing import Any
 
 from django import forms
-from django.utils.translation import gettext
-from django.utils.translation import gettext_lazy as _
+from django.utils.translation import gettext as _
 
-from indices.ledger.history import Histories, History
-from indices.methodology import FM22, INDICES
-from indices.methodology.base import EUR_PER_MWH
-from indices.models import index_names
-from indices.presentation.fields import CellField, NumberField, between
-from indices.projections.clause import Base, Clause
-from indices.templatetags.figures import figure
-from marketdata.cells import BadCell, names
-from marketdata.periods import Frequency, Period
+from indices.ledger.history import Histories
+from indices.methodology import INDICES
+from indices.presentation.clause_terms import TermsForm, default_start
+from indices.projections.comparison import Averaging, Readings
+from indices.templatetags.figures import day, figure, period_name
+from indices.web.calculator_shapes import BILL, OTHER, USUAL, Shape
 
 
-def _start(text: str) -> date:
-    """Any of a day, a month or a quarter, so that the index can be changed without the period."""
-    for frequency in Frequency:
-        with contextlib.suppress(BadCell):
-            return names.period_start(text, frequency, lambda: True)
-    raise BadCell(gettext("is not a period such as 2025-01 or 2025-Q1"))
+class ClauseForm(TermsForm):
+    """With nothing given, it holds an example. An address without a shape shows every field."""
+
+    FOLDED = OTHER.folds
+
+    def __init__(
+        self, given: dict[str, str], histories: Histories, shape: Shape | None = None
+    ) -> None:
+        self.is_example = not given
+        self.shape = shape or (OTHER if given else _first_with_values(histories))
+        super().__init__(given or _example(self.shape, histories), histories)
+
+    @property
+    def asked(self) -> list[forms.BoundField]:
+        return [self[name] for name in self.shape.asks]
+
+    @property
+    def of_the_bill(self) -> list[forms.BoundField]:
+        return [self[name] for name in BILL]
+
+    @property
+    def folded(self) -> list[forms.BoundField]:
+        """The shape's own, and any other that the address sets: nothing acts unseen."""
+        placed = {*self.shape.asks, *self.shape.folds, *BILL}
+        strays = [name for name in self.fields if name not in placed and self._stands_out(name)]
+        return [self[name] for name in (*strays, *self.shape.folds)]
+
+    @property
+    def implied(self) -> list[forms.BoundField]:
+        return [self[name] for name in self.shape.implies if not self._stands_out(name)]
+
+    @property
+    def is_unfolded(self) -> bool:
+        return any(self._stands_out(each.name) for each in self.folded)
+
+    def _stands_out(self, name: str) -> bool:
+        usual = self.shape.implies.get(name, self.DEFAULTS.get(name, ""))
+        return name in self.errors or self.data.get(name, "") != usual
+
+    def in_words(self) -> Iterator[tuple[str, str]]:
+        """The terms as they were understood, for a reader who has no form."""
+        idle = set() if self.result.threshold else {"threshold_unit"}
+        if not self.result.base:
+            idle |= {"base_price", "base_value", "chain", "change_places"}
+        for name, field in self.fields.items():
+            if name in idle or (value := self.given.get(name)) is None:
+                continue
+            if name == "base_period":
+                value = period_name(self.result.first)
+            elif isinstance(field, forms.ChoiceField):
+                value = dict(field.widget.choices)[value]
+            elif isinstance(value, bool):
+                value = _("yes") if value else _("no")
+            else:
+                value = day(value) if isinstance(value, date) else figure(value)
+            yield str(field.label), str(value)
 
 
-def _choice(label: Any, choices: dict[Any, Any]) -> forms.ChoiceField:
-    return forms.ChoiceField(label=label, choices=choices, required=False)
+def _first_with_values(histories: Histories) -> Shape:
+    return next((shape for shape in USUAL if histories[shape.index.slug].current), OTHER)
 
 
-class ClauseForm(forms.Form):
-    FOLDED = ("base_value", "threshold", "threshold_unit", "places", "vat")
-    DEFAULTS = {
-        "clause": "relative",
-        "every": "0",
-        "threshold_unit": "points",
-        "places": "3",
-        "vat": "20",
-    }
-
-    index = forms.ChoiceField(label=_("Index"), choices=index_names)
-    clause = _choice(
-        _("The price"),
-        {"relative": _("moves with the index"), "direct": _("is the index ÷ 10")},
-    )
-    base_price = NumberField(
-        between("0.001", "200"), label=_("Base price (ct/kWh)"), required=False
-    )
-    base_period = CellField(
-        _start, label=_("Base period"), required=False, help_text=_("Such as 2025-01 or 2025-Q1.")
-    )
-    markup = NumberField(between("-100", "100"), label=_("Fixed mark-up (ct/kWh)"), required=False)
-    every = _choice(
-        _("Adjusted"),
-        {
-            "0": _("with each new value"),
-            "1": _("monthly"),
-            "3": _("quarterly"),
-            "6": _("twice a year"),
-            "12": _("once a year"),
-        },
-    )
-    consumption = NumberField(
-        between("0", "1000000000", is_whole=True),
-        label=_("Yearly consumption (kWh)"),
-        required=False,
-    )
-    base_value = NumberField(
-        between("0.001", "20000"),
-        label=_("Base value"),
-        required=False,
-        help_text=_("If the contract names one. Empty: the base period's value."),
-    )
-    threshold = NumberField(
-        between("0", "1000"),
-        label=_("Threshold"),
-        required=False,
-        help_text=_("Changes up to this size are ignored."),
-    )
-    threshold_unit = _choice(
-        _("Threshold in"), {"points": _("index points"), "percent": _("per cent")}
-    )
-    places = _choice(_("Decimals of the price"), {str(places): places for places in range(5)})
-    vat = NumberField(between("0", "100"), label=_("VAT (%)"), required=False)
-
-    def __init__(self, given: dict[str, str], histories: Histories) -> None:
-        self.histories = histories
-        super().__init__(self.DEFAULTS | (given or self._example()), label_suffix="")
-
-    def _example(self) -> dict[str, str]:
-        histories = [self.histories[slug] for slug in (FM22.slug, *INDICES)]
-        past = next((each for each in histories if each.current), histories[0])
-        return {
-            "index": past.index.slug,
-            "base_price": figure("4.50"),
-            "base_period": str(_default_start(past)) if past.current else "",
-            "markup": figure("1.20"),
-            "consumption": "15000",
-        }
-
-    def clean(self) -> None:
-        if self.errors:
-            return
-        given = {
-            name: value for name, value in self.cleaned_data.items() if value not in (None, "")
-        }
-        given = self.DEFAULTS | {"vat": 0} | given
-        self.history = past = self.histories[given["index"]]
-        if not past.current:
-            raise forms.ValidationError(
-                {"index": gettext("This index has no published values yet.")}
-            )
-        if given.get("threshold") and "base_period" not in given:
-            message = gettext("With a threshold, the price depends on when the contract began.")
-            raise forms.ValidationError({"base_period": message})
-        start = given.get("base_period") or _default_start(past).start
-        first = past.index.frequency.containing(start)
-        if not past.current[0].period - 12 <= first <= past.current[-1].period:
-            raise self._no_value(past)
-        self.result = Clause(
-            first=first,
-            base=self._base(given, past),
-            markup=given.get("markup", Decimal(0)),
-            every_months=int(given["every"]),
-            threshold=given.get("threshold", Decimal(0)),
-            threshold_is_percent=given["threshold_unit"] == "percent",
-            places=int(given["places"]),
-            vat_percent=Decimal(given["vat"]),
-            yearly_kwh=given.get("consumption", Decimal(0)),
-        )
-
-    def _base(self, given: dict[str, Any], past: History) -> Base | None:
-        if given["clause"] == "direct":
-            if past.index.unit != EUR_PER_MWH:
-                message = gettext("Only an index in EUR/MWh can be passed straight through.")
-                raise forms.ValidationError({"clause": message})
-            return None
-        if "base_price" not in given:
-            raise forms.ValidationError({"base_price": gettext("Give the base price.")})
-        if "base_value" in given:
-            return Base(given["base_price"], given["base_value"])
-        if "base_period" not in given:
-            raise forms.ValidationError(
-                {"base_period": gettext("Give a base period or a base value.")}
-            )
-        entry = past.at(past.index.frequency.containing(given["base_period"]))
-        if not entry or entry.value is None:
-            raise self._no_value(past)
-        if entry.value <= 0:
-            message = gettext("Its value is not above zero, so it cannot be a base.")
-            raise forms.ValidationError({"base_period": message})
-        return Base(given["base_price"], entry.value)
-
-    def _no_value(self, past: History) -> forms.ValidationError:
-        message = gettext(
-            "There is no value for this period. Values run from %(first)s to %(last)s."
-        )
-        span = {"first": past.current[0].period, "last": past.current[-1].period}
-        return forms.ValidationError({"base_period": message % span})
-
-
-def _default_start(past: History) -> Period:
-    """A January, so that the months of adjustment stay the same as the history grows."""
-    januaries = [entry for entry in past.current if (entry.start.month, entry.start.day) == (1, 1)]
-    return (januaries[-2:] or past.current)[0].period
+def _example(shape: Shape, histories: Histories) -> dict[str, str]:
+    past = histories[shape.index.slug]
+    if shape is OTHER and not past.current:
+        past = next((histories[slug] for slug in INDICES if histories[slug].current), past)
+    terms = {"index": past.index.slug, "profile": "heating", **shape.implies}
+    for name, text in shape.example.items():
+        terms[name] = text if text.isalpha() else figure(Decimal(text))
+    readings = Readings(past, Averaging(1) if "mean_months" in terms else None)
+    if "base_price" in terms and readings.periods:
+        terms["base_period"] = str(default_start(readings))
+    return terms
