@@ -8,7 +8,8 @@ COPY . ./
 RUN /opt/portal/bin/pip install --no-cache-dir --no-deps .
 
 FROM python:3.11-slim
-RUN useradd --system --create-home portal && install --directory --owner portal /data
+# A fixed number, to which the host gives the folders that it shares.
+RUN useradd --system --uid 999 --create-home portal && install --directory --owner portal /data
 COPY --from=build /opt/portal /opt/portal
 ENV PATH=/opt/portal/bin:$PATH CEGH_DATA_DIR=/data PYTHONUNBUFFERED=1
 USER portal

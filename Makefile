@@ -6,7 +6,7 @@ PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 EXTRA = $(BIN)/python -c 'import tomllib; \
 	print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["$(1)"], sep="\n")'
 
-.PHONY: demo run setup test lint bench soak simulate mutants messages requirements
+.PHONY: demo run setup test lint bench soak simulate mutants fuzz messages requirements
 
 demo: .venv/installed
 	@exec $(BIN)/python manage.py serve --demo --port $(PORT)
@@ -38,6 +38,9 @@ simulate: .venv/installed-dev
 
 mutants: .venv/installed-dev .venv/installed-mutants
 	$(BIN)/python -m tests.mutants $(ARGS)
+
+fuzz: .venv/installed-dev .venv/installed-fuzz
+	$(BIN)/python -m tests.fuzzing $(ARGS)
 
 # Needs gettext. Run it, translate what is new in the .po file, and run it again.
 messages: .venv/installed

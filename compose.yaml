@@ -5,7 +5,15 @@ x-portal: &portal
   environment:
     DATABASE_URL: postgres://portal:${POSTGRES_PASSWORD:?Set it in .env}@postgres/portal
     REDIS_URL: redis://redis
-  volumes: ["data:/data"]
+    # Inside a container, localhost is the container itself.
+    EMAIL_URL: ${EMAIL_URL:-smtp://host.docker.internal:25}
+    CEGH_INBOX_DIR: /inbox
+    CEGH_BACKUP_DIR: /backups
+  extra_hosts: ["host.docker.internal:host-gateway"]
+  volumes:
+    - data:/data
+    - ${INBOX_FOLDER:-./inbox}:/inbox
+    - ${BACKUP_FOLDER:-./backups}:/backups
   restart: unless-stopped
   stop_grace_period: 30s
   depends_on:

@@ -1,5 +1,8 @@
 """One settings file. Everything an operator sets comes from the environment: docs/deployment.md."""
 
+import os
+import ssl
+import sys
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -13,7 +16,16 @@ from django.core.exceptions import ImproperlyConfigured
 from cegh_portal import data_dir
 
 django_stubs_ext.monkeypatch()
-env = environ.Env()
+
+
+class _Environment(environ.Env):  # type: ignore[misc]
+    def get_value(self, var: str, cast: Any = None, default: Any = None, **options: Any) -> Any:
+        # django-environ takes a value that starts with $ for the name of another variable, and
+        # so would drop such a key or token without a word.
+        return self.parse_value(os.environ[var], cast) if var in os.environ else default
+
+
+env = _Environment()
 
 
 def switch(name: str, default: bool = False) -> bool:
@@ -48,6 +60,8 @@ CEGH_FOUR_EYES = switch("CEGH_FOUR_EYES")
 CEGH_FOUR_EYES_IS_DECLINED = not switch("CEGH_FOUR_EYES", True)
 CEGH_REQUIRE_TOTP = switch("CEGH_REQUIRE_TOTP")
 CEGH_BASE_URL = env.str("CEGH_BASE_URL", "").rstrip("/")
+# For links in mails, which have no request to take an address from. `serve` passes on its own.
+CEGH_SITE_URL = CEGH_BASE_URL or os.environ.get("CEGH_SERVED_AT", "http://127.0.0.1:8000")
 CEGH_PROXY_COUNT = count("CEGH_PROXY_COUNT", 0)
 CEGH_API_RATE = count("CEGH_API_RATE", 600)
 CEGH_OPERATOR_NAME = env.str("CEGH_OPERATOR_NAME", "")
@@ -58,16 +72,31 @@ CEGH_TICK_SECONDS = max(1, count("CEGH_TICK_SECONDS", 60))
 CEGH_WEB_WORKERS = max(1, count("CEGH_WEB_WORKERS", 2))
 CEGH_SUBSCRIPTIONS = switch("CEGH_SUBSCRIPTIONS", CEGH_DEMO)
 CEGH_WEBHOOKS_ALLOW_PRIVATE = switch("CEGH_WEBHOOKS_ALLOW_PRIVATE")
+CEGH_METRICS_TOKEN = env.str("CEGH_METRICS_TOKEN", "").strip()
+CEGH_BACKUP_DIR = env.str("CEGH_BACKUP_DIR", "")
+CEGH_BACKUP_KEEP = count("CEGH_BACKUP_KEEP", 14)
+if not CEGH_BACKUP_KEEP:
+    raise ImproperlyConfigured("CEGH_BACKUP_KEEP must be 1 or more.")
 
 # Feeds
 
 CEGH_FEED_MINUTES = count("CEGH_FEED_MINUTES", 15)
 CEGH_FEED_ADOPT = switch("CEGH_FEED_ADOPT")
 CEGH_FEED_URLS = env.str("CEGH_FEED_URLS", "").split()
+CEGH_FEED_SILENT_DAYS = count("CEGH_FEED_SILENT_DAYS", 1)
+CEGH_DAY_AHEAD_FEED = switch("CEGH_DAY_AHEAD_FEED")
+CEGH_DAY_AHEAD_URL = env.str("CEGH_DAY_AHEAD_URL", "") or (
+    "https://www.cegh.at/wp-admin/admin-ajax.php?action=exportPosts&postType=day-ahead&market=AT"
+)
 CEGH_INBOX_DIR = env.str("CEGH_INBOX_DIR", "")
 CEGH_EEX_TOKEN = env.str("CEGH_EEX_TOKEN", "").strip()
 CEGH_EEX_URL = env.str("CEGH_EEX_URL", "https://api.eex-group.com/v2")
 CEGH_EEX_LOOKBACK_DAYS = count("CEGH_EEX_LOOKBACK_DAYS", 5)
+CEGH_EEX_PARTS = env.str("CEGH_EEX_PARTS", "").replace(",", " ").split() or [
+    "spot",
+    "futures",
+    "ets2",
+]
 CEGH_EEX_AREA = env.str("CEGH_EEX_AREA", "CEGHVTP")
 CEGH_EEX_CODES = {
     "month": env.str("CEGH_EEX_MONTH_CODE", "G8BM"),
@@ -111,7 +140,8 @@ MIDDLEWARE = [
     "cegh_portal.proxy.client_address",
     "corsheaders.middleware.CorsMiddleware",
     "django.middleware.security.SecurityMiddleware",
-    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "cegh_portal.assets.StaticFiles",
+    "cegh_portal.unavailable.Middleware",
     "django.middleware.gzip.GZipMiddleware",
     "csp.middleware.CSPMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
@@ -179,9 +209,25 @@ if _database.get("ENGINE") == "django.db.backends.sqlite3":
         "timeout": 60,
         "init_command": "PRAGMA journal_mode=WAL",
     }
-elif _database.get("ENGINE") != "django.db.backends.postgresql":
+    _database["CONN_MAX_AGE"] = 600
+elif _database.get("ENGINE") == "django.db.backends.postgresql":
+    _database |= {"ENGINE": "cegh_portal.postgresql", "CONN_MAX_AGE": 0}
+    # A server whose machine is gone is noticed within a minute, even during a long statement.
+    _keepalive = {"keepalives_idle": 30, "keepalives_interval": 10, "keepalives_count": 3}
+    _database["OPTIONS"] = {"connect_timeout": 5, **_keepalive, **_database.get("OPTIONS", {})}
+    # Only a web server has threads to share a pool. Tasks and commands have one connection each.
+    if "cegh_portal.wsgi" in sys.modules:
+        _database["OPTIONS"]["pool"] = {
+            "min_size": 2,
+            "max_size": 6,
+            "timeout": 3,
+            "max_idle": 60,
+            # Its pauses double, so after a long outage it would be minutes late in noticing.
+            "reconnect_timeout": 3,
+        }
+else:
     raise ImproperlyConfigured("DATABASE_URL must start with postgres:// or sqlite://.")
-DATABASES = {"default": _database | {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}}
+DATABASES = {"default": _database}
 
 CACHES: dict[str, dict[str, Any]] = {
     "default": {"BACKEND": "django.core.cache.backends.locmem.LocMemCache"}
@@ -262,6 +308,8 @@ LOGIN_REDIRECT_URL = "admin:index"
 AXES_FAILURE_LIMIT = 5
 AXES_COOLOFF_TIME = 0.25
 AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
+# Or a one-time code would be stored with a failed attempt.
+AXES_SENSITIVE_PARAMETERS = ["username", "ip_address", "code"]
 AXES_RESET_ON_SUCCESS = True
 AXES_LOCKOUT_TEMPLATE = "admin/locked_out.html"
 OTP_TOTP_ISSUER = "CEGH index portal"
@@ -273,8 +321,26 @@ OTP_ADMIN_HIDE_SENSITIVE_DATA = True
 CORS_URLS_REGEX = r"(?i)^/(api/|(?!admin/).*\.(csv|xlsx|json|ics|atom)$)"
 CORS_ALLOW_ALL_ORIGINS = True
 CORS_ALLOW_METHODS = ["GET", "HEAD", "OPTIONS"]
-CORS_ALLOW_HEADERS = ["*"]
-CORS_EXPOSE_HEADERS = ["*"]
+# By name too, since some clients and proxies know no wildcard.
+CORS_ALLOW_HEADERS = [
+    "If-Match",
+    "If-None-Match",
+    "If-Range",
+    "Range",
+    "Cache-Control",
+    "Content-Type",
+    "*",
+]
+CORS_EXPOSE_HEADERS = [
+    "Accept-Ranges",
+    "Content-Disposition",
+    "Content-Range",
+    "ETag",
+    "Ledger-Entries",
+    "Ledger-Head",
+    "Link",
+    "Retry-After",
+]
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": [],
@@ -295,17 +361,31 @@ SPECTACULAR_SETTINGS = {
 
 CELERY_TIMEZONE = "UTC"
 CELERY_BROKER_URL = REDIS_URL or "filesystem://localhost"
-CELERY_BROKER_TRANSPORT_OPTIONS = (
-    {"socket_connect_timeout": 2}
-    if REDIS_URL
-    else {
+CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, object]
+if REDIS_URL:
+    CELERY_BROKER_TRANSPORT_OPTIONS = {
+        "socket_connect_timeout": 2,
+        "socket_timeout": 2,
+        "socket_keepalive": True,
+        # For whoever sends a task: the next tick sends it again. Workers keep on trying.
+        "max_retries": 0,
+    }
+else:
+    CELERY_BROKER_TRANSPORT = "cegh_portal.broker:Transport"
+    CELERY_BROKER_TRANSPORT_OPTIONS = {
         "data_folder_in": str(CEGH_DATA_DIR / "broker"),
         "data_folder_out": str(CEGH_DATA_DIR / "broker"),
         "control_folder": str(CEGH_DATA_DIR / "broker-control"),
     }
-)
+if REDIS_URL.lower().startswith("rediss:"):
+    # Left to itself, Celery accepts any certificate.
+    CELERY_BROKER_USE_SSL = {"ssl_cert_reqs": ssl.CERT_REQUIRED, "ssl_check_hostname": True}
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_TASK_IGNORE_RESULT = True
+# A task that hangs would hold one of the worker's few processes for good.
+CELERY_TASK_TIME_LIMIT = 2 * 3600
+# In kB. Python keeps what an import once needed, so such a process is replaced after its task.
+CELERY_WORKER_MAX_MEMORY_PER_CHILD = 150_000
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
@@ -315,5 +395,8 @@ _every_tick = {"schedule": CEGH_TICK_SECONDS, "options": {"expires": 5 * CEGH_TI
 CELERY_BEAT_SCHEDULE = {
     "tick": {"task": "indices.tasks.tick", **_every_tick},
     "feeds": {"task": "indices.tasks.poll_feeds", **_every_tick},
+    "news": {"task": "indices.tasks.send_news", **_every_tick},
     "nightly": {"task": "indices.tasks.nightly", "schedule": crontab(hour="1", minute="30")},
+    # Each hour, so that a night's backup that failed or was lost is made up for.
+    "backup": {"task": "cegh_portal.tasks.back_up", "schedule": crontab(minute="0")},
 }

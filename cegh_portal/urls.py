@@ -1,7 +1,7 @@
 from django.contrib import admin
 from django.urls import include, path
 
-from cegh_portal import assets, health
+from cegh_portal import assets, health, unavailable
 
 urlpatterns = [
     path("api/v1/", include("indices.api.urls")),
@@ -10,3 +10,4 @@ urlpatterns = [
     path("healthz", health.healthz),
     path(f"static/{assets.PLOTLY}", assets.plotly_js),
 ]
+handler500 = unavailable.server_error

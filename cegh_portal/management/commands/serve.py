@@ -1,4 +1,5 @@
 import contextlib
+import os
 import secrets
 from argparse import ArgumentParser
 from typing import Any
@@ -39,13 +40,16 @@ class Command(PortalCommand):
         if "beat" in roles:
             # Beat's own first tick is a minute away.
             with contextlib.suppress(OperationalError):
-                tasks.tick.delay()
+                tasks.tick.apply_async(retry=False)
+
+        address = f"http://{f'[{host}]' if ':' in host else host}:{port}"
+        if "web" in roles:
+            os.environ["CEGH_SERVED_AT"] = address
 
         def announce() -> bool:
             if "web" in roles and not processes.is_listening(host, port):
                 return False
-            address = f"http://{f'[{host}]' if ':' in host else host}:{port}/"
-            lines = [f"The portal: {address}", f"The desk:   {address}admin/"] * ("web" in roles)
+            lines = [f"The portal: {address}/", f"The desk:   {address}/admin/"] * ("web" in roles)
             self.say([*lines, *login, "Stop it with Ctrl-C."])
             self.stdout.flush()
             return True

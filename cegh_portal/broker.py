@@ -1,0 +1,53 @@
+"""The embedded broker: kombu's folder of files, made to outlive a crash or a full disk."""
+
+import logging
+import time
+import uuid
+from pathlib import Path
+from typing import Any
+
+from kombu.exceptions import ChannelError
+from kombu.transport import filesystem
+from kombu.utils.json import dumps
+
+logger = logging.getLogger(__name__)
+
+
+class Channel(filesystem.Channel):  # type: ignore[misc]
+    def _put(self, queue: str, payload: dict[str, Any], **options: Any) -> None:
+        # kombu writes in place, so that a worker can take the file while it is still empty.
+        draft = Path(self.data_folder_out, f"{time.time_ns()}_{uuid.uuid4()}.draft")
+        try:
+            draft.write_text(dumps(payload))
+            draft.replace(draft.with_suffix(f".{queue}.msg"))
+        except OSError as error:
+            draft.unlink(missing_ok=True)
+            raise ChannelError(f"Cannot queue a task: {error}") from error
+
+    def _get(self, queue: str) -> Any:
+        while True:
+            try:
+                payload = super()._get(queue)  # Removes the file, whatever it holds.
+                self.Message(payload, channel=self)
+            except (ValueError, LookupError, TypeError, AttributeError) as error:
+                # Nothing is lost: the database says what is due, and the next tick asks it.
+                logger.warning("Dropped a damaged message: %r", error)
+            else:
+                return payload
+
+    def get_table(self, exchange: str) -> Any:
+        try:
+            return super().get_table(exchange)
+        except (ValueError, TypeError):
+            # It names the one queue that there is, and whoever uses that writes it anew.
+            logger.warning("Dropped the damaged table of the exchange %r.", exchange)
+            self._exchange_file(exchange).unlink(missing_ok=True)
+            return []
+
+    def _queue_bind(self, exchange: str, *binding: Any) -> None:
+        self.get_table(exchange)
+        super()._queue_bind(exchange, *binding)
+
+
+class Transport(filesystem.Transport):  # type: ignore[misc]
+    Channel = Channel

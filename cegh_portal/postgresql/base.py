@@ -1,0 +1,81 @@
+"""Django's PostgreSQL backend, made to give up on a server that has fallen silent.
+
+A frozen server's machine still acknowledges every packet, so that TCP notices nothing, and
+`statement_timeout` is kept by the very server that is frozen. Only the client can keep the time.
+"""
+
+import contextlib
+import threading
+from typing import Any
+
+import psycopg
+from django.db.backends.postgresql import base
+from psycopg.abc import RV, PQGen
+from psycopg.errors import _WaitTimeout
+
+from cegh_portal import patience
+
+CHECK_SECONDS = 1
+CANCEL_SECONDS = 0.5
+
+
+class ImpatientConnection(psycopg.Connection[Any]):
+    def wait(self, gen: PQGen[RV], interval: float = 0.1, timeout: float | None = None) -> RV:
+        if timeout is not None:  # psycopg's own, and its own to handle.
+            return super().wait(gen, interval, timeout)
+        limit = patience.seconds.get()
+        try:
+            return super().wait(gen, interval, limit)
+        except _WaitTimeout:
+            # A statement that waits for a lock would otherwise keep its place on the server.
+            with contextlib.suppress(psycopg.Error):
+                self.cancel_safe(timeout=CANCEL_SECONDS)
+            self.pgconn.finish()
+            raise psycopg.OperationalError(f"no answer within {limit:g} s") from None
+
+
+class DatabaseWrapper(base.DatabaseWrapper):
+    # For the whole process, as the pool is.
+    _is_down = False
+    _trying_again = threading.Lock()
+
+    def _configure_connection(self, connection: psycopg.Connection[Any]) -> bool:
+        # Django has no option for the class, but passes each new connection through here.
+        connection.__class__ = ImpatientConnection
+        return bool(super()._configure_connection(connection))  # type: ignore[misc]
+
+    def get_new_connection(self, conn_params: dict[str, Any]) -> Any:
+        if not self.pool:
+            return super().get_new_connection(conn_params)
+        if not self._is_down:
+            return self._from_pool(conn_params)
+        # One request finds out whether it is back. If all waited, no thread would be left.
+        if not self._trying_again.acquire(blocking=False):
+            raise psycopg.OperationalError("it failed a moment ago, and is being tried again")
+        try:
+            return self._from_pool(conn_params)
+        finally:
+            self._trying_again.release()
+
+    def _from_pool(self, conn_params: dict[str, Any]) -> Any:
+        try:
+            connection = self._checked(super().get_new_connection(conn_params))
+            connection = connection or super().get_new_connection(conn_params)
+        except psycopg.OperationalError:
+            DatabaseWrapper._is_down = True
+            raise
+        DatabaseWrapper._is_down = False
+        return connection
+
+    def _checked(self, connection: psycopg.Connection[Any]) -> psycopg.Connection[Any] | None:
+        try:
+            with patience.limited_to(CHECK_SECONDS):
+                connection.execute("")
+        except psycopg.OperationalError:
+            # After a restart all are dead. The pool's own check would find them out one by one,
+            # with growing pauses, and fail the request although the server is back.
+            assert self.pool
+            self.pool.drain()
+            self.pool.putconn(connection)
+            return None
+        return connection
