@@ -30,7 +30,7 @@ def fix(layout: Figure, traces: Sequence[Figure]) -> None:
         yaxis |= _levels(yaxis, its_traces, xaxis)
         labels += yaxis["ticktext"]
     layout["margin"] = {
-        "l": DIGIT_WIDTH * max(map(len, labels)) + 4,
+        "l": DIGIT_WIDTH * max(map(len, labels)) + 6,
         "r": 20,
         "t": 28,
         "b": LABELS_HEIGHT + SLIDER_HEIGHT * ("rangeslider" in xaxis),
@@ -67,17 +67,20 @@ def _dates(xaxis: Figure, traces: Sequence[Figure]) -> Figure:
 def _calendars(first: date, last: date) -> Iterator[tuple[list[date], list[str]]]:
     """Ever coarser ticks, each with the formats of its label's lines."""
     day_format = "j. M" if formats.get_format("DECIMAL_SEPARATOR") == "," else "j M"
-    if last.year - first.year <= MOST_TICKS:
-        days = list(map(date.fromordinal, range(first.toordinal(), last.toordinal() + 1)))
-        for step in (1, 2, 7, 14):
-            # The first day of the calendar was a Monday.
-            yield [day for day in days if (day.toordinal() - 1) % step == 0], [day_format, "Y"]
-        firsts = [day for day in days if day.day == 1]
+    years = range(first.year, last.year + 1)
+    if len(years) <= MOST_TICKS:
+        days = range(first.toordinal(), last.toordinal() + 1)
+        for step in (each for each in (1, 2, 7, 14) if len(days) <= each * MOST_TICKS):
+            # Day 1 of the calendar was a Monday.
+            numbers = days[(1 - days.start) % step :: step]
+            yield list(map(date.fromordinal, numbers)), [day_format, "Y"]
+        firsts = [date(year, month, 1) for year in years for month in range(1, 13)]
+        firsts = [day for day in firsts if first <= day <= last]
         for step in (1, 2, 3, 6):
             yield [day for day in firsts if (day.month - 1) % step == 0], ["M", "Y"]
-    years = [date(year, 1, 1) for year in range(first.year, last.year + 1)]
     for step in _round_numbers():
-        yield [day for day in years if day >= first and day.year % step == 0], ["Y"]
+        januaries = [date(year, 1, 1) for year in years if year % step == 0]
+        yield [day for day in januaries if day >= first], ["Y"]
 
 
 def _round_numbers() -> Iterator[int]:
@@ -100,6 +103,7 @@ def _levels(yaxis: Figure, traces: Sequence[Figure], xaxis: Figure) -> Figure:
     counts = range(math.ceil(low / float(step)), math.floor(high / float(step)) + 1)
     return {
         "range": [low, high],
+        "ticklabelstandoff": 5,
         "tickvals": [float(count * step) for count in counts],
         "ticktext": [figure(count * step).replace("-", "−") for count in counts],
     }
