@@ -13,7 +13,12 @@ class SourceFile(Permanent):
     batch = models.ForeignKey(Import, models.CASCADE, null=True, related_name="files")
     name = models.TextField()
     size = models.PositiveBigIntegerField()
-    sha256 = models.CharField(max_length=64)
+    sha256 = models.CharField(max_length=64, db_index=True)
+    # With a base, the chunks hold a patch that turns the base into this file. Only a file that
+    # can never be deleted becomes a base.
+    base = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")
+    # How many versions have come since the last one that was kept whole.
+    generation = models.PositiveIntegerField(default=0)
 
     class Meta:
         default_permissions = ()
