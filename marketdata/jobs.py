@@ -11,11 +11,18 @@ from marketdata.models import Job
 TICK = "publishing"
 VERIFICATION = "verification"
 DIGEST = "digest e-mail"
+FEED_PREFIX = "feed: "
 
 
-def record(name: str, *, now: datetime, error: str = "") -> None:
-    error = "\n".join(map(printable, error.splitlines()))
-    Job.objects.update_or_create(name=name, defaults={"ran_at": now, "error": error})
+def record(name: str, *, now: datetime, error: str = "", brought_data: bool = False) -> None:
+    outcome = {"ran_at": now, "error": "\n".join(map(printable, error.splitlines()))}
+    if not error:
+        outcome["succeeded_at"] = now
+    if brought_data:
+        outcome["brought_data_at"] = now
+    job, _is_new = Job.objects.update_or_create(name=name, defaults=outcome)
+    if job.first_ran_at is None:
+        Job.objects.filter(name=name).update(first_ran_at=now)
 
 
 def claim(name: str, *, now: datetime, duration: timedelta) -> bool:

@@ -9,17 +9,18 @@ from pathlib import Path
 from django.conf import settings
 
 from marketdata import jobs
-from marketdata.errors import Refusal
-from marketdata.feeds import eex, inbox, urls
+from marketdata.feeds import eex, failures, inbox, urls
 from marketdata.feeds.delivery import Delivery
-from marketdata.feeds.download import without_secrets
+from marketdata.feeds.download import Unavailable, without_secrets
 from marketdata.importing.files import IndexRules
 from marketdata.models import Job
 
 logger = logging.getLogger(__name__)
-PREFIX = "feed: "
+PREFIX = jobs.FEED_PREFIX
 # A feed whose worker was killed is taken up again after this long.
 LONGEST_RUN = timedelta(minutes=30)
+# CEGH's export is free, and gains its rows once a day. Asking more often would only burden them.
+SHORTEST_PAUSE_AT_CEGH = timedelta(hours=1)
 MOST_NAMED = 10
 Feed = Callable[[Delivery], None]
 
@@ -35,6 +36,9 @@ def configured() -> dict[str, tuple[Feed, timedelta]]:
         feeds[name] = partial(urls.poll, name, url), pause
     if settings.CEGH_EEX_TOKEN:
         feeds["EEX"] = partial(eex.poll, PREFIX + "EEX"), pause
+    if settings.CEGH_DAY_AHEAD_FEED:
+        export = partial(urls.poll, "CEGH day-ahead export.csv", settings.CEGH_DAY_AHEAD_URL)
+        feeds["CEGH"] = export, max(pause, SHORTEST_PAUSE_AT_CEGH)
     return {PREFIX + name: feed for name, feed in feeds.items()}
 
 
@@ -49,14 +53,17 @@ def poll(rules: IndexRules, now: datetime) -> bool:
         delivery, error = Delivery(rules, now), ""
         try:
             feed(delivery)
-        except Exception as failure:  # One feed must not stop the others.
-            cause = str(failure) if isinstance(failure, Refusal | OSError) else repr(failure)
-            error = without_secrets(cause)
+        except failures.SHUTDOWN:
+            raise
+        except BaseException as failure:  # One feed must not stop the others.
+            error = failures.cause(failure)
             if not Job.objects.filter(name=name, error=error).exists():
                 logger.warning("%s failed: %s", name, error)
+            if isinstance(failure, Unavailable) and failure.is_passing:
+                pause = max(pause, timedelta(seconds=failure.wait))
         comebacks = list(map(without_secrets, delivery.comebacks[:MOST_NAMED]))
         jobs.remember(name, {"comebacks": comebacks})
-        jobs.record(name, now=now, error=error)
+        jobs.record(name, now=now, error=error, brought_data=delivery.brought_data)
         jobs.release(name, at=now + pause)
         brought_news |= delivery.brought_news
     return brought_news

@@ -1,5 +1,8 @@
 """Fetching over HTTP, patiently, and without a secret in any message."""
 
+from contextlib import suppress
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
 from http import HTTPStatus
 from pathlib import Path
 from time import monotonic, sleep
@@ -14,7 +17,9 @@ from marketdata.readers import limits
 TIMEOUT_SECONDS = 30.0
 LONGEST_DOWNLOAD_SECONDS = 600
 BACK_OFF_SECONDS: tuple[float, ...] = (2, 8, 30)
+# A server that asks for a longer wait is left alone until a later poll, but for a day at most.
 LONGEST_WAIT_SECONDS = 120
+LONGEST_REST_SECONDS = 24 * 3600
 SHORTEST_SECRET = 6
 
 
@@ -23,15 +28,27 @@ class Unavailable(Refusal):
         super().__init__(cause)
         self.status = status
         self.is_passing = status in (0, HTTPStatus.TOO_MANY_REQUESTS) or status >= 500
-        self.wait = min(int(retry_after), LONGEST_WAIT_SECONDS) if retry_after.isdecimal() else 0
+        self.wait = min(_seconds(retry_after), LONGEST_REST_SECONDS)
 
 
-def download(client: httpx.Client, url: str, target: Path) -> None:
+def _seconds(retry_after: str) -> int:
+    """The header holds either seconds or a date."""
+    with suppress(ValueError, TypeError, OverflowError):
+        if retry_after.isdecimal():
+            return int(retry_after)
+        return max(0, int((parsedate_to_datetime(retry_after) - datetime.now(UTC)).total_seconds()))
+    return 0
+
+
+def download(client: httpx.Client, url: str, target: Path, *, is_patient: bool = True) -> None:
+    """Without patience, only a request that came too soon (429) is made again."""
     for pause in BACK_OFF_SECONDS:
         try:
             return _once(client, url, target)
         except Unavailable as failure:
-            if not failure.is_passing:
+            was_too_soon = failure.status == HTTPStatus.TOO_MANY_REQUESTS
+            is_worth_it = was_too_soon or (is_patient and failure.is_passing)
+            if not is_worth_it or failure.wait > LONGEST_WAIT_SECONDS:
                 raise
             sleep(max(pause, failure.wait))
     return _once(client, url, target)

@@ -2,120 +2,197 @@
 
 import tempfile
 import time
-from collections.abc import Callable, Iterator
-from datetime import UTC, date, datetime, timedelta
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from contextlib import closing
+from datetime import UTC, date, datetime
 from http import HTTPStatus
 from pathlib import Path
+from typing import NamedTuple
 from urllib.parse import urlencode
 
 import httpx
 from django.conf import settings
 
-from marketdata import jobs, vienna
-from marketdata.calendars import Market
+from marketdata import vienna
 from marketdata.errors import Refusal
+from marketdata.feeds import eex_agenda, failures
 from marketdata.feeds.delivery import Delivery
-from marketdata.feeds.download import Unavailable, download
+from marketdata.feeds.download import LONGEST_WAIT_SECONDS, Unavailable, download
+from marketdata.feeds.eex_agenda import NAMES, Kind, Outcome
 from marketdata.importing.files import NothingOfOurs
 from marketdata.importing.report import Report
 from marketdata.importing.sources import Source
+from marketdata.models.runs import EexPart
 from marketdata.readers import json_array, limits
-from marketdata.snapshot import Snapshot
 
 PAUSE_SECONDS = 1.0
 DAY_IN_MILLISECONDS = 24 * 3600 * 1000
+# What is left then waits for the next poll, so that a long backlog cannot keep today waiting.
+LONGEST_POLL_SECONDS = 600
+# So many misses in a row, and a poll leaves that market alone: it would refuse the rest too.
+MOST_MISSES = 3
+
+
+class _Answer(NamedTuple):
+    outcome: Outcome
+    report: Report | None = None
+    error: str = ""
+    unavailable: Unavailable | None = None
 
 
 def poll(job: str, delivery: Delivery) -> None:
-    """Today and the days before it, for late corrections; after downtime, all that was missed."""
-    today = vienna.day_of(delivery.now)
-    reached = date.fromisoformat(jobs.recall(job).get("reached", str(today)))
-    first = min(reached, today - timedelta(settings.CEGH_EEX_LOOKBACK_DAYS))
-    for _report in fetch(first, today, delivery):
-        pass
-    jobs.remember(job, {"reached": str(today)})
+    """Today; the days before it, for late corrections; what downtime or a failure left out."""
+    deadline = time.monotonic() + LONGEST_POLL_SECONDS
+    misses: Counter[str] = Counter()
+    with closing(_Client(delivery)) as client:
+        for part in eex_agenda.plan(job, delivery.now):
+            if time.monotonic() > deadline:
+                break
+            if misses[part.kind] >= MOST_MISSES:
+                continue
+            # A part that has failed before is asked once. Its own pause does the backing off.
+            was_missed = bool(part.misses)
+            answer = client.ask(part, is_patient=not was_missed and not misses.total())
+            eex_agenda.note(part, answer.outcome, answer.error, delivery.now)
+            if answer.unavailable and _stops_everything(answer.unavailable):
+                raise answer.unavailable
+            is_miss = answer.outcome is Outcome.FAILED or (was_missed and part.misses)
+            misses[part.kind] = misses[part.kind] + 1 if is_miss else 0
+    if problems := list(eex_agenda.problems(delivery.now)):
+        raise Refusal(*problems)
 
 
 def fetch(first: date, last: date, delivery: Delivery) -> Iterator[Report]:
     """Import these trading days. A day that is refused does not stop the others."""
-    headers = {"Authorization": f"Bearer {settings.CEGH_EEX_TOKEN}", "Accept": "application/json"}
-    calendar, problems = Snapshot().calendar(Market.FUTURES), []
-    with httpx.Client(base_url=settings.CEGH_EEX_URL, headers=headers) as http:
-        client = _Client(http, vienna.day_of(delivery.now))
-        for day in vienna.days(first, last):
-            parts: list[Callable[[date, Path], list[Source]]] = [client.trades]
-            if calendar.is_open(day):
-                parts += [client.gas_futures] + [client.ets2] * bool(settings.CEGH_EEX_ETS2_MARKET)
-            for part in parts:
-                with tempfile.TemporaryDirectory() as folder:
-                    try:
-                        if files := part(day, Path(folder)):
-                            yield delivery.store(files)
-                    except NothingOfOurs:
-                        pass
-                    except Refusal as refusal:
-                        problems += [f"{day}: {line}" for line in refusal.lines[:3]]
-                        if isinstance(refusal, Unavailable) and _stops_everything(refusal):
-                            raise Refusal(*problems) from None
-    if not client.was_answered and not problems:
-        problems = ["Every request was answered with 404. Check CEGH_EEX_URL and CEGH_EEX_AREA."]
-    if problems:
+    problems, outcomes, outages = [], defaultdict(set), 0
+    with closing(_Client(delivery)) as client:
+        for part in eex_agenda.parts_of(first, last):
+            answer = client.ask(part, is_patient=not outages)
+            outcomes[part.kind].add(answer.outcome)
+            # Only the feed's own records: it must not inherit the failures of a backfill.
+            for known in EexPart.objects.filter(day=part.day, kind=part.kind):
+                eex_agenda.note(known, answer.outcome, answer.error, delivery.now)
+            if answer.report:
+                yield answer.report
+            if answer.outcome is Outcome.FAILED:
+                problems.append(f"{NAMES[part.kind]}, {part.day}: {answer.error}")
+            failure = answer.unavailable
+            outages = outages + 1 if failure and failure.is_passing else 0
+            if failure and (_stops_everything(failure) or outages > MOST_MISSES * len(Kind)):
+                raise Refusal(*problems, f"Nothing after {part.day} was asked for.")
+    not_found = [kind for kind, found in outcomes.items() if found == {Outcome.NOT_FOUND}]
+    if problems := problems + list(map(eex_agenda.always_not_found, not_found)):
         raise Refusal(*problems)
 
 
 def _stops_everything(failure: Unavailable) -> bool:
-    # A 403 concerns one product: a subscription may cover futures but not spot trades.
-    return failure.is_passing or failure.status == HTTPStatus.UNAUTHORIZED
+    # Not a 403 or a 500: a subscription may cover futures but not spot, and one day may be broken.
+    is_about_us = failure.status in (HTTPStatus.UNAUTHORIZED, HTTPStatus.TOO_MANY_REQUESTS)
+    return is_about_us or (failure.is_passing and failure.wait > LONGEST_WAIT_SECONDS)
 
 
 class _Client:
-    def __init__(self, http: httpx.Client, today: date) -> None:
-        self.http, self.today = http, today
-        self.was_answered = False
-        self._asked_at = 0.0
+    def __init__(self, delivery: Delivery) -> None:
+        self.delivery = delivery
+        token = settings.CEGH_EEX_TOKEN
+        self.http = httpx.Client(
+            base_url=settings.CEGH_EEX_URL,
+            headers={"Authorization": f"Bearer {token}", "Accept": "application/json"},
+            # As hooks, so that a retry waits its turn like any other request.
+            event_hooks={"request": [self._wait_for_turn], "response": [self._start_pause]},
+        )
+        self._free_at = 0.0
+        self._is_patient = self._was_found = True
 
-    def trades(
+    def close(self) -> None:
+        self.http.close()
+
+    def _wait_for_turn(self, request: httpx.Request) -> None:
+        time.sleep(max(0, self._free_at - time.monotonic()))
+        self._start_pause(request)
+
+    def _start_pause(self, event: httpx.Request | httpx.Response) -> None:
+        # Again at the answer: if a request was slow on its way, EEX would see the next too soon.
+        self._free_at = time.monotonic() + PAUSE_SECONDS
+
+    def ask(self, part: EexPart, *, is_patient: bool) -> _Answer:
+        """Fetch and store one part. Whatever goes wrong is that part's failure alone."""
+        self._is_patient = is_patient
+        getters = {Kind.SPOT: self._trades, Kind.FUTURES: self._futures, Kind.ETS2: self._ets2}
+        try:
+            with tempfile.TemporaryDirectory() as folder:
+                if files := getters[Kind(part.kind)](part.day, Path(folder)):
+                    return _Answer(Outcome.STORED, self._store(part, list(files)))
+        except failures.SHUTDOWN:
+            raise
+        except BaseException as failure:
+            error = " ".join(failures.cause(failure).splitlines()[:3])
+            unavailable = failure if isinstance(failure, Unavailable) else None
+            return _Answer(Outcome.FAILED, error=error, unavailable=unavailable)
+        if self._was_found:
+            return _Answer(Outcome.EMPTY)
+        return _Answer(Outcome.NOT_FOUND, error="The server answered 404 Not Found.")
+
+    def _store(self, part: EexPart, files: list[Source]) -> Report:
+        """An answer that holds only spreads or other products must not take the others with it."""
+        try:
+            return self.delivery.store(files)
+        except NothingOfOurs as refusal:
+            ours = [file for file in files if f"{file.name}: " not in str(refusal)]
+            has_prices = ours if part.kind == Kind.SPOT else files[0] in ours
+            if not has_prices:
+                raise Refusal("No product code is known.", *refusal.lines[:1]) from None
+            return self.delivery.store(ours)
+
+    def _trades(
         self, day: date, folder: Path, start: int = 0, end: int = DAY_IN_MILLISECONDS
-    ) -> list[Source]:
+    ) -> dict[Source, int]:
         """A full answer is a truncated one, so its span of time is halved until none is."""
         bounds = {"timeFrom": start, "timeTo": end}
         query = urlencode(
             {name: _clock(at) for name, at in bounds.items() if at % DAY_IN_MILLISECONDS}
         )
         path = f"trd/spot/NATGAS/{settings.CEGH_EEX_AREA}/{day}" + (query and f"?{query}")
-        source, rows = self._get(path, folder)
-        if rows < limits.EEX_ROWS or end - start <= 1:
-            return [source] if rows else []
-        middle = (start + end) // 2
-        return self.trades(day, folder, start, middle) + self.trades(day, folder, middle, end)
+        answer = self._get(path, folder)
+        if sum(answer.values()) < limits.EEX_ROWS:
+            return answer
+        if end - start > 1:
+            middle = (start + end) // 2
+            halves = self._trades(day, folder, start, middle)
+            halves |= self._trades(day, folder, middle, end)
+            # Else a half went missing, and the rest would pass for the whole day.
+            if sum(halves.values()) >= limits.EEX_ROWS:
+                return halves
+        raise Refusal("The answer was cut off, and asking for parts of the day did not mend that.")
 
-    def gas_futures(self, day: date, folder: Path) -> list[Source]:
+    def _futures(self, day: date, folder: Path) -> dict[Source, int]:
         """Prices only together with their volumes, since FM 22 needs both."""
         market = f"derivatives/NATGAS/{settings.CEGH_EEX_AREA}/{day}"
-        prices, price_rows = self._get(f"spr/{market}", folder)
-        if not price_rows:
-            return []
-        volumes, volume_rows = self._get(f"stat/{market}", folder)
-        if not volume_rows and day < self.today:
+        if not (prices := self._get(f"spr/{market}", folder)):
+            return {}
+        if volumes := self._get(f"stat/{market}", folder):
+            return prices | volumes
+        if day < vienna.day_of(self.delivery.now):
             raise Refusal("There are settlement prices, but no volumes to store with them.")
-        return [prices, volumes] if volume_rows else []
+        return {}
 
-    def ets2(self, day: date, folder: Path) -> list[Source]:
-        prices, rows = self._get(f"spr/derivatives/{settings.CEGH_EEX_ETS2_MARKET}/{day}", folder)
-        return [prices] if rows else []
+    def _ets2(self, day: date, folder: Path) -> dict[Source, int]:
+        return self._get(f"spr/derivatives/{settings.CEGH_EEX_ETS2_MARKET}/{day}", folder)
 
-    def _get(self, path: str, folder: Path) -> tuple[Source, int]:
+    def _get(self, path: str, folder: Path) -> dict[Source, int]:
+        """The answer with its number of rows, unless it has none."""
         source = Source(f"EEX {path}", folder / str(len(list(folder.iterdir()))))
-        time.sleep(max(0, self._asked_at + PAUSE_SECONDS - time.monotonic()))
-        self._asked_at = time.monotonic()
         try:
-            download(self.http, path, source.path)
+            download(self.http, path, source.path, is_patient=self._is_patient)
         except Unavailable as failure:
-            if failure.status == HTTPStatus.NOT_FOUND:
-                return source, 0
-            raise
-        self.was_answered = True
-        return source, json_array.read(source.path).row_count
+            if failure.status != HTTPStatus.NOT_FOUND:
+                raise
+            self._was_found = False
+            return {}
+        self._was_found = True
+        rows = json_array.read(source.path).row_count
+        return {source: rows} if rows else {}
 
 
 def _clock(milliseconds: int) -> str:

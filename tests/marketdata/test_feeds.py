@@ -33,16 +33,18 @@ class Exchange(BaseHTTPRequestHandler):
         server.asked.append(address.path)
         content, bounds = server.answers.get(address.path, []), dict(parse_qsl(address.query))
         status = server.failures.pop(0) if server.failures else 200
+        for fragment, always in getattr(server, "statuses", {}).items():
+            status = always if fragment in self.path else status
         if status == "silence":
             return time.sleep(1)
         if address.path.startswith("/v2/") and self.headers["Authorization"] != f"Bearer {TOKEN}":
             status = 401
         if isinstance(content, list):
             first, last = bounds.get("timeFrom", "0"), bounds.get("timeTo", "3")
-            rows = [row for row in content if first <= row.get("Tm", "1" * 12)[11:-1] <= last]
+            rows = [row for row in content if first <= (row.get("Tm") or "")[11:-1] <= last]
             content = json.dumps((rows if bounds else content)[: limits.EEX_ROWS])
         self.send_response(status)
-        self.send_header("Retry-After", "7")
+        self.send_header("Retry-After", getattr(server, "retry_after", "7"))
         self.end_headers()
         return self.wfile.write(content.encode())
 
@@ -54,6 +56,8 @@ class Exchange(BaseHTTPRequestHandler):
 def server(monkeypatch, settings):
     with ThreadingHTTPServer(("127.0.0.1", 0), Exchange) as server:
         server.answers, server.asked, server.failures, server.pauses = {}, [], [], []
+        # By a fragment of the address: the status that it always gets.
+        server.statuses = {}
         server.url = f"http://127.0.0.1:{server.server_port}"
         settings.CEGH_EEX_URL = f"{server.url}/v2"
         monkeypatch.setenv("NO_PROXY", "127.0.0.1")
@@ -158,7 +162,7 @@ class TestEex:
     ):
         exchange.failures = [500] * 4
         tasks.poll_feeds()
-        assert len(exchange.asked) == 4
+        assert exchange.asked.count(TRADES_PATH) == 4
         assert "500 Internal Server Error" in admin_client.get("/admin/").text
         portal.clock("2026-07-14 19:15")
         tasks.poll_feeds()

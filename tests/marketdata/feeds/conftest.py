@@ -1,0 +1,1 @@
+from tests.marketdata.test_feeds import exchange, server  # noqa: F401 (fixtures)
