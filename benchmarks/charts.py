@@ -49,9 +49,7 @@ def run(url: str) -> None:
     programs = map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))
     if not (path := next(filter(None, programs), None)):
         sys.exit("Install Chromium first.")
-    heading(
-        "At 1.6 Mbit/s and 150 ms", "Text, s", "Chart, s", "÷ text", "Plotly, s", "Layout shift"
-    )
+    heading("1.6 Mbit/s, 150 ms", "Text, s", "Chart, s", "÷ text", "Plotly, s", "Layout shift")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=path)
         for name, address in PAGES.items():

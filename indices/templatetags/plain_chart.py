@@ -22,6 +22,8 @@ DASHES = {"dot": "3 3", "dash": "9 9"}
 SYMBOLS = {
     "diamond": "M6 0L0 6L-6 0L0 -6Z",
     "triangle-up-open": "M-5 2H5L0 -4.5Z",
+    "circle": "M4 0A4 4 0 1 1 -4 0A4 4 0 1 1 4 0Z",
+    "x": "M0 -2l3 -3l2 2l-3 3l3 3l-2 2l-3 -3l-3 3l-2 -2l3 -3l-3 -3l2 -2Z",
     "circle-open": "M4.5 0A4.5 4.5 0 1 1 -4.5 0A4.5 4.5 0 1 1 4.5 0Z",
 }
 # Smaller marks have no shape to tell.
@@ -46,9 +48,12 @@ def in_view(trace: Figure, xaxis: Figure) -> slice:
     return slice(max(start, 0), bisect_right(trace["x"], last))
 
 
-def _day_number(text: str) -> int:
-    """A time of day is always the day's end."""
-    return date.fromisoformat(text[:10]).toordinal() + (len(text) > 10)
+def _day_number(text: str) -> float:
+    """23:59 stands for the day's end."""
+    day = date.fromisoformat(text[:10]).toordinal()
+    if not (clock := text[11:16]):
+        return day
+    return day + (1 if clock == "23:59" else (60 * int(clock[:2]) + int(clock[3:])) / (24 * 60))
 
 
 def _percent(share: float) -> str:
@@ -77,8 +82,8 @@ class _Across:
     def share(self, x: str) -> float:
         return self.scale.share(self.number(x))
 
-    def offset(self, x: str) -> int:
-        return int(max(0, self.number(x) - self.scale.low))
+    def offset(self, x: str) -> float:
+        return max(0, self.number(x) - self.scale.low)
 
 
 def _runs(trace: Figure, across: _Across, down: _Scale) -> Iterator[tuple[int, str]]:
@@ -88,7 +93,7 @@ def _runs(trace: Figure, across: _Across, down: _Scale) -> Iterator[tuple[int, s
     # The step that runs out of the range is drawn up to its edge.
     ends = [across.axis["range"][1]] * (shown.stop < len(trace["x"]))
     for x, y in zip(trace["x"][shown] + ends, [*trace["y"][shown], None], strict=False):
-        offset = across.offset(x)
+        offset = int(across.offset(x))
         if path and offset > reached:
             path.append(f"h{offset - reached}")
         reached = offset
@@ -122,7 +127,7 @@ def _marks(traces: Sequence[Figure], across: _Across, down: _Scale) -> Iterator[
         shown = in_view(trace, across.axis)
         places = zip(trace["x"][shown], map(down.share, trace["y"][shown]), strict=True)
         if trace["marker"]["size"] <= DOT_SIZE:
-            dots = "".join(f"M{across.offset(x)} {HEIGHT * y:.0f}h0" for x, y in places)
+            dots = "".join(f"M{across.offset(x):g} {HEIGHT * y:.0f}h0" for x, y in places)
             yield _look(trace) | {"dots": dots}
         else:
             at = [(_percent(across.share(x)), _percent(y)) for x, y in places]
