@@ -1,13 +1,21 @@
 """The shapes of requests and answers, for the OpenAPI schema."""
 
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import OpenApiParameter, inline_serializer
+from drf_spectacular.utils import (
+    OpenApiParameter,
+    PolymorphicProxySerializer,
+    extend_schema,
+    inline_serializer,
+)
 from rest_framework import serializers as shape
 
+from indices.ledger import means
 from indices.methodology import INDICES
 from indices.methodology.base import Basis
+from indices.presentation import queries
 
 SLUGS = list(INDICES)
 
@@ -22,14 +30,14 @@ def _list_of(name: str, item: Any, **more: Any) -> Any:
 
 class Value(shape.Serializer[Any]):
     index = shape.ChoiceField(SLUGS)
-    period = shape.CharField(help_text="Like 2026-12-21, 2027-01 or 2027-Q1.")
+    period = shape.CharField(help_text="Like 2026-12-21, 2027-01, 2027-Q1 or 2026-W51.")
     period_start = shape.DateField()
     period_end = shape.DateField(help_text="The period's last day.")
     value = _decimal(allow_null=True, help_text="Null only in a withdrawal.")
     unit = shape.CharField()
     version = shape.IntegerField()
     published_at = shape.DateTimeField()
-    basis = shape.ChoiceField([basis.value for basis in Basis])
+    basis = shape.ChoiceField([*(basis.value for basis in Basis), means.BASIS])
 
 
 class ValueWithReason(Value):
@@ -50,6 +58,11 @@ class ValueInFull(ValueWithReason):
     )
 
 
+class MeanInFull(ValueWithReason):
+    days = Value(many=True, help_text="The version of each day that the mean was made from.")
+    versions = ValueWithReason(many=True)
+
+
 class Index(shape.Serializer[Any]):
     slug = shape.ChoiceField(SLUGS)
     name = shape.CharField()
@@ -60,7 +73,10 @@ class Index(shape.Serializer[Any]):
     in_force = Value(allow_null=True, help_text="For the running gas day, which turns at 06:00.")
     next_period = shape.CharField()
     next_due_at = shape.DateTimeField()
-    late = shape.ListField(child=shape.CharField())
+    awaited = shape.ListField(
+        child=shape.CharField(), help_text="Periods that are due and not published, oldest first."
+    )
+    late = shape.ListField(child=shape.CharField(), help_text="Those of them that are overdue.")
     is_demo = shape.BooleanField(help_text="True if the figures are made up.")
 
 
@@ -89,27 +105,76 @@ class Head(shape.Serializer[Any]):
     published_at = shape.DateTimeField(allow_null=True)
 
 
+class LedgerEntry(shape.Serializer[Any]):
+    sequence = shape.IntegerField(help_text="Counts from 1, without gaps.")
+    hash = shape.CharField(help_text="The SHA-256 of `hashed`.")
+    hashed = shape.CharField(help_text="The version as JSON text, with its `previous_hash`.")
+
+
 class Error(shape.Serializer[Any]):
     detail = shape.CharField()
     parameter = shape.CharField(required=False)
 
 
 INDEX_LIST = _list_of("IndexList", Index)
-VALUE_LIST = _list_of(
-    "ValueList", Value, count=shape.IntegerField(), next=shape.URLField(allow_null=True)
+VALUE_LIST, ENTRY_LIST = (
+    _list_of(name, item, count=shape.IntegerField(), next=shape.URLField(allow_null=True))
+    for name, item in (("ValueList", Value), ("LedgerEntryList", LedgerEntry))
 )
+VALUE_OR_MEAN = PolymorphicProxySerializer("ValueOrMean", [ValueInFull, MeanInFull], None)
 SLUG = OpenApiParameter("slug", str, OpenApiParameter.PATH, enum=SLUGS)
+PERIOD = OpenApiParameter(
+    "period",
+    str,
+    OpenApiParameter.PATH,
+    description="Like 2026-12-21, 2027-01 or 2027-Q1; for a mean 2026-W51-WE, 2026-W51 or 2026-12.",
+)
+
+
+def _count(least: int) -> dict[str, Any]:
+    return {"type": "integer", "minimum": least, "maximum": 999_999_999}
+
+
+def _choice(*choices: str) -> dict[str, Any]:
+    return {"type": "string", "enum": list(choices)}
+
+
+_INSTANT = {"type": "string", "pattern": r"^[12][0-9]{3}-[01][0-9]-[0-3][0-9]"}
+_DAYS = {"type": "string", "pattern": r"^[0-9]{4}(-|$)"}
+_LIKE = "A date; or a year, a period or an instant, for its"
 _QUERY: dict[str, tuple[Any, str]] = {
-    "from": (OpenApiTypes.DATE, "Periods that start on or after this day."),
-    "to": (OpenApiTypes.DATE, "Periods that start on or before this day."),
-    "as_of": (str, "As it stood at this instant, or at the end of this Vienna day."),
-    "changed_since": (str, "Published after this instant, or from this day on. Has withdrawals."),
-    "versions": (str, "`all` gives every version; `latest` is the default."),
-    "version": (int, "This version instead of the latest."),
-    "limit": (int, "Rows a page. Without it, all rows come at once."),
-    "offset": (int, "Rows to leave out at the start."),
+    "from": (_DAYS, f"Periods that start on or after this day. {_LIKE} first day."),
+    "to": (_DAYS, f"Periods that start on or before this day. {_LIKE} last day."),
+    "on": (OpenApiTypes.DATE, "This gas day instead of the running one."),
+    "as_of": (_INSTANT, "As it stood at this instant, or at the end of this Vienna day."),
+    "changed_since": (
+        _INSTANT,
+        "Published after this instant, or from this day on. Has withdrawals.",
+    ),
+    "versions": (_choice("all", "latest"), "`all` gives every version; `latest` is the default."),
+    "version": (_count(1), "This version instead of the latest."),
+    "view": (_choice(*queries.VIEWS), "Means of CEGHIX, or `eur` for an index in per cent."),
+    "last": (_count(1), "Only so many of the newest rows."),
+    "limit": (_count(1), "Rows a page. Without it, all rows come at once."),
+    "offset": (_count(0), "Rows to leave out at the start."),
 }
+ENTRY_PAGING = (
+    OpenApiParameter("limit", _count(1), description="Entries a page: 500 by default and at most."),
+    OpenApiParameter("offset", _count(0), description="Start after the entry with this number."),
+)
 
 
 def query(*names: str) -> list[OpenApiParameter]:
     return [OpenApiParameter(name, _QUERY[name][0], description=_QUERY[name][1]) for name in names]
+
+
+def documented(
+    answer: Any, operation: str, *parameters: OpenApiParameter, accepts: Iterable[str] = ()
+) -> Callable[[Any], Any]:
+    errors = dict.fromkeys((400, 403, 404, 429, 503), Error)
+    return extend_schema(
+        operation_id=operation,
+        tags=["indices"],
+        parameters=[*parameters, *query(*accepts)],
+        responses={200: answer, 304: None, **errors},
+    )

@@ -1,89 +1,36 @@
 import json
-from collections.abc import Callable, Mapping
-from datetime import datetime
-from typing import Any, ClassVar
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from django.conf import settings
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
 from django.utils import timezone, translation
 from django.views.decorators.csrf import csrf_exempt
-from drf_spectacular.utils import extend_schema
 from drf_spectacular.views import SpectacularAPIView
 from rest_framework.exceptions import PermissionDenied
-from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.request import Request
-from rest_framework.response import Response
-from rest_framework.views import APIView
 
 from indices.api import shapes
-from indices.ledger import history
+from indices.api.endpoint import CORS, JSON
+from indices.api.endpoint import Endpoint as Endpoint
+from indices.api.shapes import documented
+from indices.ledger import chain, history, means
 from indices.ledger.rulebook import Rulebook
-from indices.presentation import caching, context, inputs, queries, shortcuts
+from indices.models import Version
+from indices.presentation import caching, context, costly, delivery, inputs, queries, shortcuts
 from indices.presentation.summary import Summary
 from indices.projections.estimate import estimate, has_estimate
 from indices.publishing.status import statuses
 from marketdata import vienna
 from marketdata.snapshot import Snapshot
 
-JSON = "application/json"
-CORS = {
-    "Access-Control-Allow-Origin": "*",
-    "Access-Control-Allow-Headers": "If-None-Match",
-    "Access-Control-Expose-Headers": "ETag, Retry-After",
-}
-
-
-def _text(value: Any) -> str:
-    return vienna.iso(value) if isinstance(value, datetime) else str(value)
-
-
-def _documented(answer: Any, operation: str, *path: Any, query: Any = ()) -> Callable[[Any], Any]:
-    errors = dict.fromkeys((400, 403, 404, 429), shapes.Error)
-    return extend_schema(
-        operation_id=operation,
-        tags=["indices"],
-        parameters=[*path, *shapes.query(*query)],
-        responses={200: answer, 304: None, **errors},
-    )
-
-
-class _AlwaysJson(DefaultContentNegotiation):
-    def select_renderer(self, request: Any, renderers: Any, format_suffix: Any = None) -> Any:
-        return renderers[0], JSON
-
-
-class Endpoint(APIView):
-    content_negotiation_class = _AlwaysJson
-    accepts: ClassVar[Mapping[str, queries.Parser]] = {}
-
-    def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
-        # Before REST framework, which knows no sessions here, replaces the user.
-        self.shows_inputs = context.shows_inputs(request)
-        with translation.override("en"):
-            response = super().dispatch(request, *args, **kwargs)
-        for name, value in CORS.items():
-            response[name] = value
-        if self.shows_inputs and not settings.CEGH_PUBLISH_INPUTS:
-            response["Cache-Control"] = "private, no-cache"
-        return response
-
-    def handle_exception(self, exc: Exception) -> Response:
-        if isinstance(exc, queries.BadParameter):
-            return Response({"detail": str(exc), "parameter": exc.name}, status=400)
-        return super().handle_exception(exc)
-
-    def given(self) -> dict[str, Any]:
-        return queries.parse(self.request.GET, self.accepts)
-
-    def answer(self, content: Any) -> HttpResponse:
-        self.given()
-        return caching.Body(json.dumps(content, default=_text).encode(), JSON).response(
-            self.request
-        )
+PAGING = {"limit": queries.whole_number(1), "offset": queries.whole_number(0)}
+ONE_ROW = {name: queries.SELECTION[name] for name in ("as_of", "view")}
+ENTRIES_A_PAGE = 500
 
 
 class Indices(Endpoint):
-    @_documented(shapes.INDEX_LIST, "list_indices")
+    @documented(shapes.INDEX_LIST, "list_indices")
     def get(self, request: Request) -> HttpResponse:
         """Each index with its latest value, the one in force, and its next publication."""
         histories, results = history.histories(), []
@@ -100,6 +47,7 @@ class Indices(Endpoint):
                     "in_force": summary.in_force and summary.in_force.row,
                     "next_period": status.next_period,
                     "next_due_at": status.next_due_at,
+                    "awaited": summary.unpublished,
                     "late": status.late,
                     "is_demo": settings.CEGH_DEMO,
                 }
@@ -108,63 +56,79 @@ class Indices(Endpoint):
 
 
 class Values(Endpoint):
-    accepts = queries.SELECTION | {
-        "limit": queries.whole_number(1),
-        "offset": queries.whole_number(0),
-    }
+    accepts = queries.SELECTION | PAGING
 
-    @_documented(shapes.VALUE_LIST, "list_values", shapes.SLUG, query=accepts)
+    @documented(shapes.VALUE_LIST, "list_values", shapes.SLUG, accepts=accepts)
     def get(self, request: Request, slug: str) -> HttpResponse:
         """The history, oldest first: the same rows as the CSV download."""
-        shortcuts.index_or_404(slug)
-        head = caching.head_hash()
+        slug, head = shortcuts.index_or_404(slug).slug, caching.head_hash()
         key = caching.request_key(request, head)
         body = caching.store.get(key) or caching.store.put(key, self._body(slug, head))
         return body.response(request)
 
     def _body(self, slug: str, head: str) -> caching.Body:
         found, histories = self.given(), history.histories(head)
-        entries = histories[slug].select(queries.selection(found))
+        entries = shortcuts.chosen_rows(histories[slug], found)
         start = found.get("offset", 0)
         end = start + found.get("limit", len(entries))
-        following = None
-        if end < len(entries):
-            query = self.request.GET.copy()
-            query["offset"] = str(end)
-            # Pinned, so that a publication between two pages cannot shift the rows.
-            query.setdefault("as_of", _text(histories.head.published_at))
-            following = context.absolute(self.request, f"{self.request.path}?{query.urlencode()}")
+        # Pinned, so that a publication between two pages cannot shift the rows.
+        pinned = histories.head.published_at
+        following = self.next_page(end, as_of=pinned) if end < len(entries) else None
         rows = ", ".join([entry.json for entry in entries[start:end]])
         text = f'{{"count": {len(entries)}, "next": {json.dumps(following)}, "results": [{rows}]}}'
         return caching.Body(text.encode(), JSON)
 
 
 class Latest(Endpoint):
-    accepts = {"as_of": queries.as_of}
+    accepts = ONE_ROW
 
-    @_documented(shapes.Value, "get_latest", shapes.SLUG, query=accepts)
+    @documented(shapes.Value, "get_latest", shapes.SLUG, accepts=accepts)
     def get(self, request: Request, slug: str) -> HttpResponse:
         """The newest period that is published. It may not be in force yet."""
-        index = shortcuts.index_or_404(slug)
-        if not (entries := history.histories()[slug].select(queries.selection(self.given()))):
-            raise Http404(f"No value of {index.name} has been published.")
-        return self.answer(entries[-1].row)
+        index, found = shortcuts.index_or_404(slug), self.given()
+        if not (rows := shortcuts.chosen_rows(history.histories()[index.slug], found)):
+            raise shortcuts.unpublished(f"value of {index.name}", found)
+        return self.answer(rows[-1].row)
+
+
+class InForce(Endpoint):
+    accepts = {"on": queries.day} | ONE_ROW
+
+    @documented(shapes.Value, "get_in_force", shapes.SLUG, accepts=accepts)
+    def get(self, request: Request, slug: str) -> HttpResponse:
+        """The value for the running gas day, which turns at 06:00, or for the gas day `on`."""
+        index, found, now = shortcuts.index_or_404(slug), self.given(), timezone.now()
+        if not index.is_for_delivery:
+            raise Http404(
+                f"{index.name} names a month of calculation, so none is in force. Use latest/."
+            )
+        on = found.get("on") or vienna.gas_day_of(min(now, found.get("as_of", now)))
+        rows = shortcuts.chosen_rows(history.histories()[index.slug], found | {"to": on})
+        # An older value never stands in for one that is missing.
+        if not rows or rows[-1].end < on:
+            raise shortcuts.unpublished(f"value of {index.name} for {on}", found)
+        return self.answer(rows[-1].row)
+
+
+def _with_reasons(
+    versions: Sequence[history.Entry | means.Mean], found: Mapping[str, Any]
+) -> list[dict[str, Any]]:
+    public = history.Selection(as_of=found.get("as_of"), all_versions=True).among(versions)
+    return [version.row | {"reason": version.reason} for version in public]
 
 
 class OneValue(Endpoint):
     accepts = shortcuts.VERSION
 
-    @_documented(shapes.ValueInFull, "get_value", shapes.SLUG, query=accepts)
+    @documented(shapes.VALUE_OR_MEAN, "get_value", shapes.SLUG, shapes.PERIOD, accepts=accepts)
     def get(self, request: Request, slug: str, period: str) -> HttpResponse:
-        """One value with its working and its versions."""
+        """One value with its working and its versions, or one mean with its days."""
         index, found = shortcuts.index_or_404(slug), self.given()
+        if span := shortcuts.span_named(index, period):
+            return self._mean(means.versions_of(history.histories()[index.slug], span), found)
         versions = shortcuts.versions_of(index, shortcuts.period_or_404(index, period))
         version = shortcuts.chosen_version(versions, found)
-        rows = [
-            entry.row | {"reason": entry.reason}
-            for entry in history.histories()[slug].versions(version.period)
-            if entry.published_at <= found.get("as_of", entry.published_at)
-        ]
+        rows = _with_reasons(history.histories()[index.slug].versions(version.period), found)
         more = {
             "methodology": version.methodology,
             "parameters": version.inputs["parameters"],
@@ -177,9 +141,18 @@ class OneValue(Endpoint):
             more["inputs"] = inputs.rows(version)
         return self.answer(rows[version.number - 1] | more)
 
+    def _mean(self, versions: list[means.Mean], found: Mapping[str, Any]) -> HttpResponse:
+        mean = shortcuts.chosen_version(versions, found)
+        more = {
+            "reason": mean.reason,
+            "days": [day.row for day in mean.days],
+            "versions": _with_reasons(versions, found),
+        }
+        return self.answer(mean.row | more)
+
 
 class RunningEstimate(Endpoint):
-    @_documented(shapes.Estimate, "get_estimate", shapes.SLUG)
+    @documented(shapes.Estimate, "get_estimate", shapes.SLUG)
     def get(self, request: Request, slug: str) -> HttpResponse:
         """The next value if the remaining Exchange Days settle at the latest prices."""
         index = shortcuts.index_or_404(slug)
@@ -187,14 +160,17 @@ class RunningEstimate(Endpoint):
             raise Http404(f"{index.name} has no running estimate.")
         if not self.shows_inputs:
             raise PermissionDenied(context.INPUTS_ARE_CLOSED)
-        found = estimate(Rulebook(index, Snapshot()), history.histories()[slug], timezone.now())
+        found = estimate(
+            Rulebook(index, Snapshot()), history.histories()[index.slug], timezone.now()
+        )
         accuracy = found.accuracy and found.accuracy._asdict()
-        about = {"index": slug, "unit": index.unit, "notice": "An estimate, not a published value."}
+        notice = "An estimate, not a published value."
+        about = {"index": index.slug, "unit": index.unit, "notice": notice}
         return self.answer(vars(found) | about | {"accuracy": accuracy})
 
 
 class LedgerHead(Endpoint):
-    @_documented(shapes.Head, "get_ledger")
+    @documented(shapes.Head, "get_ledger")
     def get(self, request: Request) -> HttpResponse:
         """The head of the hash chain that runs through every version."""
         head = history.histories().head
@@ -203,12 +179,35 @@ class LedgerHead(Endpoint):
         )
 
 
+class LedgerEntries(Endpoint):
+    accepts = PAGING
+
+    @documented(shapes.ENTRY_LIST, "list_ledger_entries", *shapes.ENTRY_PAGING)
+    def get(self, request: Request) -> HttpResponse:
+        """Every version of every index, oldest first, with the exact text that its hash covers."""
+        found, count = self.given(), history.histories().head.sequence
+        start = found.get("offset", 0)
+        end = min(count, start + min(ENTRIES_A_PAGE, found.get("limit", ENTRIES_A_PAGE)))
+        versions = Version.objects.filter(sequence__gt=start, sequence__lte=end)
+        with costly.turn(request):
+            results = [
+                # The stored hash, not one made here: an altered entry must fail the reader's check.
+                {"sequence": each.sequence, "hash": each.hash, "hashed": chain.hashed_text(each)}
+                for each in versions.order_by("sequence")
+            ]
+        following = self.next_page(end) if end < count else None
+        return self.answer({"count": count, "next": following, "results": results})
+
+
 class Schema(SpectacularAPIView):
     """YAML, or JSON with `?format=json` or an Accept header."""
 
     def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
         with translation.override("en"):
             response = super().dispatch(request, *args, **kwargs)
+            if isinstance(response, HttpResponse) and response.status_code == 200:
+                response["Vary"] = "Accept, Accept-Encoding"
+                response = delivery.body_of(response).response(request)
         response["Access-Control-Allow-Origin"] = "*"
         return response
 

@@ -53,6 +53,14 @@ class Span:
         year, week, _weekday = self.start.isocalendar()
         return f"{year}-W{week:02}" + "-WE" * (self.kind is Kind.WEEKEND)
 
+    def __add__(self, steps: int) -> "Span":
+        if self.kind is Kind.MONTH:
+            return self.kind.around((Frequency.MONTH.containing(self.start) + steps).start)
+        return self.kind.around(self.start + timedelta(weeks=steps))
+
+    def __sub__(self, steps: int) -> "Span":
+        return self + -steps
+
     @property
     def length(self) -> int:
         return (self.end - self.start).days + 1
@@ -76,6 +84,12 @@ class Mean(Row):
     @property
     def sum(self) -> Decimal:
         return total(day.value for day in self.days if day.value is not None)
+
+    @property
+    def reason(self) -> str:
+        """Why its days were corrected in this step."""
+        changed = (day for day in self.days if day.published_at == self.published_at)
+        return " ".join(dict.fromkeys(day.reason for day in changed if day.number > 1))
 
 
 def average(days: Iterable[Entry]) -> Decimal | None:

@@ -4,9 +4,8 @@ Each request reads the head from the database, so a new version shows at once in
 and no shared cache is needed.
 """
 
+import contextlib
 import functools
-import gzip
-import hashlib
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
@@ -17,33 +16,13 @@ from django.http import HttpRequest, HttpResponse
 from django.utils import timezone, translation
 from django.utils.cache import patch_cache_control
 
-from indices.presentation import context
+from indices.presentation import context, costly, strangers
+from indices.presentation.delivery import Body as Body
 
 MOST_BYTES = 32_000_000
-# What a key and its bookkeeping are reckoned to weigh, so that tiny answers are bounded too.
-OVERHEAD_BYTES = 10_000
 View = Callable[..., HttpResponse]
-
-
-class Body:
-    def __init__(self, content: bytes, content_type: str) -> None:
-        self.content, self.content_type = content, content_type
-        self.etag = f'W/"{hashlib.sha1(content, usedforsecurity=False).hexdigest()}"'
-        self.weight = 2 * len(content) + OVERHEAD_BYTES
-
-    @functools.cached_property
-    def compressed(self) -> bytes:
-        return gzip.compress(self.content, 4, mtime=0)
-
-    def response(self, request: HttpRequest) -> HttpResponse:
-        # no-cache lets a browser keep it, but has it ask each time whether it still holds.
-        headers = {"ETag": self.etag, "Cache-Control": "no-cache", "Vary": "Accept-Encoding"}
-        if self.etag[2:] in request.META.get("HTTP_IF_NONE_MATCH", ""):
-            return HttpResponse(status=304, headers=headers)
-        if "gzip" in request.META.get("HTTP_ACCEPT_ENCODING", ""):
-            headers["Content-Encoding"] = "gzip"
-            return HttpResponse(self.compressed, self.content_type, headers=headers)
-        return HttpResponse(self.content, self.content_type, headers=headers)
+_HEAD = "(SELECT hash FROM indices_head)"
+_IDENTITY = "(SELECT changed_at FROM indices_identity)"
 
 
 class Store:
@@ -85,8 +64,7 @@ def _one(query: str) -> Any:
 
 
 def head_hash() -> str:
-    row = _one("SELECT hash FROM indices_head")
-    return row[0] if row else ""
+    return _one(f"SELECT {_HEAD}")[0] or ""
 
 
 def request_key(request: HttpRequest, head: str) -> Hashable:
@@ -94,13 +72,19 @@ def request_key(request: HttpRequest, head: str) -> Hashable:
     return head, request.META.get("HTTP_HOST"), request.path, request.META.get("QUERY_STRING")
 
 
+def head_and_identity() -> tuple[str, Hashable]:
+    """For an answer that also quotes the operator's name or terms."""
+    head, changed_at = _one(f"SELECT {_HEAD}, {_IDENTITY}")
+    return head or "", changed_at
+
+
 def state() -> Hashable:
-    """Changes whenever a version is published or the records change."""
-    latest_import = _one(
-        "SELECT revision, created_at FROM marketdata_import "
-        "WHERE revision IS NOT NULL ORDER BY revision DESC LIMIT 1"
+    """Changes whenever a version is published, or the records or the operator's texts change."""
+    latest = "FROM marketdata_import WHERE revision IS NOT NULL ORDER BY revision DESC LIMIT 1"
+    row: Hashable = _one(
+        f"SELECT {_HEAD}, {_IDENTITY}, (SELECT revision {latest}), (SELECT created_at {latest})"
     )
-    return head_hash(), latest_import
+    return row
 
 
 def for_a_minute(view: View) -> View:
@@ -108,6 +92,7 @@ def for_a_minute(view: View) -> View:
 
     @functools.wraps(view)
     def cached(request: HttpRequest, **arguments: Any) -> HttpResponse:
+        strangers.drop_tracking(request)
         if context.is_staff(request):
             response = view(request, **arguments)
             patch_cache_control(response, private=True, no_cache=True)
@@ -116,10 +101,13 @@ def for_a_minute(view: View) -> View:
         language, shows_inputs = translation.get_language(), context.shows_inputs(request)
         key = state(), minute, language, shows_inputs, request.build_absolute_uri()
         if not (body := store.get(key)):
-            response = view(request, **arguments)
-            if response.status_code != 200:
-                return response
-            body = store.put(key, Body(response.content, response["Content-Type"]))
+            # Bare addresses are few and soon cached, so they never wait behind costly ones.
+            with costly.turn(request) if request.GET else contextlib.nullcontext():
+                if not (body := store.get(key)):
+                    response = view(request, **arguments)
+                    if response.status_code != 200:
+                        return response
+                    body = store.put(key, Body(response.content, response["Content-Type"]))
         response = body.response(request)
         response["Vary"] += ", Cookie"
         return response

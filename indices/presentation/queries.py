@@ -1,5 +1,6 @@
 """The query parameters of downloads and value lists. One that is not understood is refused."""
 
+import calendar
 import re
 from collections.abc import Callable, Mapping
 from datetime import UTC, date, datetime, time
@@ -8,7 +9,9 @@ from typing import Any
 from django.http import QueryDict
 from django.utils.translation import gettext as _
 
+from indices.ledger import means
 from indices.ledger.history import Selection
+from indices.presentation import strangers
 from marketdata import vienna
 from marketdata.errors import Refusal, quoted
 
@@ -20,7 +23,7 @@ class BadParameter(Refusal):
         super().__init__(
             _("Parameter %(name)s %(cause)s.") % {"name": quoted(name), "cause": cause}
         )
-        self.name = name
+        self.name, self.cause = name, cause
 
 
 def day(text: str) -> date:
@@ -58,6 +61,35 @@ def changed_since(text: str) -> datetime:
     return _instant(text, lambda found: vienna.at(found, time.min) - datetime.resolution)
 
 
+def _days(text: str) -> tuple[date, date]:
+    """The first and last day of a year, a period or an instant."""
+    label = text.upper()
+    try:
+        if found := re.fullmatch(r"([0-9]{4})(?:-([0-9]{2})|-Q([1-4]))?", label):
+            year, month, quarter = (part and int(part) for part in found.groups())
+            first, last = (1, 12) if month is None else (month, month)
+            if quarter:
+                first, last = 3 * quarter - 2, 3 * quarter
+            return date(year, first, 1), date(year, last, calendar.monthrange(year, last)[1])
+        if "W" in label:
+            span = means.Span.parse(label)
+            return span.start, span.end
+        on = day(label) if len(label) <= len("2026-12-21") else vienna.day_of(as_of(label))
+    except ValueError:
+        raise ValueError(
+            _("must be a date like 2026-12-21, a year, a period like 2027-Q1, or an instant")
+        ) from None
+    return on, on
+
+
+def first_day(text: str) -> date:
+    return _days(text)[0]
+
+
+def last_day(text: str) -> date:
+    return _days(text)[1]
+
+
 def one_of(*choices: str) -> Parser:
     def parse(text: str) -> str:
         if text not in choices:
@@ -69,6 +101,17 @@ def one_of(*choices: str) -> Parser:
     return parse
 
 
+class SomeOf:
+    """Given again and again, or with commas, in any letter case. The order is the choices'."""
+
+    def __init__(self, *choices: str) -> None:
+        self.choices = choices
+
+    def __call__(self, text: str) -> list[str]:
+        chosen = set(map(one_of(*self.choices), text.lower().split(",")))
+        return [choice for choice in self.choices if choice in chosen]
+
+
 def whole_number(least: int) -> Parser:
     def parse(text: str) -> int:
         if not re.fullmatch(r"[0-9]{1,9}", text) or int(text) < least:
@@ -78,26 +121,41 @@ def whole_number(least: int) -> Parser:
     return parse
 
 
-SELECTION: dict[str, Parser] = {
-    "from": day,
-    "to": day,
+RANGE: dict[str, Parser] = {"from": first_day, "to": last_day}
+VIEWS = (*(kind.value for kind in means.Kind), "eur")
+SELECTION: dict[str, Parser] = RANGE | {
     "as_of": as_of,
     "changed_since": changed_since,
     "versions": one_of("all", "latest"),
+    "last": whole_number(1),
+    "view": one_of(*VIEWS),
 }
+DIALECT = {"dialect": one_of("excel", "plain")}
 
 
 def parse(
     query: QueryDict, parsers: Mapping[str, Parser], *, is_form: bool = False
 ) -> dict[str, Any]:
-    """A form sends its empty fields, and a link to a page may carry a tracker's parameters."""
+    """A form sends its empty fields, and a link to a page may carry anyone's parameters.
+
+    A near miss is refused even there: ignoring `asof` would show today's values as the past's.
+    """
     found = {}
     for name, texts in query.lists():
-        if is_form and (texts == [""] or re.fullmatch(r"utm_\w+|\w+clid", name)):
+        if is_form and texts == [""]:
             continue
         if name not in parsers:
-            known = ", ".join(parsers) or "–"
-            raise BadParameter(name, _("is unknown; known are: %(names)s") % {"names": known})
+            if strangers.is_tracking(name):
+                continue
+            if not is_form:
+                known = ", ".join(parsers) or "–"
+                raise BadParameter(name, _("is unknown; known are: %(names)s") % {"names": known})
+            if meant := strangers.meant(name, parsers):
+                cause = _("is unknown; %(name)s may be meant") % {"name": quoted(meant)}
+                raise BadParameter(name, cause)
+            continue
+        if isinstance(parsers[name], SomeOf):
+            texts = [",".join(texts)]
         if len(texts) > 1:
             raise BadParameter(name, _("is given more than once"))
         try:
@@ -116,4 +174,5 @@ def selection(found: Mapping[str, Any]) -> Selection:
         found.get("as_of"),
         found.get("changed_since"),
         found.get("versions") == "all",
+        found.get("last"),
     )

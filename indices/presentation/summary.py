@@ -4,8 +4,11 @@ from dataclasses import dataclass
 from datetime import timedelta
 from decimal import Decimal
 from functools import cached_property
+from typing import NamedTuple
 
-from indices.ledger.history import Entry, History
+from indices.ledger import means
+from indices.ledger.history import Entry, History, Selection
+from indices.models import OpenPeriod
 from indices.presentation import charts, series
 from indices.projections.estimate import Estimate, estimate, has_estimate
 from indices.publishing.status import IndexStatus
@@ -14,6 +17,18 @@ from marketdata.decimals import rounded
 from marketdata.periods import Frequency, Period
 
 SPARKLINE_DAYS = {Frequency.DAY: 90, Frequency.MONTH: 730, Frequency.QUARTER: 1095}
+
+
+class Month(NamedTuple):
+    """The mean of as many of a month's days as are published."""
+
+    span: means.Span
+    days: int
+    value: Decimal | None
+
+    @property
+    def is_complete(self) -> bool:
+        return self.days == self.span.length
 
 
 @dataclass
@@ -43,6 +58,30 @@ class Summary:
         period = self.status.last_due
         is_in_time = self.status.now < self.status.rulebook.schedule(period).late_at
         return period if self.latest and is_in_time and not self.history.at(period) else None
+
+    @property
+    def unpublished(self) -> list[Period]:
+        """What is due and still to come: no accepted gap, nor one from before going live."""
+        rulebook, status = self.status.rulebook, self.status
+        first = rulebook.last_due(min(status.cursor.live_since or status.now, status.now))
+        # A weekend's days fall due together.
+        while rulebook.schedule(first - 1).due_at == rulebook.schedule(first).due_at:
+            first -= 1
+        gaps = OpenPeriod.objects.filter(index=self.history.index.slug, is_accepted=True)
+        settled = {entry.start for entry in self.history.current}
+        settled.update(gaps.values_list("period_start", flat=True))
+        return [period for period in first.through(status.last_due) if period.start not in settled]
+
+    @property
+    def months(self) -> list[Month]:
+        """Last month and this one, for an index by the day."""
+        if self.history.index.frequency is not Frequency.DAY or not self.latest:
+            return []
+        this = means.Kind.MONTH.around(vienna.day_of(self.status.now))
+        days = {
+            span: self.history.select(Selection(span.start, span.end)) for span in (this - 1, this)
+        }
+        return [Month(span, len(found), means.average(found)) for span, found in days.items()]
 
     @cached_property
     def before(self) -> Entry | None:

@@ -30,18 +30,13 @@ def compare(request: HttpRequest) -> HttpResponse:
         "own": _("Each in its own unit"),
         "100": _("Rebased to 100"),
     }
-    query = request.GET.copy()
-    slugs = query.pop("index", None) or list(INDICES)
-    if set(slugs) - set(INDICES):
-        raise queries.BadParameter(
-            "index", _("is not one of %(choices)s") % {"choices": ", ".join(INDICES)}
-        )
-    parsers = {"from": queries.day, "to": queries.day, "scale": queries.one_of(*scales)}
-    found = queries.parse(query, parsers | shortcuts.PAGE, is_form=True)
+    parsers = {"index": queries.SomeOf(*INDICES), "scale": queries.one_of(*scales)}
+    found = shortcuts.query(request, parsers | queries.RANGE | shortcuts.PAGE)
+    slugs = found.get("index", list(INDICES))
     scale, histories, snapshot = found.get("scale", "eur"), history.histories(), Snapshot()
     selection = history.Selection(last=found.get("to"))
     lines: Lines = {}
-    for index in (index for slug, index in INDICES.items() if slug in slugs):
+    for index in (INDICES[slug] for slug in slugs):
         points = series.points(
             histories[index.slug].select(selection), Rulebook(index, snapshot), scale
         )

@@ -1,16 +1,20 @@
 """For feed readers and search engines."""
 
+from datetime import UTC, datetime
+
 from django.conf import settings
 from django.contrib.sitemaps import Sitemap
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 from django.utils import feedgenerator
 from django.utils.html import escape
+from django.utils.http import urlencode
 
 from indices.ledger import history
 from indices.methodology import INDICES
 from indices.models import Version
-from indices.presentation import caching, context, exports, queries
+from indices.models.identity import Identity
+from indices.presentation import context, exports, shortcuts
 from indices.web import downloads
 
 FEED_ENTRIES = 100
@@ -26,18 +30,29 @@ PAGES = (
 )
 
 
+class _Feed(feedgenerator.Atom1Feed):
+    def latest_post_date(self) -> datetime:
+        # Django would date an empty feed now, so that it changed with every request.
+        return super().latest_post_date() if self.items else datetime(2000, 1, 1, tzinfo=UTC)
+
+
 @downloads.download
 def feed(request: HttpRequest) -> HttpResponse:
-    found = queries.parse(request.GET, {"index": queries.one_of(*INDICES)})
-    atom = feedgenerator.Atom1Feed(
-        title=exports.title("CEGH index publications and corrections"),
-        link=context.absolute(request, "/"),
+    slugs = shortcuts.chosen_slugs(request)
+    # However the indices were spelt, the same choice is the same feed.
+    query = "" if slugs == list(INDICES) else "?" + urlencode({"index": slugs}, doseq=True)
+    address = context.absolute(request, reverse("feed") + query)
+    home = reverse("index", args=slugs) if len(slugs) == 1 else reverse("overview")
+    atom = _Feed(
+        title=exports.title(f"{shortcuts.name_of(slugs)} publications and corrections"),
+        link=context.absolute(request, home),
         description="",
         language="en",
-        author_name=settings.CEGH_OPERATOR_NAME or "CEGH index portal",
-        feed_url=context.absolute(request, request.get_full_path()),
+        author_name=Identity.current().name or "CEGH index portal",
+        feed_url=address,
+        feed_guid=address if query else None,
     )
-    versions = Version.objects.filter(**found).defer("working", "inputs")
+    versions = Version.objects.filter(index__in=slugs).defer("working", "inputs")
     for version in versions.order_by("-sequence")[:FEED_ENTRIES]:
         shown = (
             f"{version.value_text} {version.definition.unit}" if version.value_text else "withdrawn"
@@ -55,7 +70,7 @@ def feed(request: HttpRequest) -> HttpResponse:
             pubdate=version.published_at,
             updateddate=version.published_at,
         )
-    return caching.Body(atom.writeString("utf-8").encode(), atom.content_type).response(request)
+    return HttpResponse(atom.writeString("utf-8"), atom.content_type)
 
 
 class Pages(Sitemap[str]):
@@ -75,6 +90,7 @@ class Pages(Sitemap[str]):
         return item
 
 
+@downloads.download
 def robots(request: HttpRequest) -> HttpResponse:
     """Made-up figures must not turn up in a search."""
     closed = "/" if settings.CEGH_DEMO else "/admin/"

@@ -3,7 +3,6 @@
 import functools
 from typing import Any
 
-from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 from django.utils import translation
@@ -12,22 +11,44 @@ from django.views.decorators.http import require_safe
 
 from indices.ledger import history
 from indices.methodology import AnyIndex
-from indices.presentation import caching, context, exports, inputs, queries, shortcuts
+from indices.presentation import (
+    caching,
+    context,
+    costly,
+    delivery,
+    exports,
+    inputs,
+    provenance,
+    queries,
+    shortcuts,
+    strangers,
+)
 
 CSV = "text/csv; charset=utf-8"
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
-DIALECT = {"dialect": queries.one_of("excel", "plain")}
+DIALECT = queries.DIALECT
+MEANS = "Arithmetic means of the published days, for complete periods only."
+EUROS = "The published value × its own reference price ÷ 100. Contracts use the published value."
 
 
 def download(view: caching.View) -> caching.View:
+    """A plain answer of the view gets its validators and byte ranges here, and a CSV its source."""
+
     @require_safe
     @functools.wraps(view)
     def guarded(request: HttpRequest, **arguments: Any) -> HttpResponse:
+        strangers.drop_tracking(request)
         try:
             with translation.override("en"):
                 response = view(request, **arguments)
         except queries.BadParameter as error:
             response = plain_text(str(error), 400)
+        if response.status_code == 200 and not response.has_header("ETag"):
+            body = delivery.body_of(response)
+            if body.content_type == CSV:
+                body.headers |= provenance.csv_headers(request, history.histories().head)
+            response = body.response(request)
+        # Also without an Origin, or a cache could hand a browser a copy that it may not read.
         response["Access-Control-Allow-Origin"] = "*"
         return response
 
@@ -38,42 +59,56 @@ def plain_text(text: str, status: int = 200) -> HttpResponse:
     return HttpResponse(text + "\n", "text/plain; charset=utf-8", status)
 
 
+def _attachment(stem: str, extension: str) -> dict[str, str]:
+    return {"Content-Disposition": f'attachment; filename="{exports.file_name(stem, extension)}"'}
+
+
 def attach(response: HttpResponse, stem: str, extension: str) -> HttpResponse:
-    response["Content-Disposition"] = f'attachment; filename="{exports.file_name(stem, extension)}"'
+    response["Content-Disposition"] = _attachment(stem, extension)["Content-Disposition"]
     return response
 
 
 @download
 def history_file(request: HttpRequest, slug: str, extension: str) -> HttpResponse:
-    index, head = shortcuts.index_or_404(slug), caching.head_hash()
-    key = caching.request_key(request, head)
+    index, (head, identity) = shortcuts.index_or_404(slug), caching.head_and_identity()
+    key = caching.request_key(request, head), identity
     if not (body := caching.store.get(key)):
-        found = queries.parse(
-            request.GET, queries.SELECTION | (DIALECT if extension == "csv" else {})
-        )
-        entries = history.histories(head)[slug].select(queries.selection(found))
-        if extension == "csv":
-            content = exports.history_csv(entries, for_excel=found.get("dialect") == "excel")
-            body = caching.Body(content, CSV)
+        if extension.lower() == "csv":
+            body = caching.store.put(key, _csv(request, index, history.histories(head)))
         else:
-            body = caching.Body(exports.history_xlsx(entries, _about(request, index)), XLSX)
-        caching.store.put(key, body)
-    return attach(body.response(request), slug, extension)
+            found = queries.parse(request.GET, queries.SELECTION)
+            with costly.turn(request):
+                body = caching.store.get(key) or caching.store.put(
+                    key, _xlsx(request, history.histories(head)[index.slug], found)
+                )
+    return body.response(request)
 
 
-def _about(request: HttpRequest, index: AnyIndex) -> list[tuple[str, str]]:
-    notes = {
-        "Made up": "This is a demo. All of its figures are made up." * settings.CEGH_DEMO,
-        "Index": f"{index.name} ({index.unit}). {index.purpose}",
-        "Source": context.absolute(request, request.get_full_path()),
-        "Methodology": context.absolute(request, reverse("methodology", args=[index.slug])),
-        "Publisher": f"{settings.CEGH_OPERATOR_NAME or 'CEGH index portal'} (not CEGH or EEX)",
-        "Basis": "Values are the portal's own calculation from exchange data, unless their basis "
-        "is “official”. Official values are CEGH's, for information and not for commercial use.",
-        "Times": "published_at is in Vienna time. A gas day runs from 06:00 to 06:00.",
-        "Terms": settings.CEGH_TERMS or "The values are given for information, without warranty.",
-    }
-    return [(name, text) for name, text in notes.items() if text]
+def _stem(index: AnyIndex, found: dict[str, Any]) -> str:
+    return f"{index.slug}-{found['view']}" if "view" in found else index.slug
+
+
+def _csv(request: HttpRequest, index: AnyIndex, histories: history.Histories) -> caching.Body:
+    found = queries.parse(request.GET, queries.SELECTION | DIALECT)
+    rows = shortcuts.chosen_rows(histories[index.slug], found)
+    content = exports.history_csv(rows, for_excel=found.get("dialect") == "excel")
+    headers = provenance.csv_headers(request, histories.head)
+    return caching.Body(content, CSV, headers | _attachment(_stem(index, found), "csv"))
+
+
+def _xlsx(request: HttpRequest, past: history.History, found: dict[str, Any]) -> caching.Body:
+    index = past.index
+    about = [
+        ("Index", f"{index.name} ({index.unit}). {index.purpose}"),
+        *([("View", EUROS if found["view"] == "eur" else MEANS)] if "view" in found else []),
+        ("Source", context.absolute(request, request.get_full_path())),
+        ("Methodology", context.absolute(request, reverse("methodology", args=[index.slug]))),
+        ("Publisher", provenance.publisher()),
+        *provenance.notes(),
+    ]
+    about.sort(key=lambda note: note[0] != "Made up")
+    content = exports.history_xlsx(shortcuts.chosen_rows(past, found), about)
+    return caching.Body(content, XLSX, _attachment(_stem(index, found), "xlsx"))
 
 
 @never_cache
@@ -87,4 +122,5 @@ def inputs_file(request: HttpRequest, slug: str, label: str) -> HttpResponse:
     version = shortcuts.chosen_version(shortcuts.versions_of(index, period), found)
     rows = [inputs.COLUMNS[index.market], *(list(row.values()) for row in inputs.rows(version))]
     content = exports.table_csv(rows, for_excel=found.get("dialect") == "excel")
-    return attach(HttpResponse(content, CSV), f"{slug}-{period}-v{version.number}-inputs", "csv")
+    stem = f"{index.slug}-{period}-v{version.number}-inputs"
+    return attach(HttpResponse(content, CSV), stem, "csv")

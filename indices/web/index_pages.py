@@ -9,10 +9,11 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.http import urlencode
 from django.utils.translation import gettext as _
 from django.views.decorators.clickjacking import xframe_options_exempt
 
-from indices.ledger import drafts, history
+from indices.ledger import drafts, history, means
 from indices.ledger.rulebook import Rulebook
 from indices.methodology import AnyIndex
 from indices.methodology.base import Basis
@@ -21,11 +22,15 @@ from indices.presentation import charts, inputs, queries, series, shortcuts
 from indices.presentation.context import absolute, shows_inputs
 from indices.presentation.shortcuts import page
 from indices.presentation.summary import Summary
+from indices.projections.carbon_example import carbon_example
 from indices.publishing import wording
 from indices.publishing.status import status_of, statuses
+from indices.web.mean_page import mean_page
 from marketdata import vienna
 from marketdata.periods import Frequency
 from marketdata.snapshot import Snapshot
+
+CHOOSING = ("from", "to", "as_of", "last")
 
 
 @page
@@ -40,12 +45,16 @@ def overview(request: HttpRequest) -> HttpResponse:
 def _chart(request: HttpRequest, slug: str) -> dict[str, Any]:
     index = shortcuts.index_or_404(slug)
     views = series.views_of(index)
-    parsers = {name: queries.SELECTION[name] for name in ("from", "to", "as_of")}
+    parsers = {name: queries.SELECTION[name] for name in CHOOSING}
     found = shortcuts.query(request, parsers | shortcuts.PAGE | {"view": queries.one_of(*views)})
-    status, past = status_of(index, timezone.now()), history.histories()[slug]
+    status, past = status_of(index, timezone.now()), history.histories()[index.slug]
     view, first, last = found.get("view", ""), found.get("from"), found.get("to")
-    entries = past.select(history.Selection(as_of=found.get("as_of")))
+    as_of = found.get("as_of")
+    entries = past.select(history.Selection(as_of=as_of))
     points = series.points(entries, status.rulebook, view)
+    shown = series.within(points, first, last)[-found.get("last", 0) :]
+    if shown and "last" in found:
+        first = shown[0].start
     unit = series.unit_of(index, view)
     return {
         "index": index,
@@ -53,11 +62,20 @@ def _chart(request: HttpRequest, slug: str) -> dict[str, Any]:
         "found": found,
         "views": views,
         "view": view,
+        "is_mean": view in means.KINDS,
         "unit": unit,
         "points": points,
+        "shown": shown,
+        "state": _query(request, *CHOOSING, "view"),
+        "has_newer": as_of and any(entry.published_at > as_of for entry in past.entries),
         "has_official": any(entry.basis == Basis.OFFICIAL for entry in entries),
-        "figure": points and charts.history(status.rulebook, points, unit, first, last),
+        "figure": shown and charts.history(status.rulebook, points, unit, first, last),
     }
+
+
+def _query(request: HttpRequest, *names: str) -> str:
+    """These of the page's parameters, for a link. A file would refuse a stranger's."""
+    return urlencode({name: text for name, text in request.GET.items() if text and name in names})
 
 
 @page
@@ -69,18 +87,16 @@ def index_page(request: HttpRequest, slug: str) -> HttpResponse:
     # An instant that has passed, so that the cited history can never change.
     minute = now.replace(second=0, microsecond=0)
     cited = max(minute, history.histories().head.published_at or minute)
-    table = shortcuts.paged(series.within(points, found.get("from"), found.get("to"))[::-1], found)
-    kept = request.GET.copy()
-    for name in list(kept):
-        if name not in ("from", "to", "as_of") or not kept[name]:
-            del kept[name]
+    table = shortcuts.paged(context["shown"][::-1], found)
+    fits_a_file = context["view"] in series.row_views(index)
     context |= {
         "page": table,
         "rows": [(point, series.change(point, before.get(point.start))) for point in table],
         "ranges": _ranges(index, points),
-        "selection": kept.urlencode(),
+        "selection": context["state"] if fits_a_file else _query(request, *CHOOSING),
+        "months": context["summary"].months,
         "as_of_day": "as_of" in found and vienna.day_of(found["as_of"]),
-        "address": absolute(request, request.path),
+        "address": absolute(request, reverse("index", args=[index.slug])),
         "today": vienna.day_of(now),
         "cited_as_of": vienna.iso(min(found.get("as_of", cited), cited)),
     }
@@ -117,7 +133,7 @@ def _working(version: Version) -> dict[str, Any]:
 def methodology(request: HttpRequest, slug: str) -> HttpResponse:
     index, now = shortcuts.index_or_404(slug), timezone.now()
     rulebook, today = Rulebook(index, Snapshot()), vienna.day_of(now)
-    current = rulebook.in_force(today)
+    current, past = rulebook.in_force(today), history.histories()[index.slug]
     context = {
         "layout": "pages/methodology.html",
         "index": index,
@@ -125,6 +141,8 @@ def methodology(request: HttpRequest, slug: str) -> HttpResponse:
         "parameters": current.parameters,
         "schedule": index.schedule(today, current.parameters),
         "methodologies": rulebook.methodologies,
+        "has_means": index.frequency is Frequency.DAY,
+        "carbon_example": index.uses_factor and carbon_example(rulebook, today),
         "notices": [
             (each, rulebook.first_under(each))
             for each in rulebook.methodologies
@@ -135,19 +153,20 @@ def methodology(request: HttpRequest, slug: str) -> HttpResponse:
             for each in index.parameter_type.declared()
         ],
     }
-    calculated = [
-        entry for entry in history.histories()[slug].current if entry.basis == Basis.CALCULATED
-    ]
+    calculated = [entry for entry in past.current if entry.basis == Basis.CALCULATED]
     if calculated:
         context |= _working(Version.objects.get(sequence=calculated[-1].sequence))
-    return render(request, f"indices/{slug}.html", context)
+    return render(request, f"indices/{index.slug}.html", context)
 
 
 @page
 def value(request: HttpRequest, slug: str, label: str) -> HttpResponse:
     index, found = shortcuts.index_or_404(slug), shortcuts.query(request, shortcuts.VERSION)
-    period, past = shortcuts.period_or_404(index, label), history.histories()[slug]
-    context = {"layout": "pages/value.html", "index": index, "period": period}
+    past = history.histories()[index.slug]
+    if span := shortcuts.span_named(index, label):
+        return mean_page(request, past, span, found)
+    period = shortcuts.period_or_404(index, label)
+    context = {"layout": "pages/value.html", "index": index, "period": period, "found": found}
     if not (versions := shortcuts.versions_of(index, period)):
         due_at = Rulebook(index, Snapshot()).schedule(period).due_at
         context |= {"due_at": due_at, "is_due": due_at <= timezone.now()}
@@ -161,6 +180,6 @@ def value(request: HttpRequest, slug: str, label: str) -> HttpResponse:
         "earlier": past.at(period - 1),
         "later": past.at(period + 1),
         "inputs": inputs.for_page(version) if shows_inputs(request) else None,
-        "api_url": reverse("api:value", args=[slug, period]),
+        "api_url": reverse("api:value", args=[index.slug, period]),
     }
-    return render(request, f"indices/{slug}.html", context)
+    return render(request, f"indices/{index.slug}.html", context)

@@ -1,7 +1,7 @@
 """The publication calendar, as a page and for calendar programs."""
 
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from itertools import groupby
 
 import icalendar
@@ -12,7 +12,7 @@ from django.utils import timezone
 
 from indices.ledger.rulebook import Rulebook
 from indices.methodology import INDICES, AnyIndex
-from indices.presentation import caching, context, exports, queries, shortcuts
+from indices.presentation import caching, context, exports, shortcuts
 from indices.web import downloads
 from marketdata import vienna
 from marketdata.calendars import Market
@@ -20,6 +20,8 @@ from marketdata.periods import Frequency, Period
 from marketdata.snapshot import Snapshot
 
 YEAR = timedelta(days=366)
+# The longest three months. A calendar program drops what the file no longer holds.
+KEPT = timedelta(days=92)
 DAILY_ON_THE_PAGE = timedelta(days=14)
 
 
@@ -31,12 +33,14 @@ class Publication:
     last: Period
 
 
-def upcoming(snapshot: Snapshot, now: datetime, daily_reach: timedelta) -> list[Publication]:
+def upcoming(
+    snapshot: Snapshot, now: datetime, daily_reach: timedelta, back: timedelta = timedelta()
+) -> list[Publication]:
     found = []
     for index in INDICES.values():
         rulebook = Rulebook(index, snapshot)
         until = now + (daily_reach if index.frequency is Frequency.DAY else YEAR)
-        periods = (rulebook.last_due(now) + 1).through(rulebook.last_due(until))
+        periods = (rulebook.last_due(now - back) + 1).through(rulebook.last_due(until))
         due = [(rulebook.schedule(period).due_at, period) for period in periods]
         for due_at, pairs in groupby(due, lambda pair: pair[0]):
             together = [period for _due_at, period in pairs]
@@ -60,25 +64,38 @@ def calendar_page(request: HttpRequest) -> HttpResponse:
 
 @downloads.download
 def calendar_file(request: HttpRequest) -> HttpResponse:
-    found = queries.parse(request.GET, {"index": queries.one_of(*INDICES)})
-    now = timezone.now()
-    calendar = icalendar.Calendar(prodid="-//CEGH index portal//EN", version="2.0")
-    calendar.add("x-wr-calname", exports.title("CEGH index publications"))
-    for publication in upcoming(Snapshot(), now, YEAR):
-        due_at, index, first, last = vars(publication).values()
-        if found.get("index", index.slug) == index.slug:
-            event = icalendar.Event()
-            details = {
-                "uid": f"{index.slug}-{first}@{request.get_host()}",
-                "dtstamp": now.replace(hour=0, minute=0, second=0),
-                "dtstart": due_at,
-                "duration": timedelta(minutes=15),
-                "transp": "TRANSPARENT",
-                "summary": f"{index.name} {first}" + f" to {last}" * (first != last),
-                "url": context.absolute(request, reverse("value", args=[index.slug, first])),
-            }
-            for name, detail in details.items():
-                event.add(name, detail)
-            calendar.add_component(event)
-    body = caching.Body(calendar.to_ical(), "text/calendar; charset=utf-8")
+    slugs, today = shortcuts.chosen_slugs(request), vienna.day_of(timezone.now())
+    key = caching.request_key(request, ""), caching.state(), today
+    if not (body := caching.store.get(key)):
+        content = _calendar(request, slugs, today).to_ical()
+        body = caching.store.put(key, caching.Body(content, "text/calendar; charset=utf-8"))
     return downloads.attach(body.response(request), "publications", "ics")
+
+
+def _calendar(request: HttpRequest, slugs: list[str], today: date) -> icalendar.Calendar:
+    calendar = icalendar.Calendar(prodid="-//CEGH index portal//EN", version="2.0")
+    calendar.add("x-wr-calname", exports.title(f"{shortcuts.name_of(slugs)} publications"))
+    for publication in upcoming(Snapshot(), vienna.at(today, time.min), YEAR, KEPT):
+        if publication.index.slug in slugs:
+            calendar.add_component(_event(request, publication))
+    return calendar
+
+
+def _event(request: HttpRequest, publication: Publication) -> icalendar.Event:
+    due_at, index, first, last = vars(publication).values()
+    # The value's own page is a 404 until it is published; the index's says when that will be.
+    page = f"{reverse('index', args=[index.slug])}?from={first}&to={last}"
+    details = {
+        "uid": f"{index.slug}-{first}@{request.get_host()}",
+        # When it came into this file. A stamp that moved would make every event new each day.
+        "dtstamp": due_at - YEAR,
+        "dtstart": due_at,
+        "duration": timedelta(minutes=15),
+        "transp": "TRANSPARENT",
+        "summary": f"{index.name} {first}" + f" to {last}" * (first != last),
+        "url": context.absolute(request, page),
+    }
+    event = icalendar.Event()
+    for name, detail in details.items():
+        event.add(name, detail)
+    return event

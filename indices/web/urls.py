@@ -6,6 +6,7 @@ from django.views.i18n import set_language
 from indices.web import (
     calculator_page,
     compare,
+    descriptions,
     discovery,
     downloads,
     index_pages,
@@ -17,9 +18,14 @@ from indices.web import (
 
 urlpatterns = [
     re_path(
-        r"^indices/(?P<slug>[\w-]+)\.(?P<extension>csv|xlsx)$",
+        r"^indices/(?P<slug>[\w-]+)\.(?P<extension>(?i:csv|xlsx))$",
         downloads.history_file,
         name="download",
+    ),
+    path(
+        "indices/<slug:slug>.datapackage.json",
+        descriptions.of(downloads.history_file, extension="csv"),
+        name="description",
     ),
     path("", index_pages.overview, name="overview"),
     path("indices/<slug:slug>/", index_pages.index_page, name="index"),
@@ -27,10 +33,15 @@ urlpatterns = [
     path("indices/<slug:slug>/embed/", index_pages.embed, name="embed"),
     path("indices/<slug:slug>/<label>/", index_pages.value, name="value"),
     path("indices/<slug:slug>/<label>/inputs.csv", downloads.inputs_file, name="inputs"),
+    path(
+        "indices/<slug:slug>/<label>/inputs.datapackage.json",
+        descriptions.of(downloads.inputs_file),
+    ),
     path("compare/", compare.compare, name="compare"),
     path("outlook/", outlook_page.outlook_page, name="outlook"),
     path("calculator/", calculator_page.calculator, name="calculator"),
     path("calculator.csv", calculator_page.calculator_file, name="calculator-file"),
+    path("calculator.datapackage.json", descriptions.of(calculator_page.calculator_file)),
     path("calendar/", timetable.calendar_page, name="calendar"),
     path("calendar.ics", timetable.calendar_file, name="calendar-file"),
     path("corrections/", record_pages.corrections, name="corrections"),
@@ -38,7 +49,12 @@ urlpatterns = [
     path("about/", record_pages.about, name="about"),
     *subscribe.urlpatterns,
     path("feed.atom", discovery.feed, name="feed"),
-    path("sitemap.xml", sitemap, {"sitemaps": {"pages": discovery.Pages}}, name="sitemap"),
+    path(
+        "sitemap.xml",
+        downloads.download(sitemap),
+        {"sitemaps": {"pages": discovery.Pages}},
+        name="sitemap",
+    ),
     path("robots.txt", discovery.robots),
     # A token would need a cookie on every page, and a forged request can only change the language.
     path("language/", csrf_exempt(set_language), name="language"),

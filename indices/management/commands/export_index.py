@@ -1,24 +1,45 @@
 from argparse import ArgumentParser
 from typing import Any
 
+from django.http import QueryDict
+
 from indices.ledger import history
 from indices.management.base import PortalCommand
 from indices.methodology import INDICES
-from indices.presentation import exports, queries
+from indices.presentation import exports, queries, shortcuts
 from marketdata.errors import Refusal
+
+OPTIONS = {
+    "as_of": "an instant, or a date for the end of that Vienna day",
+    "view": "weekend, week or month for CEGHIX; eur for an index in per cent",
+    "from": "the first day: a date, a year, a period or an instant",
+    "to": "the last day: a date, a year, a period or an instant",
+    "changed_since": "only what was published after this instant, or from this day on",
+    "versions": "all, for every version",
+    "last": "only so many of the newest rows",
+    "dialect": "excel, for semicolons and decimal commas",
+}
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
 
 
 class Command(PortalCommand):
     help = "Writes an index's history as CSV: the same bytes as the download."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("slug", choices=INDICES)
-        parser.add_argument("--as-of", help="an instant, or a date for the end of that Vienna day")
+        parser.add_argument("slug", type=str.lower, choices=INDICES)
+        for name, meaning in OPTIONS.items():
+            parser.add_argument(_flag(name), help=meaning)
 
-    def handle(self, *args: Any, slug: str, as_of: str | None, **options: Any) -> None:
+    def handle(self, *args: Any, slug: str, **options: Any) -> None:
+        query = QueryDict(mutable=True)
+        query.update({name: str(options[name]) for name in OPTIONS if options[name] is not None})
         try:
-            selection = history.Selection(as_of=None if as_of is None else queries.as_of(as_of))
-        except ValueError as error:
-            raise Refusal(f"--as-of {error}.") from None
-        content = exports.history_csv(history.histories()[slug].select(selection))
+            found = queries.parse(query, queries.SELECTION | queries.DIALECT)
+            rows = shortcuts.chosen_rows(history.histories()[slug], found)
+        except queries.BadParameter as error:
+            raise Refusal(f"{_flag(error.name)} {error.cause}.") from None
+        content = exports.history_csv(rows, for_excel=found.get("dialect") == "excel")
         self.stdout.write(content.decode(), ending="")

@@ -15,7 +15,7 @@ def test_real_answers_fit_the_schema(everything, client, settings, publishes_inp
     settings.CEGH_PUBLISH_INPUTS = publishes_inputs
     schema = client.get("/api/v1/schema/?format=json").json()
     for shape in schema["components"]["schemas"].values():
-        shape["additionalProperties"] = False
+        shape["additionalProperties"] = "properties" not in shape
     periods = "2027-03-23", "2026-06", "2026-08", "2027-02", "2027-Q2"
     statuses = set()
     for path, operations in schema["paths"].items():

@@ -8,7 +8,7 @@ from django.utils.html import strip_tags
 
 
 def text(response):
-    visible = re.sub(r"(?s)<(script|head)\b.*?</\1>", "", response.text)
+    visible = re.sub(r"(?s)<(script|head|svg)\b.*?</\1>", "", response.text)
     return " ".join(html.unescape(strip_tags(re.sub(r"</(td|th|dt|li)>", " ", visible))).split())
 
 
