@@ -16,10 +16,12 @@ from django.core.management.color import no_style
 from django.db import DEFAULT_DB_ALIAS, connection, connections, transaction
 from django.db.migrations.loader import MigrationLoader
 from django.db.models import Model
+from django.utils import timezone
 
-from indices.models import Version
+from indices.models import Event, Version
+from indices.publishing import four_eyes
 from marketdata import guards
-from marketdata.errors import Refusal
+from marketdata.errors import Refusal, printable
 from marketdata.locks import exclusive
 from marketdata.models import Import, SourceChunk
 
@@ -65,7 +67,15 @@ def restore(source: Path) -> None:
                     "This installation already holds data or users. Restore into a new "
                     "CEGH_DATA_DIR or an empty database."
                 )
+            had_four_eyes = four_eyes.is_on()
             _copy(ALIAS, DEFAULT_DB_ALIAS)
+            # In the same transaction, or a tick could publish what was due without approval.
+            now = timezone.now()
+            Event.objects.create(
+                kind=Event.Kind.RESTORE, happened_at=now, note=printable(source.name)
+            )
+            if had_four_eyes:
+                four_eyes.switch_on(now)
     ContentType.objects.clear_cache()
 
 

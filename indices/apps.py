@@ -9,5 +9,7 @@ class IndicesConfig(AppConfig):
 
     def ready(self) -> None:
         from indices import roles
+        from indices.publishing import four_eyes
 
         post_migrate.connect(roles.create_groups, sender=self)
+        post_migrate.connect(four_eyes.after_migrations, sender=self)

@@ -16,8 +16,9 @@ def total(terms: Iterable[Decimal]) -> Decimal:
 
 def rounded(number: Fraction | Decimal, places: int = 3) -> Decimal:
     """Halves round away from zero."""
-    units = int(abs(Fraction(number)) * 10**places + Fraction(1, 2))
-    return Decimal(-units if number < 0 else units).scaleb(-places, _EXACT)
+    numerator, denominator = number.as_integer_ratio()
+    units = (2 * abs(numerator) * 10**places + denominator) // (2 * denominator)
+    return Decimal(-units if numerator < 0 else units).scaleb(-places, _EXACT)
 
 
 def plain(number: Decimal) -> str:

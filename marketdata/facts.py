@@ -1,8 +1,8 @@
 """What the market said, as plain values.
 
 Every fact starts with a date, and its first fields identify it. None means "not stated", and never
-replaces what is known. `version` is the source's own ordering; `held` marks suspect data from a
-feed that no admin has accepted yet.
+replaces what is known. `version` is the source's own ordering; `held` marks suspect or
+disputed data from a feed that no approver has accepted yet.
 """
 
 from datetime import date, datetime
@@ -10,6 +10,8 @@ from decimal import Decimal
 from typing import Any, NamedTuple, TypeVar
 
 Fact = tuple[Any, ...]
+# The first fields of a fact, which identify its record.
+Key = tuple[date | str, ...]
 F = TypeVar("F", bound=Fact)
 
 WEEKEND_PRODUCT = "WE"

@@ -3,19 +3,20 @@
 A published value names a revision, so it can be replayed without a copy of its inputs.
 """
 
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from datetime import date, time, timedelta
 from operator import itemgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db.models import Max, Q
 
 from marketdata import bulk, facts, vienna
 from marketdata.bulk import StoredRow
 from marketdata.calendars import Calendar, Market
-from marketdata.facts import F, Fact
-from marketdata.models import Import, Void
+from marketdata.facts import F, Fact, Key
+from marketdata.models import Import, Repeat, Void
 
 READ_AHEAD = timedelta(days=31)
 CACHED_ROWS = 100_000
@@ -28,6 +29,16 @@ def latest_revision() -> int:
 
 def key_of(kind: type[Fact]) -> "itemgetter[Any]":
     return itemgetter(slice(bulk.record_models()[kind].key_length))
+
+
+class Repetition(NamedTuple):
+    import_id: int
+    revision: int | None
+    runs: list[list[int]]
+
+    def includes(self, record_id: int) -> bool:
+        position = bisect_right(self.runs, record_id, key=itemgetter(0))
+        return position > 0 and record_id <= self.runs[position - 1][1]
 
 
 class Archive:
@@ -48,6 +59,19 @@ class Archive:
         self._days: dict[tuple[type[Fact], date], list[StoredRow]] = {}
         self._whole: dict[type[Fact], list[StoredRow]] = {}
         self._cached_rows = 0
+        self._repeats: dict[tuple[str, int], list[Repetition]] = {}
+
+    def repeats(self, kind: type[Fact], original_id: int) -> list[Repetition]:
+        """Who delivered records of this import again."""
+        if (key := (kind.__name__, original_id)) not in self._repeats:
+            rows = Repeat.objects.filter(
+                Q(batch__revision__lte=self.revision) | Q(batch=self.staged_id),
+                kind=kind.__name__,
+                original=original_id,
+            )
+            found = rows.order_by("pk").values_list("batch", "batch__revision", "runs")
+            self._repeats[key] = [Repetition(*row) for row in found]
+        return self._repeats[key]
 
     def on(self, kind: type[Fact], day: date) -> list[StoredRow]:
         if (kind, day) not in self._days:
@@ -84,7 +108,7 @@ class Snapshot:
         self.archive = archive = archive or Archive()
         self._sees_staged = revision is None
         self.revision = archive.revision if revision is None else revision
-        self._hidden = set(ignoring)
+        self._ignored, self._hidden = set(ignoring), set(ignoring)
         self._hidden.update(
             target
             for import_, at, target in archive.withdrawals
@@ -94,24 +118,48 @@ class Snapshot:
         for import_, at, kind, record_id in archive.voids:
             if self._reaches(at) and import_ not in ignoring:
                 self._voided[kind].add(record_id)
-        self._days: dict[tuple[type[Fact], date], dict[Any, Any]] = {}
+        self._days: dict[tuple[type[Fact], date], dict[Key, Any]] = {}
         self._whole: dict[type[Fact], list[Any]] = {}
 
     def _reaches(self, revision: int | None) -> bool:
         return self._sees_staged if revision is None else revision <= self.revision
 
     def visible(self, kind: type[Fact], rows: Iterable[StoredRow]) -> list[StoredRow]:
-        """The rows that had arrived and were neither withdrawn nor voided."""
+        """The rows that had arrived, were not voided, and that some import still delivers."""
         hidden, voided, revision = self._hidden, self._voided[kind.__name__], self.revision
         return [
             row
             for row in rows
             if (self._sees_staged if row[2] is None else row[2] <= revision)
-            and row[1] not in hidden
+            and (row[1] not in hidden or (row[1] not in self._ignored and self.deliverers(row)))
             and row[0] not in voided
         ]
 
-    def fold(self, kind: type[F], rows: Iterable[StoredRow]) -> dict[Any, F]:
+    def voided(self, kind: type[Fact]) -> set[int]:
+        return self._voided[kind.__name__]
+
+    def deliverers(self, row: StoredRow) -> list[int]:
+        """The ids of the imports, withdrawn ones aside, that delivered or repeated this record."""
+        record_id, original_id, _revision, fact = row
+        repeaters = [
+            each.import_id
+            for each in self.archive.repeats(type(fact), original_id)
+            if self._reaches(each.revision) and each.includes(record_id)
+        ]
+        return [each for each in (original_id, *repeaters) if each not in self._hidden]
+
+    def first_day(self, kind: type[Fact], subject: str = "") -> date | None:
+        """The earliest day on which a record of this kind stands."""
+        model = bulk.record_models()[kind]
+        records = model._default_manager.filter(**{model.subject_field: subject} if subject else {})
+        name = facts.field_names(kind)[0]
+        days: Iterable[date] = records.order_by(name).values_list(name, flat=True).distinct()
+        for day in days:
+            if any(not subject or subject in key for key in self.on(kind, day)):
+                return day
+        return None
+
+    def fold(self, kind: type[F], rows: Iterable[StoredRow]) -> dict[Key, F]:
         """What these rows amount to, by key."""
         key = key_of(kind)
         found: list[F] = list(map(itemgetter(3), self.visible(kind, rows)))
@@ -122,7 +170,7 @@ class Snapshot:
                 current[key(fact)] = facts.supersede(current.get(key(fact), fact), fact)
         return current
 
-    def on(self, kind: type[F], day: date) -> dict[Any, F]:
+    def on(self, kind: type[F], day: date) -> dict[Key, F]:
         if (kind, day) not in self._days:
             if len(self._days) > CACHED_DAYS:
                 del self._days[next(iter(self._days))]

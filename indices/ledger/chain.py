@@ -1,16 +1,23 @@
 """The one way in which a version comes to be."""
 
+import hashlib
 from collections.abc import Sequence
 from datetime import UTC, datetime
 
+from django.conf import settings
 from django.utils import timezone
 
-from indices.ledger.drafts import digest
+from indices.ledger.drafts import canonical
 from indices.models import Cursor, Head, Version
 
 
 def hash_of(version: Version) -> str:
-    return digest(
+    return hashlib.sha256(hashed_text(version).encode()).hexdigest()
+
+
+def hashed_text(version: Version) -> str:
+    """It is public, and every stored hash rests on its exact form."""
+    return canonical(
         version.content()
         | {
             "value": version.value_text,
@@ -29,10 +36,12 @@ def append(versions: Sequence[Version]) -> None:
         return
     head = Head.current()
     # The clock is read here, under the lock, so that a later entry never has an earlier time.
-    stamp = timezone.now()
-    if head.published_at and stamp < head.published_at:
-        stamp = head.published_at + datetime.resolution
+    now = timezone.now()
     for version in versions:
+        # Only made-up data may bring its own time: the demo's history.
+        stamp = min(version.published_at or now, now) if settings.CEGH_DEMO else now
+        if head.published_at and stamp < head.published_at:
+            stamp = now = max(now, head.published_at + datetime.resolution)
         version.sequence, version.previous_hash = head.sequence + 1, head.hash
         version.published_at = stamp
         version.hash = hash_of(version)

@@ -10,9 +10,18 @@ from typing import Any, cast
 
 from indices.methodology import AnyIndex
 from indices.methodology.adoption import determine
-from indices.methodology.base import Basis, Inputs, Methodology, Missing, Outcome
+from indices.methodology.base import (
+    Basis,
+    Inputs,
+    Lack,
+    Methodology,
+    Missing,
+    Need,
+    Outcome,
+    Result,
+)
 from indices.models import Calculation
-from marketdata import packing
+from marketdata import packing, vienna
 from marketdata.calendars import Calendar
 from marketdata.periods import Period
 from marketdata.snapshot import Snapshot
@@ -20,8 +29,12 @@ from marketdata.snapshot import Snapshot
 Published = Callable[[date], Decimal | None]
 
 
-def digest(content: Any) -> str:
-    return hashlib.sha256(json.dumps(content, sort_keys=True, default=str).encode()).hexdigest()
+def canonical(content: object) -> str:
+    return json.dumps(content, sort_keys=True, default=str)
+
+
+def digest(content: object) -> str:
+    return hashlib.sha256(canonical(content).encode()).hexdigest()
 
 
 class _NotingCalendar(Calendar):
@@ -46,11 +59,16 @@ class _NotingInputs:
         self.lookups: list[list[str]] = []
         self.sources: dict[str, str | None] = {}
         self.answers = hashlib.sha256()
+        # A calculation passes over a cancelled trade, and so over a cancellation in dispute.
+        self.disputed_day: date | None = None
 
     def __getattr__(self, name: str) -> Callable[..., Any]:
         def look_up(*arguments: Any) -> Any:
             answer = getattr(self._snapshot, name)(*arguments)
             self.answers.update(json.dumps(packing.pack(_rows(answer))).encode())
+            for trade in answer if name == "trades" else ():
+                if trade.held and trade.cancelled:
+                    self.disputed_day = vienna.day_of(trade.traded_at)
             self.lookups.append([name, *map(str, arguments)])
             return answer
 
@@ -115,9 +133,14 @@ def draft(
     calendar: Calendar,
     snapshot: Snapshot,
     published: Published,
+    *,
+    is_official: bool = False,
+    heeds_disputes: bool = True,
 ) -> Draft:
     days, inputs = _NotingCalendar(calendar), _NotingInputs(snapshot, published)
-    outcome = determine(index, period, methodology.parameters, days, cast("Inputs", inputs))
+    outcome = determine(
+        index, period, methodology.parameters, days, cast("Inputs", inputs), is_official=is_official
+    )
     noted = {
         "revision": snapshot.revision,
         "parameters": methodology.parameters.to_json(),
@@ -126,6 +149,9 @@ def draft(
         "sources": inputs.sources,
         "digest": inputs.answers.hexdigest(),
     }
+    if inputs.disputed_day and isinstance(outcome, Result):
+        held = Missing([Need(Lack.ACCEPTANCE, inputs.disputed_day)], has_inputs=True)
+        outcome = held if heeds_disputes and outcome.basis is not Basis.OFFICIAL else outcome
     return Draft(index, period, methodology.name, outcome, noted)
 
 
@@ -148,6 +174,9 @@ def replay(stored: Calculation, snapshot: Snapshot) -> Draft:
         Calendar(None, days),
         snapshot,
         recorded_sources(stored),
+        is_official=stored.basis == Basis.OFFICIAL,
+        # Release 1.0.0 published in spite of them.
+        heeds_disputes=False,
     )
 
 

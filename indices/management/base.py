@@ -1,3 +1,4 @@
+import contextlib
 import sys
 from collections.abc import Iterable
 from typing import Any
@@ -5,8 +6,10 @@ from typing import Any
 from django.contrib.auth.models import User
 from django.core.management import BaseCommand, CommandError
 from django.db import DatabaseError, connection
+from django.utils import timezone
 
 from indices.models import Version
+from indices.publishing import four_eyes
 from marketdata.errors import Refusal
 
 
@@ -17,6 +20,9 @@ class PortalCommand(BaseCommand):
 
     def execute(self, *args: Any, **options: Any) -> str | None:
         try:
+            # Before `migrate` there is no table to remember it in.
+            with contextlib.suppress(DatabaseError):
+                four_eyes.remember(timezone.now())
             return super().execute(*args, **options)
         except Refusal as refusal:
             raise CommandError(str(refusal)) from None

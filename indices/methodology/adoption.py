@@ -7,14 +7,24 @@ from marketdata.periods import Period
 
 
 def determine(
-    index: Index[P], period: Period, parameters: P, calendar: Calendar, inputs: Inputs
+    index: Index[P],
+    period: Period,
+    parameters: P,
+    calendar: Calendar,
+    inputs: Inputs,
+    *,
+    is_official: bool = False,
 ) -> Outcome:
-    """The calculated value; failing that, an official one that may stand in for it."""
+    """The calculated value; failing that, an official one that may stand in for it.
+
+    Where the period's published value `is_official`, a few stray inputs do not unseat it.
+    """
     outcome = index.calculate(period, parameters, calendar, inputs)
     if isinstance(outcome, Result):
         return outcome
     official = inputs.official(index.slug, period.start)
-    if not official or not (official.adopted or (official.stands_in and not outcome.has_inputs)):
+    may_stand_in = is_official or not outcome.has_inputs
+    if not official or not (official.adopted or (official.stands_in and may_stand_in)):
         return outcome
     if official.held:
         return Missing([Need(Lack.ACCEPTANCE, period.start, index.slug)], has_inputs=True)

@@ -1,6 +1,7 @@
 """The tables of the indices. Models hold no logic, and use only `methodology` and `marketdata`."""
 
 from indices.models import audience, documents, identity
+from indices.models.events import Event
 from indices.models.progress import Cursor, OpenPeriod
 from indices.models.rules import AcceptedGap, Amendment
 from indices.models.upload import Upload
@@ -10,6 +11,7 @@ from indices.models.values import (
     Calculation,
     Head,
     Proposal,
+    Signature,
     Version,
     index_names,
     needs_from,
@@ -22,9 +24,11 @@ __all__ = [
     "Amendment",
     "Calculation",
     "Cursor",
+    "Event",
     "Head",
     "OpenPeriod",
     "Proposal",
+    "Signature",
     "Upload",
     "Version",
     "audience",

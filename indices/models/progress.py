@@ -35,6 +35,8 @@ class OpenPeriod(AboutPeriod):
     lacks = models.JSONField(default=list)
     has_inputs = models.BooleanField(default=False)
     is_accepted = models.BooleanField(default=False)
+    # What its calculation raised. It is tried again at every tick.
+    failure = models.TextField(blank=True)
 
     class Meta:
         default_permissions = ()

@@ -10,6 +10,7 @@ from marketdata.models import Record
 
 class Amendment(Record):
     fact_type, key_length, subject_field = decisions.Amendment, 2, "index"
+    is_decision = True
 
     effective_date = models.DateField(_("applies to values due from"))
     index = models.CharField(_("index"), max_length=20, choices=index_names)
@@ -24,6 +25,7 @@ class Amendment(Record):
 
 class AcceptedGap(AboutPeriod, Record):
     fact_type, key_length, subject_field = decisions.AcceptedGap, 2, "index"
+    is_decision = True
 
     class Meta(Record.Meta):
         verbose_name = _("accepted gap")

@@ -173,3 +173,21 @@ class Proposal(Calculation):
     @property
     def change(self) -> Decimal | None:
         return None if self.value is None or self.old_value is None else self.value - self.old_value
+
+
+class Signature(Permanent):
+    """An approver who had a hand in a proposal's inputs agrees, and waits for a second one."""
+
+    proposal = models.ForeignKey(Proposal, models.PROTECT, related_name="signatures")
+    user = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, related_name="+", verbose_name=_("user")
+    )
+    signed_at = models.DateTimeField(_("time"))
+    reason = models.TextField(_("reason"))
+
+    class Meta:
+        default_permissions = ()
+        constraints = [models.UniqueConstraint("proposal", "user", name="signed_once")]
+
+    def __str__(self) -> str:
+        return f"{self.proposal} {self.user}"

@@ -6,17 +6,21 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 
-from django.conf import settings
+from django.db import Error as DatabaseError
 
 from indices import decisions
 from indices.ledger import drafts
 from indices.ledger.drafts import Draft
 from indices.ledger.rulebook import Rulebook
 from indices.methodology.base import Basis, Missing, Schedule
-from indices.models import OpenPeriod, Proposal, Version
+from indices.models import Event, OpenPeriod, Proposal, Version
+from indices.publishing import four_eyes
+from marketdata.errors import printable
 from marketdata.periods import Period
 
 LOADED_AHEAD = 120
+# What the ledger's column holds. A larger value would fail the write of all periods beside it.
+LARGEST_VALUE = 10**12
 
 
 @dataclass
@@ -36,7 +40,9 @@ class _Standing:
 
     number: int = 0
     value: Decimal | None = None
+    basis: str = ""
     proposal: Proposal | None = None
+    was_rejected: bool = False
 
     @property
     def pending(self) -> Proposal | None:
@@ -47,12 +53,20 @@ class _Standing:
         return self.pending.value if self.pending else self.value
 
 
+def restored_after(due_at: datetime) -> datetime | None:
+    """When the database was last restored, if a value due then may have been published before."""
+    restore = Event.latest(Event.Kind.RESTORE)
+    return restore.happened_at if restore and due_at <= restore.happened_at else None
+
+
 class Assessor:
     def __init__(self, rulebook: Rulebook, now: datetime) -> None:
         self.rulebook, self.index, self.now = rulebook, rulebook.index, now
         self.plan = Plan()
         self._standings: dict[date, _Standing] = {}
         self._gaps = set(rulebook.snapshot.all(decisions.AcceptedGap))
+        self._four_eyes = four_eyes.is_on()
+        self._restore = Event.latest(Event.Kind.RESTORE)
 
     def assess(self, periods: Iterable[Period], limit: int | None = None) -> Plan:
         """Oldest first, following each change on to the fallbacks that copy it."""
@@ -64,7 +78,12 @@ class Assessor:
                 continue
             standing = self._standing(period.start)
             before = standing.number, standing.pending
-            self.plan.assessed[period] = self._assess(period, standing)
+            try:
+                self.plan.assessed[period] = self._assess(period, standing)
+            except DatabaseError:
+                raise  # Not this period's fault, and the transaction may be lost.
+            except Exception as error:  # Or it would stay first in the queue, and block the rest.
+                self.plan.assessed[period] = self._failed(period, standing, error)
             if (standing.number, standing.pending) != before:
                 for dependent in self.index.dependents(period, self.rulebook.calendar):
                     if dependent <= last_due:
@@ -74,16 +93,18 @@ class Assessor:
 
     def _assess(self, period: Period, standing: _Standing) -> OpenPeriod | None:
         schedule = self.rulebook.schedule(period)
-        is_automatic = not standing.number and not settings.CEGH_FOUR_EYES
-        draft = self._draft(period, follows_proposals=not is_automatic)
+        is_automatic = self._is_automatic(standing, schedule)
+        # What goes out unseen may copy only what is public, never what is merely proposed.
+        draft = self._draft(period, standing, follows_proposals=not is_automatic)
         ready_at = schedule.fallback_at if draft.basis is Basis.FALLBACK else schedule.due_at
+        # Held data proposes nothing, not even a retraction: it may yet be accepted.
         is_held = isinstance(draft.outcome, Missing) and draft.outcome.is_held
         if self.now < ready_at or is_held or draft.value == standing.value:
             self._outdate(standing)
         elif is_automatic:
             self._outdate(standing)
             self.plan.versions.append(Version(**draft.content(number=1)))
-            standing.number, standing.value = 1, draft.value
+            standing.number, standing.value, standing.basis = 1, draft.value, draft.basis
             # It copied a published value, and follows the correction that waits for that one.
             if self._pending_sources(draft):
                 return self._assess(period, standing)
@@ -93,15 +114,41 @@ class Assessor:
             return self._open(draft, standing, schedule, check_at=ready_at)
         return self._open(draft, standing, schedule) if is_held or standing.value is None else None
 
-    def _draft(self, period: Period, *, follows_proposals: bool) -> Draft:
+    def _is_automatic(self, standing: _Standing, schedule: Schedule) -> bool:
+        # A backup does not know what went out after it: another version 1 would restate that.
+        may_be_known = self._restore and schedule.due_at <= self._restore.happened_at
+        # A rejection outlasts four eyes, or switching them off would publish what was refused.
+        return not (standing.number or self._four_eyes or standing.was_rejected or may_be_known)
+
+    def _draft(self, period: Period, standing: _Standing, *, follows_proposals: bool) -> Draft:
         def published(day: date) -> Decimal | None:
             source = self._standing(day)
             return source.coming_value if follows_proposals else source.value
 
         rulebook = self.rulebook
-        methodology = rulebook.methodology(period)
-        return drafts.draft(
-            self.index, period, methodology, rulebook.calendar, rulebook.snapshot, published
+        draft = drafts.draft(
+            self.index,
+            period,
+            rulebook.methodology(period),
+            rulebook.calendar,
+            rulebook.snapshot,
+            published,
+            is_official=standing.basis == Basis.OFFICIAL,
+        )
+        if abs(draft.value or 0) >= LARGEST_VALUE:
+            raise OverflowError(f"{draft.value} is too large to be published")
+        return draft
+
+    def _failed(self, period: Period, standing: _Standing, error: Exception) -> OpenPeriod:
+        # Its proposal can no longer be checked against the inputs, so it must not be approved.
+        if standing.pending:
+            self._outdate(standing)
+        return OpenPeriod(
+            index=self.index.slug,
+            period_start=period.start,
+            late_at=self.rulebook.schedule(period).late_at if standing.value is None else None,
+            has_inputs=True,
+            failure=printable(f"{type(error).__name__}: {error}"),
         )
 
     def _pending_sources(self, draft: Draft) -> list[str]:
@@ -110,6 +157,7 @@ class Assessor:
 
     def _propose(self, draft: Draft, standing: _Standing) -> None:
         sources = self._pending_sources(draft)
+        # The same proposal is not made twice, so that a rejection holds until its inputs change.
         fingerprint = drafts.digest([standing.number, draft.substance, sources])
         if standing.proposal and standing.proposal.fingerprint == fingerprint:
             return
@@ -153,13 +201,18 @@ class Assessor:
 
     def _standing(self, start: date) -> _Standing:
         if start not in self._standings:
+            # A week back too, for the days that a fallback copies.
             first = self.index.frequency.containing(start - timedelta(days=7))
             loaded = {period.start: _Standing() for period in first.through(first + LOADED_AHEAD)}
             near = {"index": self.index.slug, "period_start__range": (first.start, max(loaded))}
             versions = Version.objects.filter(**near).order_by("period_start", "number")
-            for day, number, value in versions.values_list("period_start", "number", "value"):
-                loaded[day] = _Standing(number, value)
+            for day, *latest in versions.values_list("period_start", "number", "value", "basis"):
+                loaded[day] = _Standing(*latest)  # type: ignore[arg-type]
+            rejected = Proposal.objects.filter(state=Proposal.State.REJECTED, **near)
+            for day in rejected.values_list("period_start", flat=True):
+                loaded[day].was_rejected = True
             for proposal in Proposal.objects.filter(stands=True, **near):
                 loaded[proposal.period_start].proposal = proposal
+            # Those already here may hold what this plan has decided, which the database lacks.
             self._standings = loaded | self._standings
         return self._standings[start]

@@ -1,138 +1,240 @@
-"""Approving and rejecting proposals."""
+"""Approving, rejecting and reopening proposals."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from datetime import datetime
+from datetime import date, datetime
 
-from django.conf import settings
 from django.contrib.auth.models import User
 from django.utils.translation import gettext as _
 
 from indices import roles
-from indices.ledger import chain, drafts
-from indices.ledger.rulebook import Rulebook
-from indices.methodology import INDICES
-from indices.models import Proposal, Version
-from indices.publishing import publisher
+from indices.ledger import chain
+from indices.methodology import INDICES, AnyIndex
+from indices.models import Event, Proposal, Signature, Version
+from indices.publishing import four_eyes, publisher
+from indices.publishing.involvement import Involvement
 from marketdata.errors import Refusal
 from marketdata.locks import exclusive
-from marketdata.models import Import
-from marketdata.snapshot import Archive, Snapshot
+from marketdata.snapshot import Snapshot
 
 LONGEST_REASON = 1000
 MOST_NAMED = 10
 
 
+class AwaitsSecondSignature(Refusal):
+    """Nothing is published yet, but the approver's signature is stored."""
+
+
 def pending() -> list[Proposal]:
-    waiting = Proposal.objects.filter(state=Proposal.State.PENDING)
-    return list(waiting.order_by("index", "period_start"))
+    return _standing(Proposal.State.PENDING)
+
+
+def rejected() -> list[Proposal]:
+    """The rejections that still hold, because their inputs have not changed."""
+    return _standing(Proposal.State.REJECTED)
+
+
+def groups(proposals: Sequence[Proposal]) -> list[list[Proposal]]:
+    """The proposals in sets that hang together, and so are decided together."""
+    sharing = defaultdict(list)
+    for proposal in proposals:
+        for link in proposal.links:
+            sharing[proposal.index, link].append(proposal)
+    found, placed = [], set()
+    for proposal in proposals:
+        group, reached = [], [proposal]
+        while reached:
+            if (each := reached.pop()).pk not in placed:
+                placed.add(each.pk)
+                group.append(each)
+                reached += [other for link in each.links for other in sharing[each.index, link]]
+        found += [sorted(group, key=_order)] * bool(group)
+    return found
 
 
 def with_companions(chosen: Iterable[Proposal]) -> list[Proposal]:
     """The chosen proposals that still wait, and all that hang together with them."""
-    waiting, ids = pending(), {proposal.pk for proposal in chosen}
-    while True:
-        links = {(each.index, link) for each in waiting if each.pk in ids for link in each.links}
-        group = [each for each in waiting if any((each.index, at) in links for at in each.links)]
-        if ids.issuperset(each.pk for each in group):
-            return group
-        ids.update(each.pk for each in group)
+    return _around(chosen, pending())
 
 
 def approve(
-    chosen: Sequence[Proposal], *, reason: str, user: User | None, now: datetime
+    chosen: Sequence[Proposal],
+    *,
+    reason: str,
+    user: User | None,
+    now: datetime,
+    is_whole: bool = False,
 ) -> list[Version]:
-    if settings.CEGH_FOUR_EYES and user is None:
-        raise Refusal(_("Four eyes are on, so say who approves, with --user."))
-    with _deciding(chosen, Proposal.State.APPROVED, reason, user, now) as group:
-        if settings.CEGH_FOUR_EYES and user and (own := resting_on_entries_of(user, group)):
-            raise Refusal(
-                _("%(values)s: this rests on your own entry, so somebody else must approve it.")
-                % {"values": _named(own)}
-            )
-        versions = [
-            Version(**proposal.content(), reason=_tidy(reason), approved_by=user)
-            for proposal in group
+    """`is_whole` says that `chosen` is all that was shown, so that nothing else may go out."""
+    with _deciding(chosen, reason, user, now, is_whole) as group:
+        if not (user and (lone := _lacking_a_second(user, group))):
+            versions = [
+                Version(**each.content(), reason=_tidy(reason), approved_by=user, published_at=now)
+                for each in group
+            ]
+            chain.append(versions)
+            _record(group, Proposal.State.APPROVED, reason, user, now)
+            return versions
+        signatures = [
+            Signature(proposal=each, user=user, signed_at=now, reason=_tidy(reason))
+            for each in group
         ]
-        chain.append(versions)
-    return versions
+        Signature.objects.bulk_create(signatures, ignore_conflicts=True)
+    # Outside the transaction, which would otherwise take the signatures back.
+    raise AwaitsSecondSignature(
+        _(
+            "%(values)s: this rests on your own entry. Your signature is stored, and it is "
+            "published once a second approver signs."
+        )
+        % {"values": _named(lone)}
+    )
 
 
 def reject(
-    chosen: Sequence[Proposal], *, reason: str, user: User | None, now: datetime
+    chosen: Sequence[Proposal],
+    *,
+    reason: str,
+    user: User | None,
+    now: datetime,
+    is_whole: bool = False,
 ) -> list[Proposal]:
-    with _deciding(chosen, Proposal.State.REJECTED, reason, user, now) as group:
+    with _deciding(chosen, reason, user, now, is_whole) as group:
+        _record(group, Proposal.State.REJECTED, reason, user, now)
         return group
 
 
+def reopen(
+    chosen: Sequence[Proposal], *, reason: str, user: User | None, now: datetime
+) -> list[Proposal]:
+    """Propose rejected values anew, with those rejected beside them. Returns the rejections."""
+    _check(reason, user)
+    with exclusive():
+        group = _around(chosen, rejected())
+        _refuse_if_gone(chosen, group)
+        Proposal.objects.filter(pk__in=[each.pk for each in group]).update(stands=False)
+        Event.objects.bulk_create(
+            Event(
+                kind=Event.Kind.REOPENING,
+                happened_at=now,
+                user=user,
+                note=f"{each}: {_tidy(reason)}",
+            )
+            for each in group
+        )
+        _assess_again(group, now)
+    return group
+
+
 def resting_on_entries_of(user: User, proposals: Iterable[Proposal]) -> list[Proposal]:
-    """Those that would be different without what the user entered since the last version."""
-    archive = Archive()
-    own = list(Import.objects.filter(user=user, revision__gt=0).values_list("pk", "revision"))
-    without: dict[tuple[int, ...], Snapshot] = {}
-    present = Snapshot(archive)
-
-    def substance(proposal: Proposal, snapshot: Snapshot) -> list[object]:
-        rulebook, period = Rulebook(proposal.definition, snapshot), proposal.period
-        sources = drafts.recorded_sources(proposal)
-        return drafts.draft(
-            rulebook.index,
-            period,
-            rulebook.methodology(period),
-            rulebook.calendar,
-            snapshot,
-            sources,
-        ).substance
-
-    def rests(proposal: Proposal) -> bool:
-        since = replaced.inputs["revision"] if (replaced := proposal.replaces()) else 0
-        if not (ignored := tuple(pk for pk, revision in own if (revision or 0) > since)):
-            return False
-        snapshot = without.setdefault(ignored, Snapshot(archive, ignoring=ignored))
-        return substance(proposal, snapshot) != substance(proposal, present)
-
-    return list(filter(rests, proposals))
+    """Those that read an entry of the user's, however old, for which nobody else has signed."""
+    return Involvement(user).among(proposals)
 
 
-@contextmanager
-def _deciding(
-    chosen: Sequence[Proposal], state: Proposal.State, reason: str, user: User | None, now: datetime
-) -> Iterator[list[Proposal]]:
+def _lacking_a_second(user: User, group: Sequence[Proposal]) -> list[Proposal]:
+    """Any two approvers will do, since no entry has two authors."""
+    if not four_eyes.is_on():
+        return []
+    signatures = Signature.objects.filter(proposal__state=Proposal.State.PENDING).exclude(user=user)
+    signed = {
+        each.proposal_id
+        for each in signatures.select_related("user")
+        # Somebody who has since lost the role, or left, no longer vouches for anything.
+        if each.user.has_perm(roles.APPROVE)
+    }
+    return resting_on_entries_of(user, [each for each in group if each.pk not in signed])
+
+
+def _check(reason: str, user: User | None) -> None:
+    if user is None and four_eyes.is_on():
+        raise Refusal(_("Four eyes are on, so a decision needs the name of who makes it."))
     if not 0 < len(_tidy(reason)) <= LONGEST_REASON or not _tidy(reason).isprintable():
         raise Refusal(_("Give a reason, in 1 to 1,000 characters of plain text."))
     if user and not user.has_perm(roles.APPROVE):
         raise Refusal(_("%(user)s may not decide on proposals.") % {"user": user.get_username()})
-    indices = [INDICES[slug] for slug in sorted({proposal.index for proposal in chosen})]
 
-    def catch_up() -> None:
-        for index in indices:
-            publisher.catch_up(index, now)
 
+@contextmanager
+def _deciding(
+    chosen: Sequence[Proposal], reason: str, user: User | None, now: datetime, is_whole: bool
+) -> Iterator[list[Proposal]]:
+    """The proposals as they stand under the lock, if that is as they were shown."""
+    _check(reason, user)
     # Once before the lock, so that a refusal leaves the newer proposal there to be seen.
-    catch_up()
+    _catch_up(chosen, now)
     with exclusive():
-        catch_up()
+        _check(reason, user)  # Four eyes may have come on meanwhile.
+        _catch_up(chosen, now)
         group = with_companions(chosen)
-        ids = {proposal.pk for proposal in group}
-        if gone := [proposal for proposal in chosen if proposal.pk not in ids]:
+        _refuse_if_gone(chosen, group)
+        # Choosing one day of a weekend means the weekend, but never what has joined it since.
+        seen = max((each.inputs["revision"] for each in chosen), default=0)
+        ids = {each.pk for each in chosen}
+        if unseen := [
+            each
+            for each in group
+            if each.pk not in ids and (is_whole or each.inputs["revision"] > seen)
+        ]:
             raise Refusal(
-                _("%(values)s: this proposal is stale or already decided. Look at it again.")
-                % {"values": _named(gone)}
+                _("%(values)s now hangs together with what you were shown. Look at it again.")
+                % {"values": _named(unseen)}
             )
         yield group
-        Proposal.objects.filter(pk__in=ids).update(
-            state=state,
-            stands=state == Proposal.State.REJECTED,
-            reason=_tidy(reason),
-            decided_by=user,
-            decided_at=now,
+
+
+def _refuse_if_gone(chosen: Sequence[Proposal], group: Sequence[Proposal]) -> None:
+    ids = {each.pk for each in group}
+    if gone := [each for each in chosen if each.pk not in ids]:
+        raise Refusal(
+            _("%(values)s: this proposal is stale or already decided. Look at it again.")
+            % {"values": _named(gone)}
         )
-        for index in indices:
-            calendar = Snapshot().calendar(index.market)
-            decided = {proposal.period for proposal in group if proposal.index == index.slug}
-            following = {after for each in decided for after in index.dependents(each, calendar)}
-            publisher.enqueue(index, decided | following, now)
-        catch_up()
+
+
+def _record(
+    group: Sequence[Proposal], state: Proposal.State, reason: str, user: User | None, now: datetime
+) -> None:
+    Proposal.objects.filter(pk__in=[each.pk for each in group]).update(
+        state=state,
+        stands=state == Proposal.State.REJECTED,
+        reason=_tidy(reason),
+        decided_by=user,
+        decided_at=now,
+    )
+    _assess_again(group, now)
+
+
+def _assess_again(group: Sequence[Proposal], now: datetime) -> None:
+    """These periods, and the fallbacks that may have waited for them."""
+    for index in _indices(group):
+        calendar = Snapshot().calendar(index.market)
+        decided = {each.period for each in group if each.index == index.slug}
+        following = {after for each in decided for after in index.dependents(each, calendar)}
+        publisher.enqueue(index, decided | following, now)
+    _catch_up(group, now)
+
+
+def _catch_up(proposals: Sequence[Proposal], now: datetime) -> None:
+    for index in _indices(proposals):
+        publisher.catch_up(index, now)
+
+
+def _indices(proposals: Sequence[Proposal]) -> list[AnyIndex]:
+    return [INDICES[slug] for slug in sorted({each.index for each in proposals})]
+
+
+def _standing(state: Proposal.State) -> list[Proposal]:
+    return list(Proposal.objects.filter(state=state, stands=True).order_by("index", "period_start"))
+
+
+def _around(chosen: Iterable[Proposal], standing: Sequence[Proposal]) -> list[Proposal]:
+    ids = {each.pk for each in chosen}
+    touched = [group for group in groups(standing) if any(each.pk in ids for each in group)]
+    return sorted((each for group in touched for each in group), key=_order)
+
+
+def _order(proposal: Proposal) -> tuple[str, date]:
+    return proposal.index, proposal.period_start
 
 
 def _tidy(reason: str) -> str:

@@ -8,14 +8,16 @@ from datetime import date, datetime
 from django.conf import settings
 from django.db.models import F
 
-from indices.ledger import chain
+from indices.ledger import chain, drafts
 from indices.ledger.rulebook import Rulebook
 from indices.methodology import INDICES, AnyIndex
-from indices.models import Cursor, OpenPeriod, Proposal
-from indices.publishing import reach
+from indices.methodology.base import Basis
+from indices.models import Cursor, OpenPeriod, Proposal, Version
+from indices.publishing import four_eyes, reach
 from indices.publishing.assessment import Assessor, Plan
 from marketdata import bulk, jobs
 from marketdata.calendars import HOLIDAYS_RELEASE
+from marketdata.errors import Refusal
 from marketdata.locks import exclusive
 from marketdata.models import Import
 from marketdata.periods import Period
@@ -23,6 +25,7 @@ from marketdata.snapshot import Snapshot, latest_revision
 
 logger = logging.getLogger(__name__)
 PERIODS_AT_ONCE = 100
+MOST_FAILURES = 20
 
 
 @dataclass
@@ -42,13 +45,35 @@ def publish_due(now: datetime) -> Run:
 def work_off(now: datetime) -> Run:
     run = Run()
     snapshot = Snapshot()
+    failed = OpenPeriod.objects.exclude(failure="").order_by("index", "period_start")
+    if failed.exists():
+        failed.update(check_at=now)
     for index in INDICES.values():
         try:
             snapshot = catch_up(index, now, run, snapshot)
         except Exception as error:  # One index must not stop the others.
             logger.exception("%s could not be published", index.name)
             run.failures.append(f"{index.name}: {type(error).__name__}: {error}")
+    run.failures += [f"{each.definition.name}: {each.failure} ({each.period})" for each in failed[:MOST_FAILURES]]
     return run
+
+
+def publish_history(now: datetime) -> None:
+    """The demo's first run: all that is due by `now`, stamped as it would have been published."""
+    if not settings.CEGH_DEMO:
+        raise Refusal("Only the demo may backdate.")
+    versions, snapshot = [], Snapshot()
+    with exclusive(), bulk.without_garbage_collection():
+        for index in INDICES.values():
+            rulebook = Rulebook(index, snapshot)
+            _queue_news(Cursor.objects.get_or_create(index=index.slug)[0], rulebook, now)
+            plan = Assessor(rulebook, now).assess(_queued(index, now))
+            for version in plan.versions:
+                due_at, fallback_at, _late_at = rulebook.schedule(version.period)
+                version.published_at = fallback_at if version.basis == Basis.FALLBACK else due_at
+            versions += plan.versions
+            _carry_out(plan, Cursor.objects.get(index=index.slug), index, now)
+        chain.append(sorted(versions, key=lambda version: version.published_at))
 
 
 def catch_up(
@@ -56,6 +81,7 @@ def catch_up(
 ) -> Snapshot:
     """Work off all that came due or changed. Returns the snapshot, whose cache others can share."""
     run = run or Run()
+    four_eyes.remember(now)
     while True:
         cursor, _is_new = Cursor.objects.get_or_create(index=index.slug)
         if snapshot is None or snapshot.revision != latest_revision():
@@ -63,9 +89,7 @@ def catch_up(
         rulebook = Rulebook(index, snapshot)
         if _queue_news(cursor, rulebook, now):
             continue
-        queued = OpenPeriod.objects.filter(index=index.slug, check_at__lte=now)
-        periods = [row.period for row in queued.order_by("period_start")[:PERIODS_AT_ONCE]]
-        if not periods:
+        if not (periods := _queued(index, now, PERIODS_AT_ONCE)):
             return snapshot
         # Calculated outside the lock, so that other writers are not kept waiting.
         with bulk.without_garbage_collection():
@@ -73,7 +97,8 @@ def catch_up(
         with exclusive():
             if not _is_still_current(cursor, snapshot):
                 continue
-            _carry_out(plan, index, now)
+            _carry_out(plan, cursor, index, now)
+            chain.append(plan.versions)
         run.published += [
             f"{version.index} {version.period} {version.value_text} {index.unit} ({version.basis})"
             for version in plan.versions
@@ -93,6 +118,20 @@ def enqueue(index: AnyIndex, periods: Iterable[Period], now: datetime) -> None:
     )
 
 
+def _queued(index: AnyIndex, now: datetime, limit: int | None = None) -> list[Period]:
+    queued = OpenPeriod.objects.filter(index=index.slug, check_at__lte=now)
+    return [row.period for row in queued.order_by("period_start")[:limit]]
+
+
+def _conditions(index: AnyIndex) -> str:
+    """What moves values without being a record. A release may change all but the last."""
+    built_in = [
+        (each.name, each.effective_date, each.parameters.to_json()) for each in index.methodologies
+    ]
+    release = f"{index.calculation_revision} {HOLIDAYS_RELEASE} {drafts.digest(built_in)[:16]}"
+    return f"{release} {four_eyes.is_on()}"
+
+
 def _is_still_current(cursor: Cursor, snapshot: Snapshot) -> bool:
     """Whether nothing has been written since `cursor` and `snapshot` were read."""
     unchanged = Cursor.objects.filter(index=cursor.index, turn=cursor.turn)
@@ -103,34 +142,57 @@ def _queue_news(cursor: Cursor, rulebook: Rulebook, now: datetime) -> bool:
     """Queue what came due or changed since the cursor last moved. False if nothing did."""
     index, snapshot = rulebook.index, rulebook.snapshot
     containing = index.frequency.containing
-    conditions = f"{index.calculation_revision} {HOLIDAYS_RELEASE} {settings.CEGH_FOUR_EYES}"
+    conditions = _conditions(index)
     through = containing(max(rulebook.last_due(now).start, cursor.through or date.min))
     position = {"revision": snapshot.revision, "through": through.start, "conditions": conditions}
     if all(getattr(cursor, name) == value for name, value in position.items()):
         return False
 
-    imports = Import.objects.filter(revision__range=(cursor.revision + 1, snapshot.revision))
-    spans = [span for import_ in imports.only("touched") for span in import_.spans]
+    news = Import.objects.filter(revision__range=(cursor.revision + 1, snapshot.revision))
+    imports = list(news.only("touched", "origin"))
+    spans = [span for import_ in imports for span in import_.spans]
     first, periods = reach.affected(spans, rulebook, cursor.first, through)
     if first and cursor.first and cursor.through and cursor.conditions == conditions:
         periods.update(containing(first).through(min(containing(cursor.first) - 1, through)))
         periods.update(max(containing(cursor.through) + 1, containing(first)).through(through))
     elif first:
         periods.update(containing(first).through(through))
+    # Without this, a mistyped year would leave the years after it waiting for good.
+    reached = first
+    if first and any(import_.origin == Import.Origin.RETRACTION for import_ in imports):
+        first = reach.earliest(rulebook)
     with exclusive():
         if _is_still_current(cursor, snapshot):
             Cursor.objects.filter(index=index.slug).update(first=first, **position)
+            if first != reached:
+                periods = _let_go(index, first or date.max, periods)
             enqueue(index, periods, now)
     return True
 
 
-def _carry_out(plan: Plan, index: AnyIndex, now: datetime) -> None:
+def _let_go(index: AnyIndex, first: date, periods: set[Period]) -> set[Period]:
+    """Forget the periods before `first`. Those with a value or a proposal are assessed again."""
+    before = {"index": index.slug, "period_start__lt": first}
+    OpenPeriod.objects.filter(**before).delete()
+    starts = {
+        *Version.objects.filter(**before).values_list("period_start", flat=True),
+        *Proposal.objects.filter(stands=True, **before).values_list("period_start", flat=True),
+    }
+    kept = {period for period in periods if period.start >= first}
+    return kept | set(map(index.frequency.containing, starts))
+
+
+def _carry_out(plan: Plan, cursor: Cursor, index: AnyIndex, now: datetime) -> None:
+    """All of a plan but its versions. The caller holds the lock."""
     outdated = Proposal.objects.filter(pk__in=[proposal.pk for proposal in plan.outdated])
     outdated.filter(state=Proposal.State.PENDING).update(state=Proposal.State.STALE, decided_at=now)
     outdated.update(stands=False)
     Proposal.objects.bulk_create(plan.proposals)
     starts = [period.start for period in plan.assessed]
     OpenPeriod.objects.filter(index=index.slug, period_start__in=starts).delete()
-    OpenPeriod.objects.bulk_create(filter(None, plan.assessed.values()))
+    OpenPeriod.objects.bulk_create(
+        row
+        for row in plan.assessed.values()
+        if row and (row.failure or row.period_start >= (cursor.first or date.min))
+    )
     enqueue(index, plan.unassessed, now)
-    chain.append(plan.versions)

@@ -47,9 +47,22 @@ def affected(
     first = min(filter(None, [first, *starts]), default=None)
     if first is None:
         return None, set()
-    earliest = index.frequency.containing(first)
+    oldest = index.frequency.containing(first)
     return first, {
         period
         for _span, (start, end) in ranges
-        for period in max(start, earliest).through(min(end, last_due))
+        for period in max(start, oldest).through(min(end, last_due))
     }
+
+
+def earliest(rulebook: Rulebook) -> date | None:
+    """Where the history starts by the records that still stand, as after a retraction."""
+    index, snapshot = rulebook.index, rulebook.snapshot
+    days = [
+        snapshot.first_day(kind)
+        for kind in (facts.Settlement, facts.Trade, facts.Coverage)
+        if _MARKET_OF[kind.__name__] is index.market
+    ]
+    starts = [index.periods_reading(day, day, rulebook.calendar)[0].start for day in days if day]
+    official = snapshot.first_day(facts.OfficialValue, index.slug)
+    return min(filter(None, [official, *starts]), default=None)

@@ -1,16 +1,30 @@
-"""Changes made by hand: entering facts, voiding a record, withdrawing an import."""
+"""Changes made by hand: entering facts, accepting held ones, voiding, withdrawing."""
 
-from collections.abc import Callable, Sequence
+import dataclasses
+from collections.abc import Callable, Iterator, Sequence
+from datetime import date
 from itertools import groupby
 
+from django.db.models import Q
 from django.utils.translation import gettext as _
 
+from marketdata import bulk, facts
+from marketdata.bulk import StoredRow
 from marketdata.errors import Refusal
 from marketdata.facts import Fact
+from marketdata.importing import rights, standing
 from marketdata.importing.report import Report
-from marketdata.importing.staging import Author, Preview, Stage, spans_of, staged
-from marketdata.models import Import, Record, Void
-from marketdata.snapshot import key_of
+from marketdata.importing.rights import Author
+from marketdata.importing.staging import Preview, Stage, spans_of, staged
+from marketdata.models import Import, Record, Repeat, Span, Void
+from marketdata.snapshot import Archive, Snapshot, key_of
+
+# An acceptance states as little as a record can, so that it keeps nothing else alive.
+_NOT_VOUCHED_FOR: dict[type[Fact], tuple[str, ...]] = {
+    facts.Settlement: ("volume", "version"),
+    facts.Trade: ("in_house", "version"),
+    facts.OfficialValue: ("stands_in", "adopted"),
+}
 
 
 def enter(
@@ -23,13 +37,38 @@ def enter(
     return _change(fill, description, author, preview)
 
 
+def accept(held: Sequence[Fact], author: Author, preview: Preview | None = None) -> Report:
+    """Let held data count, as it was shown. The acceptance goes if the data is taken back."""
+    if author.user and not author.may(rights.APPROVE):
+        raise Refusal(_("Only an approver may accept held data."))
+
+    def fill(stage: Stage) -> None:
+        for kind, group in groupby(shown := list(held), type):
+            blanks = dict.fromkeys(_NOT_VOUCHED_FOR.get(kind, ()))
+            accepted = [facts.amend(fact, held=False, **blanks) for fact in group]
+            stage.write(accepted)
+            stage.report.counts[bulk.record_models()[kind]].update(changed=len(accepted))
+        before = Snapshot(revision=stage.snapshot.revision)
+        for fact in shown:
+            if not standing.is_held(fact) or _current(fact, before) != fact:
+                raise Refusal(
+                    _("%(record)s has changed since it was shown. Look at it again.")
+                    % {"record": bulk.label(fact)}
+                )
+
+    author = dataclasses.replace(author, origin=Import.Origin.ACCEPTANCE)
+    return _change(fill, _("Accept suspect data"), author, preview)
+
+
 def void(record: Record, author: Author, preview: Preview | None = None) -> Report:
     def fill(stage: Stage) -> None:
-        row = (record.pk, record.batch_id, record.batch.revision, record.fact)
-        if not stage.snapshot.visible(record.fact_type, [row]):
+        past = standing.past_of(record.fact, stage.snapshot)
+        if not (standing.is_held(past.current) and author.may(rights.APPROVE)):
+            rights.check_retraction(author, [record.fact_type])
+        if not (rows := [each.row for each in past.standing if each.row[0] == record.pk]):
             raise Refusal(_("This record has already been voided or withdrawn."))
-        Void.objects.create(batch=stage.import_, kind=record.kind(), record_id=record.pk)
-        stage.touch(spans_of([record.fact]))
+        _void_rows(stage, past.alike(rows[0]))
+        _follow_through(stage, spans_of([record.fact]))
 
     description = _("Voided %(kind)s %(record)s") % {
         "kind": record._meta.verbose_name,
@@ -40,25 +79,74 @@ def void(record: Record, author: Author, preview: Preview | None = None) -> Repo
 
 def withdraw(import_: Import, author: Author, preview: Preview | None = None) -> Report:
     def fill(stage: Stage) -> None:
+        spans = import_.delivered_spans
+        rights.check_retraction(author, (_kind(span) for span in spans))
         if import_.origin == Import.Origin.RETRACTION:
             raise Refusal(_("A retraction cannot be withdrawn. Import or enter the data again."))
         if import_.withdrawals.filter(revision__isnull=False).exists():
             raise Refusal(_("This import has already been withdrawn."))
         stage.import_.withdraws = import_
         stage.import_.save()
-        stage.touch(import_.spans)
+        _follow_through(stage, spans)
+        repeats = Repeat.objects.filter(original=import_)
+        others = Import.objects.filter(repeats__in=repeats, revision__gt=0).distinct()
+        for other in others.exclude(withdrawals__revision__gt=0).order_by("revision"):
+            stage.report.warn(
+                _("What import %(import)s delivered too stays, unless you withdraw it as well.")
+                % {"import": other}
+            )
 
     return _change(fill, _("Withdrew import %(import)s") % {"import": import_}, author, preview)
+
+
+def _follow_through(stage: Stage, spans: Sequence[Span]) -> None:
+    """Take along what rested on the retracted data alone, and check the right to the outcome."""
+    stage.touch(spans)
+    guarded = {(_kind(span), day) for span in spans for day in _guarded_days(span)}
+    after = Snapshot(Archive(stage.import_))
+    for kind, day in guarded:
+        pasts = standing.Pasts(after, kind, after.archive.on(kind, day))
+        _void_rows(stage, [row for key in pasts.rows for row in pasts[key].idle_acceptances()])
+    before, after = Snapshot(revision=stage.snapshot.revision), Snapshot(Archive(stage.import_))
+    for kind, day in guarded:
+        old, new = before.on(kind, day), after.on(kind, day)
+        for key in old | new:
+            rights.check_what_remains(stage.author, old.get(key), new.get(key))
+
+
+def _guarded_days(span: Span) -> Iterator[date]:
+    """The days with data that was ever held or adopted. A million other trades stay unread."""
+    model = bulk.record_models()[_kind(span)]
+    day, *fields = facts.field_names(model.fact_type)
+    if flags := [(name, True) for name in ("held", "stands_in", "adopted") if name in fields]:
+        flagged = model._default_manager.filter(Q(*flags, _connector=Q.OR))
+        within = flagged.filter(**{f"{day}__range": (span.first, span.last)})
+        yield from within.values_list(day, flat=True).distinct()
+
+
+def _void_rows(stage: Stage, rows: Sequence[StoredRow]) -> None:
+    Void.objects.bulk_create(
+        Void(batch=stage.import_, kind=type(row[3]).__name__, record_id=row[0]) for row in rows
+    )
+
+
+def _kind(span: Span) -> type[Fact]:
+    return next(kind for kind in bulk.record_models() if kind.__name__ == span.kind)
+
+
+def _current(fact: Fact, snapshot: Snapshot) -> Fact | None:
+    return snapshot.on(type(fact), fact[0]).get(key_of(type(fact))(fact))
 
 
 def _change(
     fill: Callable[[Stage], None], description: str, author: Author, preview: Preview | None
 ) -> Report:
+    # Another import may change the same days meanwhile. All is then judged again, after it.
     while True:
         report = Report()
         with staged(author, description, report) as stage:
             fill(stage)
             if preview:
                 stage.look_ahead(preview)
-            if preview or not stage.import_.touched or stage.activate():
+            if preview or not stage.is_worth_keeping or stage.activate():
                 return report

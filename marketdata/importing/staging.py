@@ -1,43 +1,30 @@
 """Writing what is new, unseen, and then making it count in one step."""
 
+import hashlib
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from operator import attrgetter, itemgetter
-from typing import Any
+from pathlib import Path
 
-from django.contrib.auth.models import User
 from django.db import connection, transaction
 from django.utils.translation import gettext as _
 
 from marketdata import bulk, facts, vienna
 from marketdata.bulk import StoredRow
-from marketdata.facts import Fact
-from marketdata.importing import suspects
-from marketdata.importing.duplicates import agree
+from marketdata.errors import Refusal
+from marketdata.facts import Fact, Key
+from marketdata.importing import rights, suspects
 from marketdata.importing.report import Report
+from marketdata.importing.rights import Author as Author
+from marketdata.importing.standing import Past, Pasts, Ruling, Verdict, is_held
 from marketdata.locks import exclusive
-from marketdata.models import Import, SourceFile, Span
+from marketdata.models import Import, Repeat, SourceFile, Span
 from marketdata.snapshot import Archive, Snapshot, key_of, latest_revision
 
 WRITTEN_AT_ONCE = 20_000
 ABANDONED_AFTER = timedelta(days=1)
-
-
-@dataclass(frozen=True)
-class Author:
-    """Who changes the market data, when and why."""
-
-    origin: Import.Origin
-    now: datetime
-    user: User | None = None
-    reason: str = ""
-
-    @property
-    def is_feed(self) -> bool:
-        return self.origin == Import.Origin.FEED
 
 
 class Stage:
@@ -53,28 +40,54 @@ class Stage:
         self.snapshot = Snapshot(Archive(self.import_))
         # What was compared with the records, which may be more than what was written.
         self._compared: list[Span] = []
+        # Earlier imports by a feed, of the very same files.
+        self._twins: list[Import] = []
 
-    def add(self, incoming: dict[Any, Fact]) -> None:
-        """Stage those of these facts, all of one kind, that say something new."""
+    @property
+    def is_worth_keeping(self) -> bool:
+        return bool(self.import_.touched or (self.import_.repeated and not self._twins))
+
+    def recognise(self, paths: Sequence[Path]) -> None:
+        """Call it first. A polled file that has not changed must not undo a withdrawal."""
+        if not self.author.is_feed:
+            return
+        digests = sorted(map(_sha256, paths))
+        earlier = Import.objects.filter(
+            origin=Import.Origin.FEED, revision__isnull=False, files__sha256__in=digests[:1]
+        )
+        self._twins = [
+            each
+            for each in earlier
+            if sorted(each.files.values_list("sha256", flat=True)) == digests
+        ]
+
+    def add(self, incoming: dict[Key, Fact]) -> None:
+        """Stage these facts, all of one kind: what is new as records, the rest as repeats."""
         kind = type(next(iter(incoming.values())))
-        days = set(map(itemgetter(0), incoming))
+        days: set[date] = set(map(itemgetter(0), incoming.values()))
         self._compared.append(Span(kind.__name__, "", min(days), max(days)))
         stored = self.snapshot.archive.between(kind, min(days), max(days))
         current = self.snapshot.fold(kind, stored)
-        news = self._news(incoming, current, stored) if stored else list(incoming.values())
+        rights.check_entry(self.author, incoming.values(), current)
+        if kind is facts.Coverage and Import.objects.filter(
+            withdraws__in=self._twins, revision__gt=0
+        ):
+            return  # Its trades stay out, so the day would look complete without them.
+        news = self._news(incoming, stored) if stored else list(incoming.values())
         counts = self.report.counts[bulk.record_models()[kind]]
         changed = sum(map(current.__contains__, map(key_of(kind), news))) if current else 0
         counts.update(new=len(news) - changed, changed=changed)
-        if not news:
-            return
-        self._question(news, current)
-        for start in range(0, len(news), WRITTEN_AT_ONCE):
-            bulk.write(self.import_.pk, news[start : start + WRITTEN_AT_ONCE])
+        if news:
+            self._question(news, current)
+            self.write(news)
+
+    def write(self, news: Sequence[Fact]) -> None:
+        self._store(news)
         self.touch(spans_of(news))
 
     def touch(self, spans: Sequence[Span]) -> None:
         self._compared += spans
-        self.import_.touched += [[*span[:2], str(span.first), str(span.last)] for span in spans]
+        self.import_.touched += [span.to_json() for span in spans]
 
     def look_ahead(self, preview: "Preview") -> None:
         """Report what this import would do. Lookups made while staging do not know all of it."""
@@ -84,53 +97,96 @@ class Stage:
     def activate(self) -> bool:
         """False if another import changed the same days meanwhile: this one must start again."""
         with exclusive():
+            # What is new, held or allowed was judged without the lock, on what was stored then.
             since = Import.objects.filter(revision__gt=self.snapshot.revision)
-            if any(
-                theirs.kind == ours.kind and theirs.first <= ours.last and ours.first <= theirs.last
-                for other in since
-                for theirs in other.spans
-                for ours in self._compared
-            ):
+            theirs = [span for other in since for span in other.delivered_spans]
+            if any(span.overlaps(ours) for span in theirs for ours in self._compared):
                 return False
             self.import_.report = "\n".join(self.report.summary() + self.report.warning_lines())
             self.import_.revision = latest_revision() + 1
             self.import_.save()
-        self.report.import_ = self.import_
+        # A report names its import only if something changed, which is what callers ask it for.
+        self.report.import_ = self.import_ if self.import_.touched else None
+        self.report.repetition = None if self.import_.touched else self.import_
         return True
 
-    def _news(
-        self, incoming: dict[Any, Fact], current: dict[Any, Fact], stored: list[StoredRow]
-    ) -> list[Fact]:
+    def _store(self, found: Sequence[Fact]) -> None:
+        # In portions, so that SQLite's other writers get their turn.
+        for start in range(0, len(found), WRITTEN_AT_ONCE):
+            bulk.write(self.import_.pk, found[start : start + WRITTEN_AT_ONCE])
+
+    def _news(self, incoming: dict[Key, Fact], stored: list[StoredRow]) -> list[Fact]:
         kind = type(stored[0][3])
-        history = defaultdict(list)
-        for row in stored if self.author.is_feed else ():
-            history[key_of(kind)(row[3])].append(row[3])
+        pasts, standing = Pasts(self.snapshot, kind, stored), self.snapshot.visible(kind, stored)
+        only = {row[3]: row for row in standing if len(pasts.rows[key_of(kind)(row[3])]) == 1}
         counts = self.report.counts[bulk.record_models()[kind]]
-        news = []
+        may_release = self.author.may(rights.APPROVE)
+        news, echoes, repeated = [], [], []
         for key, fact in incoming.items():
-            old = current.get(key)
-            is_held = getattr(old, "held", False)
-            if is_held and not self.author.is_feed:
-                fact = facts.amend(fact, held=False)
-            if old is not None and (old == fact or facts.supersede(old, fact) == old):
+            if key not in pasts.rows:
+                news.append(fact)
+            elif fact in only and not is_held(fact):  # By far the commonest, so it is kept cheap.
                 counts["unchanged"] += 1
-            elif _is_comeback(fact, old, history[key]):
-                self.report.skipped[_("superseded, voided or withdrawn before")] += 1
-                self.report.comebacks.append(bulk.label(fact))
+                repeated.append(only[fact])
             else:
-                news.append(
-                    facts.amend(fact, held=False) if is_held and _moves(fact, old) else fact
-                )
+                ruling = self._hear(fact, pasts[key], may_release=may_release)
+                counts["unchanged"] += ruling.verdict is Verdict.SAID_AGAIN
+                repeated += filter(None, [ruling.repeats])
+                if ruling.fact:
+                    (echoes if ruling.verdict is Verdict.SAID_AGAIN else news).append(ruling.fact)
+        if echoes or repeated:
+            self._note_repeats(echoes, repeated)
         return news
 
-    def _question(self, news: list[Fact], current: dict[Any, Fact]) -> None:
+    def _hear(self, fact: Fact, past: Past, *, may_release: bool) -> Ruling:
+        record = {"record": bulk.label(fact)}
+        if not self.author.is_feed:
+            if is_held(past.current) and not may_release:
+                self.report.warn(_("%(record)s stays held until an approver accepts it.") % record)
+            return past.hear_person(fact, may_release=may_release)
+        ruling = past.hear_feed(fact)
+        # Without new trades, a day that a person struck out as incomplete has not changed.
+        is_old = self._twins or (isinstance(fact, facts.Coverage) and not self.import_.touched)
+        if ruling.verdict is Verdict.DISPUTED and is_old:
+            ruling = Ruling(Verdict.OVERRULED)
+        if ruling.verdict is Verdict.OVERRULED:
+            self.report.skipped[_("superseded, voided or withdrawn before")] += 1
+            self.report.comebacks.append(record["record"])
+        elif ruling.verdict is Verdict.DISPUTED:
+            text = _("%(record)s is disputed: the feed brings back what no longer stood.") % record
+            if not is_held(ruling.fact):  # This kind cannot be held, so it must not get in.
+                raise Refusal(text, _("If it is right, enter it in the desk."))
+            self.report.warn(text)
+        elif ruling.verdict is Verdict.AGAINST_ADOPTION:
+            self.report.warn(_("%(record)s is held: it differs from the adopted value.") % record)
+        return ruling
+
+    def _note_repeats(self, echoes: list[Fact], repeated: list[StoredRow]) -> None:
+        """An echo says nothing new, but equals no one record that a `Repeat` could name."""
+        self._store(echoes)
+        runs: dict[int, list[list[int]]] = defaultdict(list)
+        for record_id, original_id, _revision, _fact in sorted(repeated, key=itemgetter(0)):
+            if (found := runs[original_id]) and found[-1][1] == record_id - 1:
+                found[-1][1] = record_id
+            else:
+                found.append([record_id, record_id])
+        spans = spans_of([*echoes, *map(itemgetter(3), repeated)])
+        Repeat.objects.bulk_create(
+            Repeat(batch=self.import_, original_id=original_id, kind=spans[0].kind, runs=found)
+            for original_id, found in runs.items()
+        )
+        self.import_.repeated += [span.to_json() for span in spans]
+
+    def _question(self, news: list[Fact], current: dict[Key, Fact]) -> None:
         key = key_of(type(news[0]))
         for doubt in suspects.doubts(news, self.snapshot, vienna.day_of(self.author.now)):
             fact = news[doubt.position]
             old = current.get(key(fact))
-            if old is None or _moves(fact, old) or getattr(old, "held", False):
+            # A figure that counts already is not put in doubt again by a later volume or flag.
+            if old is None or _moves(fact, old) or is_held(old) or _is_cancelled(old):
                 self.report.warn(f"{bulk.label(fact)}: {doubt.cause}.")
-                if doubt.is_suspect and self.author.is_feed:
+                is_cancelled = _is_cancelled(facts.supersede(old or fact, fact))
+                if doubt.is_suspect and self.author.is_feed and not is_cancelled:
                     news[doubt.position] = facts.amend(fact, held=True)
 
 
@@ -142,16 +198,13 @@ def _moves(fact: Fact, old: Fact | None) -> bool:
     return suspects.figure(fact) not in (None, suspects.figure(old))
 
 
-def _is_comeback(fact: Fact, old: Fact | None, history: list[Fact]) -> bool:
-    """Whether a feed repeats what it once delivered, and what no longer stands."""
-    if isinstance(fact, facts.Coverage):
-        return old is None and bool(history)
-    if not history or (old is not None and agree(fact, old)):
-        return False
-    return any(
-        agree(fact, earlier) and suspects.figure(fact) == suspects.figure(earlier)
-        for earlier in history
-    )
+def _is_cancelled(fact: Fact) -> bool:
+    return bool(getattr(fact, "cancelled", False))
+
+
+def _sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def spans_of(news: Sequence[Fact]) -> list[Span]:
@@ -174,7 +227,10 @@ def staged(author: Author, description: str, report: Report) -> Iterator[Stage]:
     try:
         yield stage
     finally:
-        if report.import_ is None and not connection.needs_rollback:
+        # The database is asked: an activation that failed to commit has set the revision too.
+        if not connection.needs_rollback and Import.objects.filter(
+            pk=stage.import_.pk, revision=None
+        ):
             discard(stage.import_)
 
 

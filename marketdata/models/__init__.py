@@ -1,7 +1,7 @@
 """The tables of the market data. Whatever a value rests on is append-only."""
 
 from marketdata.models import answers
-from marketdata.models.imports import Import, Permanent, Span, Void
+from marketdata.models.imports import Import, Permanent, Repeat, Span, Void
 from marketdata.models.originals import SourceChunk, SourceFile
 from marketdata.models.records import (
     PRICE_LIMIT,
@@ -25,6 +25,7 @@ __all__ = [
     "OfficialValue",
     "Permanent",
     "Record",
+    "Repeat",
     "Settlement",
     "SourceChunk",
     "SourceFile",

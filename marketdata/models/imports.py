@@ -28,6 +28,17 @@ class Span(NamedTuple):
     first: date
     last: date
 
+    @classmethod
+    def from_json(cls, stored: list[str]) -> "Span":
+        kind, subject, first, last = stored
+        return cls(kind, subject, date.fromisoformat(first), date.fromisoformat(last))
+
+    def to_json(self) -> list[str]:
+        return list(map(str, self))
+
+    def overlaps(self, other: "Span") -> bool:
+        return self.kind == other.kind and self.first <= other.last and other.first <= self.last
+
 
 class Import(Permanent):
     """One change to the market data. It is staged, unseen, until it is given a revision."""
@@ -36,6 +47,7 @@ class Import(Permanent):
         FILE = "file", _("File")
         FEED = "feed", _("Feed")
         MANUAL = "manual", _("Entered by hand")
+        ACCEPTANCE = "acceptance", _("Acceptance")
         RETRACTION = "retraction", _("Retraction")
 
     permanent_when = "OLD.revision IS NOT NULL"
@@ -50,6 +62,8 @@ class Import(Permanent):
     created_at = models.DateTimeField(_("time"))
     withdraws = models.ForeignKey("self", models.PROTECT, null=True, related_name="withdrawals")
     touched = models.JSONField(default=list)
+    # Like `touched`, for what it only said again. That matters only once it is withdrawn.
+    repeated = models.JSONField(default=list)
     report = models.TextField(_("report"), blank=True)
 
     class Meta:
@@ -68,10 +82,29 @@ class Import(Permanent):
 
     @property
     def spans(self) -> list[Span]:
-        return [
-            Span(kind, subject, date.fromisoformat(first), date.fromisoformat(last))
-            for kind, subject, first, last in self.touched
-        ]
+        return list(map(Span.from_json, self.touched))
+
+    @property
+    def delivered_spans(self) -> list[Span]:
+        return list(map(Span.from_json, self.touched + self.repeated))
+
+
+class Repeat(Permanent):
+    """An import delivered these records of an earlier one again, so they outlast its withdrawal."""
+
+    permanent_when = IS_ACTIVE.format("OLD.batch_id")
+
+    batch = models.ForeignKey(Import, models.CASCADE, related_name="repeats")
+    original = models.ForeignKey(Import, models.PROTECT, related_name="+")
+    kind = models.CharField(max_length=30)
+    # The first and last id of each unbroken run, in order: a repeated file costs a few bytes.
+    runs = models.JSONField()
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.runs}"
 
 
 class Void(Permanent):

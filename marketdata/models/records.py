@@ -21,6 +21,8 @@ class Record(Permanent):
     key_length: ClassVar[int]
     # The field, if any, that says which index or market a record concerns.
     subject_field: ClassVar[str] = ""
+    # The operator's own ruling, as against what the market said.
+    is_decision: ClassVar[bool] = False
 
     batch = models.ForeignKey(Import, models.CASCADE, related_name="+", verbose_name=_("import"))
 
@@ -145,6 +147,7 @@ class Coverage(Record):
 
 class CalendarDay(Record):
     fact_type, key_length, subject_field = facts.CalendarDay, 2, "market"
+    is_decision = True
 
     day = models.DateField(_("day"))
     market = models.CharField(

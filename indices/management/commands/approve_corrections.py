@@ -5,7 +5,7 @@ from django.utils import timezone
 
 from indices.management.base import PortalCommand, user_named
 from indices.methodology import INDICES
-from indices.publishing import corrections
+from indices.publishing import corrections, four_eyes
 from marketdata.errors import Refusal
 
 
@@ -18,25 +18,40 @@ class Command(PortalCommand):
         add("--index", choices=INDICES, help="only this index")
         add("--period", help="only this period, such as 2026-12-21, 2027-01 or 2027-Q1")
         add("--user", help="who decides; required with four eyes on")
-        add("--reject", action="store_true", help="reject them instead")
+        instead = parser.add_mutually_exclusive_group().add_argument
+        instead("--reject", action="store_true", help="reject them instead")
+        instead("--reopen", action="store_true", help="propose rejected values anew instead")
 
     def handle(self, *args: Any, index: str | None, period: str | None, **given: Any) -> None:
         chosen = [
             proposal
-            for proposal in corrections.pending()
+            for proposal in (corrections.rejected() if given["reopen"] else corrections.pending())
             if index in (None, proposal.index) and period in (None, str(proposal.period))
         ]
+        if not given["user"] and four_eyes.is_on():
+            raise Refusal("Four eyes are on, so say who decides, with --user.")
+        decision = {
+            "reason": given["reason"],
+            "user": user_named(given["user"]),
+            "now": timezone.now(),
+        }
+        if given["reopen"]:
+            if not chosen:
+                raise Refusal("There is no such rejection. publish_due lists those that hold.")
+            reopened = corrections.reopen(chosen, **decision)
+            self.say(f"Reopened {each.index} {each.period}" for each in reopened)
+            return
         if period and not chosen:
             raise Refusal(f"No proposal waits for {period}. publish_due lists those that do.")
-        decision = {"reason": given["reason"], "user": user_named(given["user"])}
+        chosen = corrections.with_companions(chosen)
         if given["reject"]:
-            rejected = corrections.reject(chosen, now=timezone.now(), **decision)
+            rejected = corrections.reject(chosen, is_whole=True, **decision)
             self.say(f"Rejected {each.index} {each.period}" for each in rejected)
         else:
             self.say(
                 f"Published {each.index} {each.period} version {each.number}: "
                 f"{each.value_text or each.basis}"
-                for each in corrections.approve(chosen, now=timezone.now(), **decision)
+                for each in corrections.approve(chosen, is_whole=True, **decision)
             )
         if not chosen:
             self.say(["No proposal waits. publish_due makes them when inputs have changed."])

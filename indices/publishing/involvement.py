@@ -1,0 +1,88 @@
+"""Whether a value reads an entry by some person that nobody else has signed for."""
+
+from collections.abc import Hashable, Iterable
+from datetime import date
+
+from django.contrib.auth.models import User
+
+from indices.ledger import drafts
+from indices.ledger.rulebook import Rulebook
+from indices.methodology.base import Basis
+from indices.models import Calculation, Proposal, Signature, Version
+from marketdata.calendars import Market
+from marketdata.models import Import
+from marketdata.snapshot import Archive, Snapshot, key_of
+
+# Each thing that a value read, under a name that stays the same from version to version.
+Reading = dict[Hashable, object]
+
+
+class Involvement:
+    """It compares what a value reads with what it would read had the user never been there."""
+
+    def __init__(self, user: User) -> None:
+        self.user, self.archive = user, Archive()
+        self.own = list(Import.objects.filter(user=user).values_list("pk", flat=True))
+        self._snapshots: dict[tuple[int, bool], Snapshot] = {}
+
+    def among(self, proposals: Iterable[Proposal]) -> list[Proposal]:
+        return [each for each in proposals if self.own and self._reads_own_entry(each)]
+
+    def _reads_own_entry(self, stored: Calculation) -> bool:
+        read, without = self._reading(stored), self._reading(stored, without_own=True)
+        own = {name for name in read | without if read.get(name) != without.get(name)}
+        for version in self._signed_by_others(stored) if own else ():
+            signed = self._reading(version)
+            own = {name for name in own if signed.get(name) != read.get(name)}
+        return bool(own) or any(map(self._reads_own_entry, self._copied(stored)))
+
+    def _reading(self, stored: Calculation, *, without_own: bool = False) -> Reading:
+        key = stored.inputs["revision"], without_own
+        if key not in self._snapshots:
+            ignoring = self.own if without_own else ()
+            self._snapshots[key] = Snapshot(self.archive, revision=key[0], ignoring=ignoring)
+        snapshot = self._snapshots[key]
+        rulebook = Rulebook(stored.definition, snapshot)
+        methodology = rulebook.methodology(stored.period)
+        reading: Reading = {"methodology": (methodology.name, methodology.parameters)}
+        for fact in drafts.facts_read(stored, snapshot):
+            reading[type(fact), key_of(type(fact))(fact)] = fact
+        for day in self._days_asked(stored, rulebook):
+            reading[Market, day] = rulebook.calendar.is_open(day)
+        return reading
+
+    def _days_asked(self, stored: Calculation, rulebook: Rulebook) -> Iterable[date]:
+        """The days that are exceptions to this calculation, or would be without the user."""
+        return map(
+            date.fromisoformat,
+            drafts.draft(
+                rulebook.index,
+                stored.period,
+                rulebook.methodology(stored.period),
+                rulebook.calendar,
+                rulebook.snapshot,
+                drafts.recorded_sources(stored),
+            ).inputs["calendar"],
+        )
+
+    def _signed_by_others(self, stored: Calculation) -> list[Version]:
+        period = {"index": stored.index, "period_start": stored.period_start}
+        cosigned = Signature.objects.filter(
+            proposal__in=Proposal.objects.filter(state=Proposal.State.APPROVED, **period)
+        ).exclude(user=self.user)
+        numbers = set(cosigned.values_list("proposal__number", flat=True))
+        return [
+            version
+            for version in Version.objects.filter(number__lte=stored.number, **period)
+            if version.approved_by_id not in (None, self.user.pk) or version.number in numbers
+            # Whoever signs an official value or a retraction has seen none of the prices.
+            if version.basis in (Basis.CALCULATED, Basis.FALLBACK, stored.basis)
+        ]
+
+    def _copied(self, stored: Calculation) -> Iterable[Version]:
+        """The published values that a fallback copies. A proposed one is decided beside it."""
+        for day, value in stored.inputs["sources"].items():
+            versions = Version.objects.filter(index=stored.index, period_start=day)
+            latest = versions.order_by("number").last()
+            if latest and latest.value_text == value:
+                yield latest

@@ -1,0 +1,94 @@
+"""Who may change what. Every road into the records passes here, so no two can differ."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime
+
+from django.contrib.auth.models import User
+from django.utils.translation import gettext as _
+
+from marketdata import bulk, facts
+from marketdata.errors import Refusal
+from marketdata.facts import Fact
+from marketdata.importing.standing import is_adopted, is_held
+from marketdata.models import Import
+
+APPROVE = "indices.approve"
+RETRACT = "marketdata.retract"
+UPLOAD = "marketdata.add_import"
+
+
+@dataclass(frozen=True)
+class Author:
+    """Who changes the market data, when and why."""
+
+    origin: Import.Origin
+    now: datetime
+    user: User | None = None
+    reason: str = ""
+
+    @property
+    def is_feed(self) -> bool:
+        return self.origin == Import.Origin.FEED
+
+    def may(self, permission: str) -> bool:
+        """Without a user it is a feed or the server's own shell, which no right could restrain."""
+        return self.user is None or self.user.has_perm(permission)
+
+
+def to_enter(kind: type[Fact]) -> str:
+    meta = bulk.record_models()[kind]._meta
+    return f"{meta.app_label}.add_{meta.model_name}"
+
+
+def to_retract(kind: type[Fact]) -> str:
+    """Undoing a decision takes the same permission as making it."""
+    return to_enter(kind) if bulk.record_models()[kind].is_decision else RETRACT
+
+
+def check_entry(author: Author, delivered: Iterable[Fact], current: dict[facts.Key, Fact]) -> None:
+    """The delivered facts are all of one kind."""
+    if author.user is None or not (delivered := list(delivered)):
+        return
+    model = bulk.record_models()[type(delivered[0])]
+    enters = author.may(to_enter(model.fact_type)) and (
+        author.origin != Import.Origin.FILE or author.may(UPLOAD)
+    )
+    approves = author.may(APPROVE)
+    if enters and (approves or model.fact_type is not facts.OfficialValue):
+        return
+    for fact in delivered:
+        old = current.get(fact[: model.key_length])
+        adopts = is_adopted(fact) or (old and is_adopted(old) and facts.supersede(old, fact) != old)
+        if adopts and not approves:
+            raise _only_an_approver(fact)
+        # An approver who enters no data must still be able to adopt, and to mend what is held.
+        if not enters and not (approves and (adopts or is_held(old))):
+            names = {"user": author.user.get_username(), "kind": model._meta.verbose_name_plural}
+            raise Refusal(_("%(user)s may not enter %(kind)s.") % names)
+
+
+def check_retraction(author: Author, kinds: Iterable[type[Fact]]) -> None:
+    if author.user and not all(map(author.may, set(map(to_retract, kinds)) or {RETRACT})):
+        raise Refusal(_("%(user)s may not take this back.") % {"user": author.user.get_username()})
+
+
+def check_what_remains(author: Author, before: Fact | None, after: Fact | None) -> None:
+    """Taking data out must not do what only an approver may do by entering it."""
+    if before == after or author.may(APPROVE):
+        return
+    if before and is_held(before) and not is_held(after):
+        raise Refusal(
+            _("%(record)s is held, and only an approver may release or remove held data.")
+            % {"record": bulk.label(before)}
+        )
+    for fact in filter(None, (before, after)):
+        if is_adopted(fact):
+            raise _only_an_approver(fact)
+
+
+def _only_an_approver(fact: Fact) -> Refusal:
+    return Refusal(
+        _("%(record)s: only an approver may adopt an official value, or change an adopted one.")
+        % {"record": bulk.label(fact)}
+    )
