@@ -1,5 +1,6 @@
 """Adding a dated methodology version. Its fields are the index's parameters."""
 
+import dataclasses
 import json
 from datetime import date, time
 from decimal import Decimal
@@ -10,13 +11,13 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from indices import decisions
-from indices.desk.entry_forms import EntryForm, day_field
+from indices.desk.entry_forms import BadField, EntryForm, day_field
 from indices.ledger.rulebook import Rulebook
 from indices.methodology import AnyIndex
 from indices.methodology.parameters import Declared
 from indices.presentation.fields import CellField, NumberField
-from indices.templatetags.figures import parameter_value, period_name
-from marketdata.cells import BadCell, names, numbers
+from indices.templatetags.figures import period_name
+from marketdata.cells import names, numbers
 from marketdata.importing.staging import Stage
 from marketdata.snapshot import Snapshot
 
@@ -49,7 +50,7 @@ class AmendmentForm(EntryForm):
     def __init__(self, index: AnyIndex, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.index = index
-        latest = Rulebook(index, Snapshot()).methodologies[-1].parameters
+        self.latest = latest = Rulebook(index, Snapshot()).methodologies[-1].parameters
         self.declared = index.parameter_type.declared()
         for parameter in self.declared:
             self.fields[parameter.name] = _field(parameter, getattr(latest, parameter.name))
@@ -60,22 +61,22 @@ class AmendmentForm(EntryForm):
                 **{each.name: self.cleaned_data[each.name] for each in self.declared}
             )
         except ValueError as error:
-            raise BadCell(gettext(str(error)).rstrip(".")) from None
+            raise BadField(self._culprit(error), gettext(str(error)).rstrip(".")) from None
         effective_date, name, note = self.values("effective_date", "name", "note")
         stored = json.dumps(parameters.to_json(), sort_keys=True)
         return decisions.Amendment(effective_date, self.index.slug, name, stored, note)
 
+    def _culprit(self, error: ValueError) -> str | None:
+        """The first parameter that brings this fault about by itself."""
+        for each in self.declared:
+            try:
+                dataclasses.replace(self.latest, **{each.name: self.cleaned_data[each.name]})
+            except ValueError as own:
+                if own.args == error.args:
+                    return each.name
+        return None
+
     def remarks(self, stage: Stage) -> list[str]:
-        effective_date = self.cleaned_data["effective_date"]
-        before = Rulebook(self.index, Snapshot()).in_force(effective_date).parameters
         rulebook = Rulebook(self.index, stage.snapshot)
-        first = rulebook.first_under(rulebook.in_force(effective_date))
-        changes = [
-            f"{gettext(each.label)}: {parameter_value(old)} → {parameter_value(new)}"
-            for each in self.declared
-            if (old := getattr(before, each.name)) != (new := self.cleaned_data[each.name])
-        ]
-        return [
-            gettext("It first applies to %(period)s.") % {"period": period_name(first)},
-            *changes,
-        ]
+        first = rulebook.first_under(rulebook.in_force(self.cleaned_data["effective_date"]))
+        return [gettext("It first applies to %(period)s.") % {"period": period_name(first)}]

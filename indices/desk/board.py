@@ -1,33 +1,28 @@
-"""The desk's front page: what is due, what is missing, and where to put it right."""
+"""The desk's front page: what comes next, what puts it at risk, and where to put it right."""
 
 import contextlib
-from collections.abc import Iterator
 from datetime import timedelta
 from typing import Any
 
+from django.conf import settings
 from django.http import HttpRequest
-from django.urls import reverse
 from django.utils import timezone
-from django.utils.http import urlencode
-from django.utils.translation import gettext as _
 
-from indices import roles
-from indices.desk import month_view, official, second_factor
+from indices.desk import month_view, official, remedies, second_factor
 from indices.ledger import history
-from indices.methodology import AnyIndex
-from indices.methodology.base import Lack
-from indices.publishing import wording
+from indices.notifications import digest
+from indices.projections.provisional import provisional
+from indices.publishing import risks, wording
 from indices.publishing.holds import holds
-from indices.publishing.status import IndexStatus, Wait, heartbeat, statuses
-from marketdata import facts, jobs, vienna
+from indices.publishing.status import heartbeat, statuses
+from marketdata import jobs, vienna
 from marketdata.models import Job
 from marketdata.periods import Frequency
 from marketdata.snapshot import Snapshot
 
 FACTOR_LIFE = timedelta(days=365)
 MOST_WAITS = 6
-# The permission that it takes, its label, its page, and what that page is filled with.
-Remedy = tuple[str, str, str, dict[str, Any]]
+_UNSENT = ("console", "dummy", "filebased")
 
 
 def context(request: HttpRequest) -> dict[str, Any]:
@@ -39,11 +34,12 @@ def context(request: HttpRequest) -> dict[str, Any]:
     month = Frequency.MONTH.containing(today)
     with contextlib.suppress(ValueError):
         month = Frequency.MONTH.parse(request.GET.get("month", ""))
-    factor, held = snapshot.factor(today), holds(snapshot)
+    factor, held, current = snapshot.factor(today), holds(snapshot), statuses(now, snapshot)
+    ran = Job.objects.exclude(ran_at=None).exclude(name=jobs.TICK, error="").order_by("name")
     return page | {
-        "rows": [_row(request, status, histories) for status in statuses(now, snapshot)],
+        "rows": [_row(request, each, histories) for each in risks.coming(current)],
         "heartbeat": heartbeat(now),
-        "jobs": Job.objects.exclude(ran_at=None).exclude(name=jobs.TICK, error="").order_by("name"),
+        "jobs": [(wording.job_name(job.name), job) for job in ran],
         "held": sum(len(hold.records) for hold in held),
         "holds": held,
         "differing": sum(bool(row.difference) for row in official.comparisons(snapshot)),
@@ -51,69 +47,34 @@ def context(request: HttpRequest) -> dict[str, Any]:
         "needs_factor": not factor or today - factor.published_on > FACTOR_LIFE,
         "months": [month - 1, month, month + 1],
         "weeks": month_view.weeks(month, snapshot, today),
+        "recipients": digest.recipients(),
+        "is_mail_unsent": any(name in settings.EMAIL_BACKEND for name in _UNSENT),
     }
 
 
-def _row(request: HttpRequest, status: IndexStatus, histories: history.Histories) -> dict[str, Any]:
-    current = histories[status.index.slug].current
+def _row(
+    request: HttpRequest, coming: risks.Coming, histories: history.Histories
+) -> dict[str, Any]:
+    status, index = coming.status, coming.index
+    current = histories[index.slug].current
     # The newest first: an old gap matters less than today's.
     waits = status.waits[::-1]
-    shown = waits if request.GET.get("waits") == status.index.slug else waits[:MOST_WAITS]
+    shown = waits if request.GET.get("waits") == index.slug else waits[:MOST_WAITS]
     return {
         "status": status,
+        "coming": coming,
+        "estimate": provisional(status.rulebook, coming.period, status.now),
         "latest": current[-1] if current else None,
+        "risks": [(risk, remedies.for_risk(request, risk)) for risk in coming.risks],
+        "proposals": [wording.describe_change(each) for each in status.proposals],
         "waits": [
-            (wait, wording.describe_wait(wait), _links(request, status.index, wait))
+            (
+                wait,
+                wording.span(wait.first, wait.last),
+                wording.describe_wait(wait),
+                remedies.for_wait(request, index, wait),
+            )
             for wait in shown
         ],
         "more": len(waits) - len(shown),
     }
-
-
-def _links(request: HttpRequest, index: AnyIndex, wait: Wait) -> dict[str, str]:
-    links: dict[str, str] = {}
-    for permission, label, name, filled in _remedies(index, wait):
-        if request.user.has_perm(permission):
-            links.setdefault(label, f"{reverse(f'admin:{name}')}?{urlencode(filled)}")
-    return links
-
-
-def _add(model: str, label: str, **filled: Any) -> Remedy:
-    app, name = model.split(".")
-    return f"{app}.add_{name}", label, f"{app}_{name}_add", filled
-
-
-def _remedies(index: AnyIndex, wait: Wait) -> Iterator[Remedy]:
-    for lack, day, contract in wait.needs:
-        if lack in (Lack.PRICE, Lack.COVERAGE):
-            yield _add("marketdata.import", _("Upload a file"))
-            yield (
-                _add(
-                    "marketdata.settlement",
-                    _("Enter the price"),
-                    trading_day=day,
-                    contract=contract,
-                )
-                if lack is Lack.PRICE
-                else _add("marketdata.coverage", _("Confirm the day"), day=day)
-            )
-            yield _add("marketdata.calendarday", _("Close the day"), day=day, market=index.market)
-        elif lack is Lack.FACTOR:
-            yield _add("marketdata.emissionfactor", _("Enter an emission factor"))
-        elif lack is Lack.CEGHEDI:
-            yield _add(
-                "marketdata.officialvalue", _("Enter the CEGHEDI"), index=facts.CEGHEDI, period=day
-            )
-        elif lack is Lack.ACCEPTANCE:
-            yield roles.APPROVE, _("Accept suspect data"), "suspects", {}
-    if wait.needs:
-        yield (
-            roles.APPROVE,
-            _("Adopt an official value"),
-            "adopt",
-            {"index": index.slug, "period": wait.first},
-        )
-        last = {"last": wait.last} if wait.last != wait.first else {}
-        yield _add(
-            "indices.acceptedgap", _("Accept the gap"), index=index.slug, period=wait.first, **last
-        )

@@ -17,9 +17,11 @@ from indices.desk.pages import ChangeForm, previewed_change
 from indices.intake import rules
 from indices.models import index_names
 from indices.presentation.fields import CellField, NumberField
-from marketdata import bulk, facts, vienna
+from indices.publishing import wording
+from marketdata import facts, vienna
 from marketdata.calendars import Market
 from marketdata.cells import Ambiguous, BadCell, dates, names, numbers
+from marketdata.errors import quoted
 from marketdata.facts import Fact
 from marketdata.importing import entries
 from marketdata.importing.report import Report
@@ -53,13 +55,21 @@ def _instant(text: str) -> datetime:
     return instant
 
 
-def _volume(text: str) -> Decimal:
+def read_volume(text: str) -> Decimal:
     return numbers.volume(text, _ask_mark)
 
 
 def day_field(label: Any, *, is_past: bool = False, **options: Any) -> CellField:
     read: Callable[[str], date] = (lambda text: _not_in_the_future(_day(text))) if is_past else _day
     return CellField(read, label=label, widget=forms.TextInput({"type": "date"}), **options)
+
+
+class BadField(BadCell):
+    """A fault that shows only in the whole entry, but is told beside one field."""
+
+    def __init__(self, field: str | None, message: str) -> None:
+        super().__init__(message)
+        self.field = field
 
 
 class EntryForm(ChangeForm):
@@ -77,15 +87,16 @@ class EntryForm(ChangeForm):
             try:
                 self.facts()
             except BadCell as error:
-                raise forms.ValidationError(f"{error}.") from None
+                self.add_error(getattr(error, "field", None), f"{error}.")
 
     def blame(self, name: str, cause: object) -> BadCell:
-        return BadCell(f"“{self.fields[name].label}” {cause}")
+        return BadField(name, f"{quoted(str(self.fields[name].label))} {cause}")
 
 
 def enter(request: HttpRequest, form: EntryForm, title: StrOrPromise) -> HttpResponse:
     def change(author: Author, preview: Preview | None) -> Report:
-        return entries.enter(form.facts(), f"{title}: {bulk.label(form.fact())}", author, preview)
+        description = f"{title}: {wording.describe_key(form.fact())}"
+        return entries.enter(form.facts(), description, author, preview)
 
     return previewed_change(request, form, title, change)
 
@@ -98,7 +109,7 @@ class SettlementForm(EntryForm):
     )
     price = NumberField(numbers.price, label=_("Settlement price"))
     volume = NumberField(
-        _volume,
+        read_volume,
         label=_("Volume (MWh)"),
         required=False,
         help_text=_("0 means no trades. Empty means unknown."),
@@ -123,7 +134,7 @@ class TradeForm(EntryForm):
     delivery_start = day_field(_("First delivery day"))
     delivery_end = day_field(_("Last delivery day"), required=False)
     price = NumberField(numbers.price, label=_("Price"))
-    volume = NumberField(_volume, label=_("Volume (MWh)"))
+    volume = NumberField(read_volume, label=_("Volume (MWh)"))
     cancelled = forms.BooleanField(label=_("Cancelled"), required=False)
     in_house = forms.BooleanField(label=_("In-house deal"), required=False)
 
@@ -143,7 +154,9 @@ class TradeForm(EntryForm):
 
 class PeriodForm(EntryForm):
     index = forms.ChoiceField(label=_("Index"), choices=index_names)
-    period = forms.CharField(label=_("Period"), help_text="2026-12-21, 2027-01, 2027-Q1")
+    period = forms.CharField(
+        label=_("Period"), help_text=_("Such as 2026-12-21, 2027-01 or 2027-Q1.")
+    )
 
     def period_start(self, name: str = "period") -> date:
         slug, text = self.values("index", name)

@@ -4,10 +4,8 @@ import calendar
 from datetime import date
 from typing import NamedTuple
 
-from indices.ledger.rulebook import Rulebook
-from indices.methodology import INDICES
-from indices.methodology.futures import FuturesIndex
-from indices.projections.prices import price_on
+from indices.desk import sheets
+from marketdata import facts
 from marketdata.calendars import Market
 from marketdata.periods import Period
 from marketdata.snapshot import Snapshot
@@ -23,10 +21,10 @@ class Day(NamedTuple):
 
 
 def weeks(month: Period, snapshot: Snapshot, today: date) -> list[list[Day | None]]:
-    rulebooks = [Rulebook(index, snapshot) for index in INDICES.values()]
+    sheet = sheets.for_month(month, snapshot, month.end)
     spot, futures = snapshot.calendar(Market.SPOT), snapshot.calendar(Market.FUTURES)
 
-    def state(is_open: bool, is_complete: bool, day: date, is_held: bool = False) -> str:
+    def state(is_open: bool, is_complete: bool, day: date, is_held: bool) -> str:
         if not is_open:
             return "closed"
         if is_complete:
@@ -34,14 +32,20 @@ def weeks(month: Period, snapshot: Snapshot, today: date) -> list[list[Day | Non
         return "missing" if day < today else "coming"
 
     def describe(day: date) -> Day:
-        coverage = snapshot.coverage(day)
-        lacking = [
-            name for name in _needed(rulebooks, day) if price_on(snapshot, name, day) is None
-        ]
+        coverage, stored = snapshot.coverage(day), snapshot.on(facts.Settlement, day)
+        needed = {
+            name: stored.get((day, name)) for name in sheet.contracts if (day, name) in sheet.needed
+        }
+        lacking = [name for name, row in needed.items() if not row or row.price is None]
         return Day(
             day,
             state(spot.is_open(day), coverage is not None, day, bool(coverage and coverage.held)),
-            state(futures.is_open(day), not lacking, day),
+            state(
+                futures.is_open(day),
+                not lacking,
+                day,
+                any(row and row.held for row in needed.values()),
+            ),
             ", ".join(lacking),
         )
 
@@ -49,14 +53,3 @@ def weeks(month: Period, snapshot: Snapshot, today: date) -> list[list[Day | Non
     return [
         [describe(day) if day.month == month.start.month else None for day in week] for week in grid
     ]
-
-
-def _needed(rulebooks: list[Rulebook], day: date) -> list[str]:
-    needed = set()
-    for rulebook in rulebooks:
-        if isinstance(index := rulebook.index, FuturesIndex):
-            period = index.periods_reading(day, day, rulebook.calendar)[0]
-            parameters = rulebook.methodology(period).parameters
-            if day <= index.window(period, parameters)[1]:
-                needed.update(index.contracts(period, parameters))
-    return sorted(needed)

@@ -1,21 +1,26 @@
 """What the desk's own pages share."""
 
+import re
 from collections.abc import Callable
+from decimal import Decimal
 from typing import Any
 
 from django import forms
 from django.contrib import admin, messages
 from django.contrib.auth.models import User
 from django.core.exceptions import PermissionDenied
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import redirect, render
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django_stubs_ext import StrOrPromise
 
+from indices.desk import typed_work
 from indices.intake import previews
 from indices.ledger import drafts
+from indices.presentation.fields import NumberField
 from indices.publishing import publisher
 from marketdata.errors import Refusal
 from marketdata.importing.report import Report
@@ -23,6 +28,8 @@ from marketdata.importing.staging import Author, Preview, Stage
 from marketdata.models import Import
 
 Change = Callable[[Author, Preview | None], Report]
+HALF_A_SEAL = 32
+_PLAIN_NUMBER = re.compile(r"-?[0-9]{1,15}(\.[0-9]{1,10})?")
 
 
 def desk_page(request: HttpRequest, name: str, title: StrOrPromise, **context: Any) -> HttpResponse:
@@ -40,6 +47,7 @@ class ChangeForm(forms.Form):
     """A change to the records. It is previewed, and saved only as it was previewed."""
 
     origin = Import.Origin.MANUAL
+    page = "change"
     intro: StrOrPromise = ""
     reason = forms.CharField(
         label=gettext_lazy("Reason"),
@@ -51,41 +59,70 @@ class ChangeForm(forms.Form):
         super().__init__(*args, **kwargs)
         self.order_fields([name for name in self.fields if name != "reason"])
 
+    def get_initial_for_field(self, field: forms.Field, field_name: str) -> Any:
+        """A number from a link is shown with the reader's decimal mark."""
+        initial = super().get_initial_for_field(field, field_name)
+        is_number = isinstance(field, NumberField) and _PLAIN_NUMBER.fullmatch(str(initial))
+        return Decimal(initial) if is_number else initial
+
+    def take(self, data: QueryDict, request: HttpRequest) -> None:
+        """Fill the form with what was typed, just now or before the login expired."""
+        self.data, self.files, self.is_bound = data.copy(), request.FILES, True
+
     def remarks(self, stage: Stage) -> list[str]:
         """What the preview says beside the values that would move."""
         return []
+
+    def finish(self, author: Author) -> str:
+        """Called once the change is saved. Returns the address to go on to."""
+        return reverse("admin:index")
 
 
 def previewed_change(
     request: HttpRequest, form: ChangeForm, title: StrOrPromise, change: Change, **context: Any
 ) -> HttpResponse:
+    if data := typed_work.posted(request):
+        form.take(data, request)
     if form.is_valid():
         assert isinstance(request.user, User)
-        now, seal = timezone.now(), drafts.digest(form.cleaned_data | {"reason": None})
-        author = Author(form.origin, now, request.user, form.cleaned_data.get("reason", ""))
+        reason = form.cleaned_data.get("reason", "")
+        author = Author(form.origin, timezone.now(), request.user, reason)
         try:
-            if request.POST.get("save") == seal:
-                return _saved(request, change(author, None))
-            remarks: list[str] = []
-
-            def preview(stage: Stage) -> list[str]:
-                remarks.extend(form.remarks(stage))
-                return previews.effects(stage)
-
-            context |= {
-                "report": change(author, preview).as_lists(),
-                "remarks": remarks,
-                "seal": seal,
-            }
+            context |= _preview(form, change, author)
+            if (seal := request.POST.get("save")) == context["seal"]:
+                _announce(request, change(author, None))
+                return redirect(form.finish(author))
+            if seal:
+                context["why_again"] = _why_again(seal, context["seal"])
         except Refusal as refusal:
+            context.pop("report", None)
             form.add_error(None, forms.ValidationError(refusal.lines))
-    return desk_page(request, "change", title, form=form, **context)
+    return desk_page(request, form.page, title, form=form, **context)
 
 
-def _saved(request: HttpRequest, report: Report) -> HttpResponse:
+def _preview(form: ChangeForm, change: Change, author: Author) -> dict[str, Any]:
+    remarks: list[str] = []
+
+    def preview(stage: Stage) -> list[str]:
+        remarks.extend(form.remarks(stage))
+        return previews.effects(stage)
+
+    report = change(author, preview)
+    # The second half keeps a form that lay open from overwriting, unseen, what came in meanwhile.
+    halves = form.cleaned_data | {"reason": None}, [report.rows, report.effects]
+    seal = "".join(drafts.digest(half)[:HALF_A_SEAL] for half in halves)
+    return {"report": report.as_lists() | {"rows": report.rows}, "remarks": remarks, "seal": seal}
+
+
+def _why_again(old_seal: str, new_seal: str) -> str:
+    if old_seal[:HALF_A_SEAL] != new_seal[:HALF_A_SEAL]:
+        return _("You changed the form after the preview, so here is a new one. Save it again.")
+    return _("The stored data has changed since the preview, so here is a new one. Save it again.")
+
+
+def _announce(request: HttpRequest, report: Report) -> None:
     if report.import_:
         publisher.work_off(timezone.now())
         messages.success(request, _("Saved as %(import)s.") % {"import": report.import_})
     else:
         messages.info(request, _("This was known already, so nothing was stored."))
-    return redirect("admin:index")

@@ -1,3 +1,4 @@
+import functools
 from typing import Any
 
 from django.conf import settings
@@ -5,10 +6,23 @@ from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import URLPattern, URLResolver, path
+from django.utils import translation
 from django.utils.translation import gettext_lazy as _
 
 from indices import roles
-from indices.desk import acceptance, board, official, second_factor
+from indices.desk import (
+    acceptance,
+    accounts,
+    blanks,
+    board,
+    board_buttons,
+    factor_page,
+    grid,
+    official,
+    second_factor,
+    typed_work,
+)
+from indices.models.preferences import Preference
 
 
 class Desk(admin.AdminSite):
@@ -21,6 +35,20 @@ class Desk(admin.AdminSite):
 
     def has_permission(self, request: HttpRequest) -> bool:
         return super().has_permission(request) and second_factor.is_satisfied(request)
+
+    def admin_view(self, view: Any, cacheable: bool = False) -> Any:
+        guarded = super().admin_view(view, cacheable)
+
+        @functools.wraps(guarded)
+        def desk_view(request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+            if self.has_permission(request):
+                _note_language(request)
+            elif request.method == "POST":
+                typed_work.keep(request)
+            response: HttpResponse = guarded(request, *args, **kwargs)
+            return response
+
+        return desk_view
 
     def login(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         if (
@@ -52,5 +80,19 @@ class Desk(admin.AdminSite):
             path("suspects/", self.admin_view(acceptance.accept), name="suspects"),
             path("official/", self.admin_view(official.compare), name="official"),
             path("official/adopt/", self.admin_view(official.adopt), name="adopt"),
+            path("prices/", self.admin_view(grid.enter_prices), name="grid"),
+            path("templates/<slug:layout>.csv", self.admin_view(blanks.download), name="blank"),
+            path("factors/<int:pk>/", self.admin_view(factor_page.show), name="factor"),
+            path("decide-day/", self.admin_view(board_buttons.decide_day), name="decide_day"),
+            path("test-mail/", self.admin_view(board_buttons.test_mail), name="test_mail"),
+            *accounts.urls(self),
             *super().get_urls(),
         ]
+
+
+def _note_language(request: HttpRequest) -> None:
+    """Mails are written in the language in which their reader last used the desk."""
+    language = translation.get_language()
+    if request.session.get("language") != language:
+        Preference.objects.update_or_create({"language": language}, user_id=request.user.pk)
+        request.session["language"] = language

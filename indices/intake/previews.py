@@ -1,23 +1,39 @@
 """What a staged import would do to the indices."""
 
+from collections.abc import Iterator
+from datetime import datetime
+
 from django.utils.formats import localize
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
+from indices.intake import rows
 from indices.ledger.rulebook import Rulebook
-from indices.methodology import INDICES
+from indices.methodology import INDICES, AnyIndex
 from indices.models import Cursor
-from indices.publishing import reach, wording
+from indices.projections.provisional import provisional
+from indices.publishing import differences, reach, wording
 from indices.publishing.assessment import Assessor
 from marketdata.importing.staging import Stage
+from marketdata.snapshot import Snapshot
 
 MOST_LISTED = 50
-
 MOST_FIRSTS = 6
 
 
 def effects(stage: Stage) -> list[str]:
-    """What the publisher would do if the staged import counted."""
+    """What would follow if the staged import counted. Its report gets the rows as understood."""
+    before, now = Snapshot(), stage.author.now
+    stage.report.rows = list(rows.understood(stage, before))
+    estimates = [
+        line
+        for index in INDICES.values()
+        for line in _estimates(index, before, stage.snapshot, now)
+    ]
+    return [*_publications(stage), *(estimates or [_("No coming value's estimate would move.")])]
+
+
+def _publications(stage: Stage) -> list[str]:
     now, cursors = stage.author.now, Cursor.objects.in_bulk()
     moves, firsts = [], []
     for slug, index in INDICES.items():
@@ -28,12 +44,16 @@ def effects(stage: Stage) -> list[str]:
         )
         plan = Assessor(rulebook, now).assess(periods)
         moves += [
-            f"{index.name} {wording.describe_change(proposal)}"
+            differences.with_percent(
+                f"{index.name} {wording.describe_change(proposal)}",
+                proposal.old_value,
+                proposal.value,
+            )
             for proposal in plan.proposals
             if proposal.number > 1
         ]
         if new := [each for each in (*plan.versions, *plan.proposals) if each.number == 1]:
-            shown = [f"{each.period}: {localize(each.value)}" for each in new]
+            shown = [f"{wording.name(each.period)}: {localize(each.value)}" for each in new]
             if len(shown) > MOST_FIRSTS:
                 shown[1 : 2 - MOST_FIRSTS] = ["…"]
             firsts.append(
@@ -54,3 +74,18 @@ def effects(stage: Stage) -> list[str]:
     more = [_("… and %(count)s more.") % {"count": len(moves) - MOST_LISTED}]
     listed = moves[:MOST_LISTED] + more * (len(moves) > MOST_LISTED)
     return [heading % {"count": len(moves)}, *listed, *firsts]
+
+
+def _estimates(index: AnyIndex, before: Snapshot, after: Snapshot, now: datetime) -> Iterator[str]:
+    """For the next value, and for the one after it while the next is complete but not yet due."""
+    rulebooks = Rulebook(index, before), Rulebook(index, after)
+    period = rulebooks[1].last_due(now) + 1
+    for each in (period, period + 1):
+        old, new = (provisional(rulebook, each, now) for rulebook in rulebooks)
+        if old.value != new.value:
+            was, will = (localize(_("none") if at.value is None else at.value) for at in (old, new))
+            line = _("Estimate for %(value)s: %(old)s → %(new)s")
+            line %= {"value": f"{index.name} {wording.name(each)}", "old": was, "new": will}
+            yield differences.with_percent(line, old.value, new.value)
+        if not new.is_complete:
+            return

@@ -58,12 +58,16 @@ class IndexStatus:
         ]
 
     @cached_property
+    def first_start(self) -> date | None:
+        """The history starts with the first period that has any input."""
+        known = Version.objects.filter(index=self.index.slug), self._open.filter(has_inputs=True)
+        starts = [each.aggregate(at=Min("period_start"))["at"] for each in known]
+        return min(filter(None, starts), default=None)
+
+    @cached_property
     def waits(self) -> list[Wait]:
         rows = list(self._open.filter(is_accepted=False, period_start__lte=self.last_due.start))
-        # The history starts with the first period that has any input.
-        published = Version.objects.filter(index=self.index.slug).aggregate(at=Min("period_start"))
-        starts = [published["at"], *(row.period_start for row in rows if row.has_inputs)]
-        start = min(filter(None, starts), default=date.max)
+        start = self.first_start or date.max
         late = set(self.late)
         waits: list[Wait] = []
         for row in rows:

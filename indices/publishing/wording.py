@@ -12,13 +12,14 @@ from indices.methodology.base import Lack, Need
 from indices.models import Proposal
 from indices.publishing.status import Wait
 from indices.templatetags.figures import period_name
-from marketdata import bulk, vienna
+from marketdata import bulk, jobs, vienna
 from marketdata.calendars import Calendar
 from marketdata.decimals import rounded
 from marketdata.facts import Fact
 from marketdata.periods import Frequency, Period
 
 MOST_DAYS = 8
+MOST_PRICES = 3
 _ISO = "Y-m-d"
 _WEEKDAYS = Calendar(None)
 
@@ -34,16 +35,30 @@ def describe_needs(needs: Iterable[Need]) -> str:
         Lack.FACTOR: _("an emission factor published by %(days)s"),
         Lack.ACCEPTANCE: _("the acceptance of suspect data: %(contracts)s %(days)s"),
     }
-    days_by_contract = defaultdict(list)
-    for lack, day, contract in needs:
-        days_by_contract[lack, contract].append(day)
-    contracts_by_days = defaultdict(list)
-    for (lack, contract), days in days_by_contract.items():
-        contracts_by_days[lack, describe_days(days)].append(contract)
-    return "; ".join(
-        " ".join((phrases[lack] % {"contracts": ", ".join(contracts), "days": text}).split())
-        for (lack, text), contracts in contracts_by_days.items()
-    )
+    by_lack = defaultdict(list)
+    for need in needs:
+        by_lack[need.lack].append(need)
+    parts = []
+    for lack, alike in by_lack.items():
+        if lack is Lack.PRICE and len(alike) > MOST_PRICES:
+            phrase = _("%(count)s settlement prices of %(contracts)s on %(days)s")
+            groups = [alike]
+        else:
+            phrase, groups = phrases[lack], _by_same_days(alike)
+        for group in groups:
+            contracts = ", ".join(dict.fromkeys(need.contract for need in group))
+            days = describe_days(need.day for need in group)
+            parts.append(phrase % {"count": len(group), "contracts": contracts, "days": days})
+    return " ".join("; ".join(parts).split())
+
+
+def _by_same_days(needs: list[Need]) -> list[list[Need]]:
+    days, groups = defaultdict(set), defaultdict(list)
+    for need in needs:
+        days[need.contract].add(need.day)
+    for need in needs:
+        groups[frozenset(days[need.contract])].append(need)
+    return list(groups.values())
 
 
 def describe_days(days: Iterable[date]) -> str:
@@ -99,3 +114,13 @@ def describe_change(proposal: Proposal) -> str:
 
     old, new = shown(proposal.old_value, _("no value")), shown(proposal.value, _("withdrawn"))
     return f"{name(proposal.period)}: {old} → {new}"
+
+
+def job_name(job: str) -> str:
+    names = {
+        jobs.TICK: _("publishing"),
+        jobs.VERIFICATION: _("verification"),
+        "backup": _("backup"),
+        jobs.DIGEST: _("digest e-mail"),
+    }
+    return names.get(job, job)

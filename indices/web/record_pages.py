@@ -2,13 +2,16 @@
 
 from itertools import pairwise
 
-from django.conf import settings
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import render
+from django.shortcuts import get_object_or_404, render
+from django.utils.http import content_disposition_header
+from django.views.decorators.http import require_safe
 
 from indices.ledger import history
 from indices.ledger.rulebook import Rulebook
 from indices.methodology import ETS2_FQ22
+from indices.models.documents import FactorDocument
+from indices.models.identity import Identity
 from indices.presentation import shortcuts
 from indices.projections.outlook import first_quarter_using
 from marketdata import facts
@@ -31,19 +34,34 @@ def emission_factors(request: HttpRequest) -> HttpResponse:
     rulebook = Rulebook(ETS2_FQ22, snapshot)
     standing = snapshot.all(facts.EmissionFactor)
     ever = dict.fromkeys(row[3] for row in snapshot.archive.whole(facts.EmissionFactor))
+    attached = FactorDocument.objects.exclude(factor=None).select_related("factor").defer("content")
+    documents = {each.factor.fact: each for each in attached.order_by("factor") if each.factor}
     rows = [
         (
             factor,
             plain(factor.t_co2_per_mwh),
             factor in standing,
             first_quarter_using(factor, rulebook),
+            documents.get(factor),
         )
         for factor in sorted(ever, key=lambda factor: (factor.published_on, factor in standing))
     ]
     return render(request, "pages/emission_factors.html", {"rows": rows[::-1]})
 
 
+@require_safe
+def factor_document(request: HttpRequest, pk: int) -> HttpResponse:
+    document = get_object_or_404(FactorDocument.objects.exclude(factor=None), pk=pk)
+    # Never shown in the browser: an HTML or SVG file would run its scripts on this site.
+    headers = {
+        "Content-Disposition": content_disposition_header(True, document.name),
+        "Content-Security-Policy": "default-src 'none'; sandbox",
+    }
+    return HttpResponse(bytes(document.content), "application/octet-stream", headers=headers)
+
+
 @shortcuts.page
 def about(request: HttpRequest) -> HttpResponse:
-    context = {"imprint": settings.CEGH_IMPRINT, "terms": settings.CEGH_TERMS}
+    identity = Identity.current()
+    context = {"imprint": identity.imprint, "terms": identity.terms}
     return render(request, "pages/about.html", context)

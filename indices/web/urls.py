@@ -46,6 +46,9 @@ urlpatterns = [
     path("calendar.ics", timetable.calendar_file, name="calendar-file"),
     path("corrections/", record_pages.corrections, name="corrections"),
     path("emission-factors/", record_pages.emission_factors, name="factors"),
+    path(
+        "emission-factors/documents/<int:pk>/", record_pages.factor_document, name="factor-document"
+    ),
     path("about/", record_pages.about, name="about"),
     *subscribe.urlpatterns,
     path("feed.atom", discovery.feed, name="feed"),

@@ -6,8 +6,12 @@ from tests.indices.web.reading import text
 
 
 class Desk:
-    def __init__(self, client):
-        self.client = client
+    def __init__(self, client, user=None):
+        self.client, self.user = client, user
+
+    def log_in(self):
+        """Again, since a login does not outlast a jump of the clock."""
+        self.client.force_login(self.user)
 
     def board(self):
         return text(self.client.get("/admin/"))
@@ -27,4 +31,4 @@ class Desk:
 @pytest.fixture
 def desk(portal, client, operator):
     client.force_login(operator)
-    return Desk(client)
+    return Desk(client, operator)

@@ -2,15 +2,17 @@ from urllib.parse import parse_qsl
 
 import pytest
 from django.contrib import admin
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.test import Client
 
 from indices.models import Version
+from indices.models.documents import FactorDocument
 from marketdata.models import EmissionFactor, Import, Settlement, Trade
 from tests.indices.web.reading import text
 from tests.market import (
     AUGUST,
     AUGUST_CORRECTED,
     FACTOR,
-    OFFICIAL,
     SETTLEMENTS,
     SPRING,
     TRADES,
@@ -21,37 +23,6 @@ from tests.market import (
 NEW_FACTOR = "marketdata/emissionfactor/add/"
 LOWER = {"published_on": "2026-12-15", "t_co2_per_tj": "55", "net_to_gross": "0,9", "source": "ZÖ"}
 HOLE = AUGUST.replace("2026-07-10,2026-08,38.446,720\n", "")
-
-
-class TestBoard:
-    def test_it_names_what_is_missing_and_links_the_remedy(self, portal, desk, client):
-        portal.publish(OFFICIAL + "fm22,2026-07,190\n", HOLE, adopt=True)
-        portal.tick("2026-07-23 09:00")
-        board = desk.board()
-        assert "Last value 190.000 %, July 2026 Next due 23 Aug 2026, 08:00" in board
-        assert "Late 2026-08: waiting for the settlement price of 2026-08 on 2026-07-10" in board
-        assert "Scheduler's heartbeat 23 Jul 2026, 09:00" in board
-        link = "/admin/marketdata/settlement/add/?trading_day=2026-07-10&amp;contract=2026-08"
-        assert link in client.get("/admin/").text
-
-    def test_the_calendar_shows_which_days_are_loaded(self, portal, desk, client):
-        portal.publish(TRADES + trade("2026-07-14", "2026-07-15", 30))
-        week = client.get("/admin/").context["weeks"][2]
-        assert [each.spot for each in week] == ["missing", "complete", *["missing"] * 3] + [
-            "closed"
-        ] * 2
-
-    @pytest.mark.parametrize(("today", "asks"), [("2026-12-15", False), ("2026-12-16", True)])
-    def test_it_asks_for_a_newer_factor_after_a_year(self, portal, client, operator, today, asks):
-        portal.clock(today)
-        portal.load(FACTOR)
-        client.force_login(operator)
-        assert ("over a year ago" in text(client.get("/admin/"))) == asks
-
-    def test_it_says_when_the_scheduler_is_silent(self, portal, desk):
-        assert "The scheduler is silent" in desk.board()
-        portal.tick()
-        assert "The scheduler is silent" not in desk.board()
 
 
 class TestEmissionFactor:
@@ -78,6 +49,40 @@ class TestEmissionFactor:
     def test_a_slip_of_magnitude_is_caught(self, desk):
         answer = desk.preview(NEW_FACTOR, **LOWER | {"t_co2_per_tj": "0,055"})
         assert "if it is in t/GJ, it comes to 55" in text(answer)
+
+    def test_once_saved_its_page_shows_the_quarters_that_use_it(self, desk):
+        seal = desk.preview(NEW_FACTOR, **LOWER).context["seal"]
+        page = text(desk.client.get(desk.preview(NEW_FACTOR, save=seal, **LOWER).url))
+        assert "Q2 2027 143.728 143.485 −0.243 18.553 needs approval" in page
+        assert "Q3 2027 162.524 162.037 −0.487 37.105 at the latest prices" in page
+
+    def test_its_document_outlasts_the_preview_and_is_public_as_a_download_only(self, desk, client):
+        file = SimpleUploadedFile("Faktoren.html", b"<script>", "text/html")
+        preview = desk.preview(NEW_FACTOR, document=file, **LOWER)
+        address = FactorDocument.objects.get().get_absolute_url()
+        assert Client().get(address).status_code == 404
+        kept = {"kept": preview.context["form"]["kept"].value(), "save": preview.context["seal"]}
+        own_page = desk.preview(NEW_FACTOR, **LOWER, **kept).url
+        assert address in Client().get("/emission-factors/").text
+        download = Client().get(address)
+        assert (download.content, download["Content-Type"], download["Content-Disposition"]) == (
+            b"<script>",
+            "application/octet-stream",
+            'attachment; filename="Faktoren.html"',
+        )
+        client.post(own_page, {"remove": ""})
+        assert Client().get(address).status_code == 404
+
+    def test_a_document_is_attached_later_but_not_by_an_approver(self, client, approver):
+        def attach(name):
+            address = f"/admin/factors/{EmissionFactor.objects.get().pk}/"
+            return client.post(address, {"document": SimpleUploadedFile(name, b"%PDF")})
+
+        attach("first.pdf")
+        attach("second.pdf")
+        client.force_login(approver)
+        assert attach("third.pdf").status_code == 403
+        assert FactorDocument.objects.exclude(factor=None).get().name == "second.pdf"
 
     def test_a_mistaken_entry_is_voided_not_edited(self, portal, desk, client, operator):
         desk.save(NEW_FACTOR, **LOWER)
@@ -150,6 +155,14 @@ def test_a_methodology_version_is_checked_and_announced(desk, client):
     assert "quarter's first day" in text(desk.preview(address, ets2_start="2029-01-15", **fields))
     assert "first applies to Q1 2027" in desk.save(address, ets2_start="2029-01-01", **fields)
     assert "ETS2 starts later." in text(client.get("/indices/ets2-fq22/methodology/"))
+
+
+def test_a_tenfold_reference_price_is_flagged(desk):
+    fields = {"name": "Slip", "effective_date": "2026-10-01", "note": "New.", "last_day": "22"}
+    page = text(
+        desk.preview("indices/amendment/add/?index=fm22", reference_price="192,23", **fields)
+    )
+    assert "changes by a factor of 10 19.223 → 192.23 +900.00 %" in page
 
 
 def test_ours_stands_beside_the_official_value(portal, desk, client):
