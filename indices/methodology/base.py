@@ -1,20 +1,21 @@
 """What every index declares, and what its calculation is given and gives back."""
 
+import copy
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from enum import StrEnum
-from typing import Any, Generic, NamedTuple, Protocol, TypeVar
+from typing import Generic, NamedTuple, Protocol, Self, TypeVar
 
 from indices.methodology.parameters import Parameters
+from indices.methodology.workings import Working as Working
 from marketdata import facts
 from marketdata.calendars import Calendar, Market
 from marketdata.periods import Frequency, Period
 
 P = TypeVar("P", bound=Parameters)
-Working = dict[str, Any]
 
 EUR_PER_MWH = "EUR/MWh"
 PERCENT = "%"
@@ -103,8 +104,11 @@ class Index(ABC, Generic[P]):
     frequency: Frequency
     market: Market
     methodologies: tuple[Methodology[P], ...]
+    # The TypedDicts that `calculate` gives as its working.
+    working_types: tuple[type[Working], ...] = ()
     # Raise it with any fix to `calculate`: the whole history is then assessed again.
     calculation_revision = 1
+    # Without this, a new emission factor would not have the values that read it assessed again.
     uses_factor = False
     # False where a period names the time of calculation, not of delivery.
     is_for_delivery = True
@@ -122,7 +126,25 @@ class Index(ABC, Generic[P]):
 
     @abstractmethod
     def periods_reading(self, first: date, last: date, calendar: Calendar) -> tuple[Period, Period]:
-        """The first and last period that market data of these days can move."""
+        """The first and last period that market data of these days can move.
+
+        Too wide a range costs time. Too narrow a range loses corrections, without a word.
+        """
+
+    def amended(self, methodologies: Iterable[Methodology[P]]) -> Self:
+        """This index with further versions of its methodology, whose windows may reach further."""
+        amended = copy.copy(self)
+        amended.methodologies = (*self.methodologies, *methodologies)
+        return amended
+
+    def first_due_from(self, day: date, calendar: Calendar) -> Period:
+        """The first period that is due on or after this day. No earlier one can read that day."""
+        period = self.frequency.containing(day)
+        while self.due_date(period, calendar) >= day:
+            period -= 1
+        while self.due_date(period, calendar) < day:
+            period += 1
+        return period
 
     @property
     def parameter_type(self) -> type[P]:

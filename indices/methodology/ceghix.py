@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date, time
 from decimal import Decimal
 from fractions import Fraction
-from typing import cast
+from typing import TypedDict, cast
 
 from indices.methodology.base import (
     EUR_PER_MWH,
@@ -19,9 +19,9 @@ from indices.methodology.base import (
     Outcome,
     Result,
     Schedule,
-    Working,
 )
 from indices.methodology.parameters import Parameters, gettext_noop, parameter
+from indices.methodology.workings import Day, Figure, Working, read
 from marketdata import facts, vienna
 from marketdata.calendars import Calendar, Market
 from marketdata.decimals import plain, rounded, total
@@ -43,6 +43,32 @@ class SpotParameters(Parameters):
     def __post_init__(self) -> None:
         if not self.window_start < self.window_end <= FALLBACK_DUE:
             raise ValueError(gettext_noop("The window must close after it opens, and by 21:00."))
+
+
+class TradedWorking(TypedDict):
+    """CEGHIX from trades: `turnover`, in EUR, divided by `volume`, in MWh, is `mean`."""
+
+    trading_day: Day
+    is_weekend_contract: bool
+    trades: int
+    trades_left_out: int
+    turnover: Figure
+    volume: Figure
+    mean: Figure
+
+
+class CopiedWorking(TypedDict):
+    """CEGHIX on a day without trades: the value for the delivery day `copied_from`."""
+
+    trading_day: Day
+    copied_from: Day
+
+
+class CeghediWorking(TypedDict):
+    """CEGHIX on a day without trades, where the methodology falls back on CEGHEDI."""
+
+    trading_day: Day
+    ceghedi: Figure
 
 
 def counted_trades(
@@ -75,6 +101,7 @@ class Ceghix(Index[SpotParameters]):
     colour = "#2f7ed8"
     frequency = Frequency.DAY
     market = Market.SPOT
+    working_types = (TradedWorking, CopiedWorking, CeghediWorking)
     methodologies = (
         Methodology(
             "PEGAS",
@@ -100,7 +127,7 @@ class Ceghix(Index[SpotParameters]):
         turnover = total(price * volume for price, volume in deals)
         volume = total(volume for _price, volume in deals)
         mean = Fraction(turnover) / Fraction(volume)
-        working = {
+        working: TradedWorking = {
             "trading_day": str(trading_day),
             "is_weekend_contract": trades[0].product == facts.WEEKEND_PRODUCT,
             "trades": len(trades),
@@ -127,7 +154,8 @@ class Ceghix(Index[SpotParameters]):
         return (period + 1).through(self.frequency.containing(calendar.next_open(period.start)))
 
     def bundle(self, period: Period, calendar: Calendar, *workings: Working) -> str:
-        is_weekend = any(working.get("is_weekend_contract") for working in workings)
+        traded = filter(None, (read(TradedWorking, working) for working in workings))
+        is_weekend = any(working["is_weekend_contract"] for working in traded)
         if is_weekend or period.start.weekday() >= SATURDAY:
             return f"weekend after {self.due_date(period, calendar)}"
         return str(period)
@@ -136,16 +164,16 @@ class Ceghix(Index[SpotParameters]):
 def _fallback(
     trading_day: date, delivery: date, parameters: SpotParameters, inputs: Inputs
 ) -> Outcome:
-    working = {"trading_day": str(trading_day)}
     if parameters.falls_back_on_ceghedi:
         ceghedi = inputs.official(facts.CEGHEDI, delivery)
         if ceghedi is None:
             return Missing([Need(Lack.CEGHEDI, delivery)], has_inputs=False)
         if ceghedi.held:
             return Missing([Need(Lack.ACCEPTANCE, delivery, facts.CEGHEDI)], has_inputs=True)
-        working["ceghedi"] = plain(ceghedi.value)
+        working = CeghediWorking(trading_day=str(trading_day), ceghedi=plain(ceghedi.value))
         return Result(rounded(ceghedi.value), working, Basis.FALLBACK)
     earlier = inputs.published(trading_day)
     if earlier is None:
         return Missing([Need(Lack.EARLIER_VALUE, trading_day)], has_inputs=False)
-    return Result(rounded(earlier), working | {"copied_from": str(trading_day)}, Basis.FALLBACK)
+    copied = CopiedWorking(trading_day=str(trading_day), copied_from=str(trading_day))
+    return Result(rounded(earlier), copied, Basis.FALLBACK)

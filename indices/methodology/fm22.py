@@ -16,6 +16,8 @@ from indices.methodology.base import (
 from indices.methodology.futures import (
     DUE_DAY,
     FuturesIndex,
+    FuturesWorking,
+    MeanWorking,
     PercentParameters,
     Prices,
     day_list,
@@ -23,9 +25,20 @@ from indices.methodology.futures import (
     percent_of,
 )
 from indices.methodology.parameters import gettext_noop
+from indices.methodology.workings import Day, Figure, Working, read
 from marketdata.calendars import Calendar
 from marketdata.decimals import rounded
 from marketdata.periods import Frequency, Period
+
+
+class MonthWorking(FuturesWorking):
+    """FM 22: `price` is the mean over the days that count, in EUR/MWh."""
+
+    contract: str
+    days_without_trades: list[Day]
+    days_of_unknown_volume: list[Day]
+    gas: MeanWorking
+    price: Figure
 
 
 class Fm22(FuturesIndex[PercentParameters]):
@@ -37,6 +50,7 @@ class Fm22(FuturesIndex[PercentParameters]):
     unit = PERCENT
     colour = "#d9701e"
     frequency = Frequency.MONTH
+    working_types = (MonthWorking,)
     methodologies = (Methodology("CEGH 2023-09", PercentParameters(Decimal("19.223"))),)
 
     def calculate(
@@ -51,7 +65,7 @@ class Fm22(FuturesIndex[PercentParameters]):
         if not counted:
             return Missing([Need(Lack.TRADED_DAY, prices.days[-1], contract)], has_inputs=True)
         mean = prices.mean(contract, counted)
-        working = {
+        working: MonthWorking = {
             "contract": contract,
             "exchange_days": day_list(prices.days),
             "days_without_trades": day_list([day for day in volumes if volumes[day] == 0]),
@@ -64,6 +78,14 @@ class Fm22(FuturesIndex[PercentParameters]):
     def window(self, period: Period, parameters: PercentParameters) -> tuple[date, date]:
         first = month_before(period).start
         return first, first.replace(day=parameters.last_day)
+
+    def counted_days(
+        self, period: Period, parameters: PercentParameters, calendar: Calendar, working: Working
+    ) -> list[date]:
+        month = read(MonthWorking, working)
+        left_out = month["days_without_trades"] if month else []
+        days = super().counted_days(period, parameters, calendar, working)
+        return [day for day in days if str(day) not in left_out]
 
     def contracts(self, period: Period, parameters: PercentParameters) -> list[str]:
         return [str(period)]

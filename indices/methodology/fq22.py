@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from typing import TypeVar
+from typing import TypedDict, TypeVar
 
 from indices.methodology.base import (
     PERCENT,
@@ -15,11 +15,12 @@ from indices.methodology.base import (
     Need,
     Outcome,
     Result,
-    Working,
 )
 from indices.methodology.futures import (
     DUE_DAY,
     FuturesIndex,
+    FuturesWorking,
+    MeanWorking,
     PercentParameters,
     Prices,
     day_list,
@@ -27,6 +28,7 @@ from indices.methodology.futures import (
     percent_of,
 )
 from indices.methodology.parameters import gettext_noop, parameter
+from indices.methodology.workings import Day, Figure
 from marketdata import contracts, facts, vienna
 from marketdata.calendars import Calendar
 from marketdata.decimals import plain, rounded, total
@@ -51,9 +53,50 @@ class CarbonParameters(PercentParameters):
                 raise ValueError(gettext_noop("ETS2 must start and end on a quarter's first day."))
 
 
+class PairWorking(TypedDict):
+    """One quarter future in one month: `combined` is gas plus the emission factor × carbon."""
+
+    month: str
+    gas: MeanWorking
+    carbon: MeanWorking | None
+    gas_alone: Figure
+    combined: Figure
+
+
+class QuarterWorking(TypedDict):
+    """One delivery quarter: `mean` is that of its three months."""
+
+    contract: str
+    carbon_contract: str | None
+    months: list[PairWorking]
+    mean: Figure
+
+
+class FactorWorking(TypedDict):
+    """The emission factor that was used, and the publication that it comes from."""
+
+    published_on: Day
+    t_co2_per_tj: Figure
+    net_to_gross: Figure
+    t_co2_per_mwh: Figure
+    source: str
+
+
+class FourQuartersWorking(FuturesWorking):
+    """FQ 22 and ETS2 FQ 22: `price` is `sum` ÷ 12. `gas_price` and `gas_value` leave carbon out."""
+
+    quarters: list[QuarterWorking]
+    sum: Figure
+    price: Figure
+    gas_price: Figure
+    gas_value: Figure
+    emission_factor: FactorWorking | None
+
+
 class QuarterIndex(FuturesIndex[Q]):
     unit = PERCENT
     frequency = Frequency.QUARTER
+    working_types = (FourQuartersWorking,)
 
     def carbon_contract(self, quarter: Period, parameters: Q) -> str | None:
         return None
@@ -81,14 +124,14 @@ class QuarterIndex(FuturesIndex[Q]):
         combined = total(Decimal(pair["combined"]) for pair in pairs)
         price = Fraction(combined) / len(pairs)
         gas_price = Fraction(total(Decimal(pair["gas_alone"]) for pair in pairs)) / len(pairs)
-        working = {
+        working: FourQuartersWorking = {
             "exchange_days": day_list(prices.days),
             "quarters": quarters,
             "sum": str(combined),
             "price": str(rounded(price, 6)),
             "gas_price": str(rounded(gas_price, 6)),
             "gas_value": str(percent_of(gas_price, parameters.reference_price)),
-            "emission_factor": factor and _factor_working(factor),
+            "emission_factor": _factor_working(factor) if factor else None,
         }
         return Result(percent_of(price, parameters.reference_price), working)
 
@@ -145,8 +188,9 @@ def _quarter(
     carbon_contract: str | None,
     months: list[list[date]],
     factor: facts.EmissionFactor | None,
-) -> Working:
-    pairs, combined = [], []
+) -> QuarterWorking:
+    pairs: list[PairWorking] = []
+    combined = []
     for days in months:
         gas = prices.mean(gas_contract, days)
         carbon = prices.mean(carbon_contract, days) if carbon_contract else None
@@ -156,7 +200,7 @@ def _quarter(
             {
                 "month": str(Frequency.MONTH.containing(days[0])),
                 "gas": gas.working(),
-                "carbon": carbon and carbon.working(),
+                "carbon": carbon.working() if carbon else None,
                 "gas_alone": str(rounded(gas.exact)),
                 "combined": str(combined[-1]),
             }
@@ -169,7 +213,7 @@ def _quarter(
     }
 
 
-def _factor_working(factor: facts.EmissionFactor) -> Working:
+def _factor_working(factor: facts.EmissionFactor) -> FactorWorking:
     return {
         "published_on": str(factor.published_on),
         "t_co2_per_tj": plain(factor.t_co2_per_tj),

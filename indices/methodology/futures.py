@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from datetime import date, time, timedelta
 from decimal import Decimal
 from fractions import Fraction
+from typing import TypedDict
 
-from indices.methodology.base import Index, Inputs, Lack, Missing, Need, P, Schedule, Working
+from indices.methodology.base import Index, Inputs, Lack, Missing, Need, P, Schedule
 from indices.methodology.parameters import Parameters, gettext_noop, parameter
+from indices.methodology.workings import Day, Figure, Working
 from marketdata import vienna
 from marketdata.calendars import Calendar, Market
 from marketdata.decimals import plain, rounded, total
@@ -17,6 +19,9 @@ from marketdata.periods import Frequency, Period
 DUE = time(8)
 DUE_DAY = 23
 GRACE = timedelta(hours=1)
+YEAR = timedelta(days=366)
+# Ends the search for periods, which would have no end if every window opened on one fixed day.
+LAST_DAY = date(2099, 12, 31)
 
 
 @dataclass(frozen=True)
@@ -31,12 +36,26 @@ class PercentParameters(Parameters):
             raise ValueError(gettext_noop("The window must end between the 1st and the 22nd."))
 
 
+class FuturesWorking(TypedDict):
+    """Extend this to list the window's days, as parts/exchange_days.html shows them."""
+
+    exchange_days: list[Day]
+
+
+class MeanWorking(TypedDict):
+    """The `sum` of one contract's settlement prices, divided by the `days`, is the `mean`."""
+
+    sum: Figure
+    days: int
+    mean: Figure
+
+
 class FuturesIndex(Index[P]):
     market = Market.FUTURES
 
     @abstractmethod
     def window(self, period: Period, parameters: P) -> tuple[date, date]:
-        """The first and last calendar day whose prices count."""
+        """The first and last calendar day whose prices count. `calculate` reads no others."""
 
     @abstractmethod
     def contracts(self, period: Period, parameters: P) -> list[str]: ...
@@ -46,8 +65,26 @@ class FuturesIndex(Index[P]):
         return Schedule(due_at, due_at, due_at + GRACE)
 
     def periods_reading(self, first: date, last: date, calendar: Calendar) -> tuple[Period, Period]:
-        ahead = 1 if self.is_for_delivery else 0
-        return self.frequency.containing(first) + ahead, self.frequency.containing(last) + ahead
+        """Follows from the windows. A day between two windows goes with the one before it."""
+        period = begun = self.first_due_from(first, calendar) - 1
+        reading, stop = [], period.start + YEAR
+        # Windows may differ with the season, so look a year beyond the last that opens in time.
+        while period.start <= min(stop, LAST_DAY):
+            windows = [self.window(period, each.parameters) for each in self.methodologies]
+            if any(opens <= last and first <= closes for opens, closes in windows):
+                reading.append(period)
+            if (opens := min(windows)[0]) <= last:
+                stop = period.start + YEAR
+            if opens <= first:
+                begun = period
+            period += 1
+        return min([begun, *reading]), max([begun, *reading])
+
+    def counted_days(
+        self, period: Period, parameters: P, calendar: Calendar, working: Working
+    ) -> list[date]:
+        """The days whose prices went into a calculated value."""
+        return calendar.open_days(*self.window(period, parameters))
 
 
 def month_before(period: Period) -> Period:
@@ -63,7 +100,7 @@ class Mean:
     def exact(self) -> Fraction:
         return Fraction(self.sum) / self.days
 
-    def working(self) -> Working:
+    def working(self) -> MeanWorking:
         return {"sum": plain(self.sum), "days": self.days, "mean": str(rounded(self.exact, 6))}
 
 
@@ -100,5 +137,5 @@ def percent_of(price: Fraction, reference_price: Decimal) -> Decimal:
     return rounded(price / Fraction(reference_price) * 100)
 
 
-def day_list(days: Sequence[date]) -> list[str]:
+def day_list(days: Sequence[date]) -> list[Day]:
     return [str(day) for day in days]

@@ -6,8 +6,9 @@ from decimal import Decimal
 from fractions import Fraction
 
 from indices.methodology.base import EUR_PER_MWH, Inputs, Methodology, Outcome, Result
-from indices.methodology.futures import FuturesIndex, Prices, day_list
+from indices.methodology.futures import FuturesIndex, FuturesWorking, MeanWorking, Prices, day_list
 from indices.methodology.parameters import Parameters, gettext_noop, parameter
+from indices.methodology.workings import Figure
 from marketdata import contracts
 from marketdata.calendars import Calendar
 from marketdata.decimals import rounded
@@ -24,6 +25,20 @@ class SeasonParameters(Parameters):
             raise ValueError(gettext_noop("The weights must lie between 0 and 1 and add up to 1."))
 
 
+class SeasonWorking(MeanWorking):
+    """The mean settlement price of one season future."""
+
+    contract: str
+
+
+class WeightedWorking(FuturesWorking):
+    """The Weighted Season Index: `mean` weighs the two seasons' means."""
+
+    winter: SeasonWorking
+    summer: SeasonWorking
+    mean: Figure
+
+
 class WeightedSeasonIndex(FuturesIndex[SeasonParameters]):
     slug = "wsi"
     name = "Weighted Season Index"
@@ -35,6 +50,7 @@ class WeightedSeasonIndex(FuturesIndex[SeasonParameters]):
     colour = "#cf4f7d"
     frequency = Frequency.MONTH
     is_for_delivery = False
+    working_types = (WeightedWorking,)
     methodologies = (Methodology("CEGH 2026-05", SeasonParameters()),)
 
     def calculate(
@@ -49,7 +65,7 @@ class WeightedSeasonIndex(FuturesIndex[SeasonParameters]):
             Fraction(parameters.winter_weight) * winter.exact
             + Fraction(parameters.summer_weight) * summer.exact
         )
-        working = {
+        working: WeightedWorking = {
             "exchange_days": day_list(prices.days),
             "winter": {"contract": seasons[0], **winter.working()},
             "summer": {"contract": seasons[1], **summer.working()},

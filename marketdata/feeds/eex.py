@@ -23,7 +23,7 @@ from marketdata.feeds.eex_agenda import NAMES, Kind, Outcome
 from marketdata.importing.files import NothingOfOurs
 from marketdata.importing.report import Report
 from marketdata.importing.sources import Source
-from marketdata.models.runs import EexPart
+from marketdata.models import EexPart
 from marketdata.readers import json_array, limits
 
 PAUSE_SECONDS = 1.0

@@ -11,7 +11,7 @@ from django.utils.crypto import salted_hmac
 from marketdata import jobs, vienna
 from marketdata.calendars import Market
 from marketdata.errors import Refusal, quoted
-from marketdata.models.runs import EexPart
+from marketdata.models import EexPart
 from marketdata.snapshot import Snapshot
 
 Kind, Outcome = EexPart.Kind, EexPart.Outcome

@@ -13,12 +13,13 @@ from marketdata.models.records import (
     Settlement,
     Trade,
 )
-from marketdata.models.runs import Job
+from marketdata.models.runs import EexPart, Job
 
 __all__ = [
     "PRICE_LIMIT",
     "CalendarDay",
     "Coverage",
+    "EexPart",
     "EmissionFactor",
     "Import",
     "Job",

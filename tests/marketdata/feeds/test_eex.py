@@ -13,8 +13,7 @@ from indices.intake.rules import index_rules
 from marketdata import facts, feeds, vienna
 from marketdata.feeds import eex
 from marketdata.feeds.delivery import Delivery
-from marketdata.models import Job
-from marketdata.models.runs import EexPart
+from marketdata.models import EexPart, Job
 from marketdata.readers import limits
 from tests.market import at, day
 from tests.marketdata.eex import settlement, spot, statistic
