@@ -1,8 +1,8 @@
-import csv
 from random import Random
 
 import pytest
 
+from indices.decisions import Amendment
 from indices.ledger.rulebook import Rulebook
 from indices.methodology import INDICES
 from indices.methodology.futures import FuturesIndex
@@ -15,8 +15,10 @@ from tests.market import (
     FACTOR,
     OFFICIAL,
     SETTLEMENTS,
+    SPRING,
     SPRING_PRICES,
     curve,
+    day,
     weekdays,
 )
 
@@ -149,64 +151,31 @@ class TestOutlook:
         answer = client.get("/outlook/?factor=55.6")
         assert (answer.status_code, "is not between 0.01 and 0.5" in text(answer)) == (400, True)
 
+    def test_it_turns_a_value_into_euros_by_that_versions_reference_price(self, portal, client):
+        doubled = '{"reference_price": "48.026"}'
+        for slug in ("fq22", "ets2-fq22"):
+            portal.enter(Amendment(day("2026-01-01"), slug, "Rebased", doubled, ""))
+        # The published 200 % still mean 48.026 EUR/MWh, which the coming quarters call 100 %.
+        assert "Q2 2027 100.000 109.398" in text(client.get("/outlook/?carbon_price=100"))
 
-class TestCalculator:
-    TERMS = {"index": "fm22", "base_price": "5,00", "base_period": "2026-01", "markup": "1"}
 
-    @pytest.fixture(autouse=True)
-    def _history(self, portal):
-        values = enumerate([100, 104, 110, 120, 125], 1)
-        rows = "".join(f"fm22,2026-{month:02},{value}\n" for month, value in values)
-        portal.publish(OFFICIAL + rows + "wsi,2026-01,38.555\nwsi,2026-03,40\n", adopt=True)
+class TestCarbonExample:
+    PAGE = "/indices/ets2-fq22/methodology/"
 
-    def column(self, client, name, **terms):
-        lines = client.get("/calculator.csv", self.TERMS | terms).text.splitlines()
-        return " ".join(row[name] or "-" for row in csv.DictReader(lines))
+    def test_it_works_with_the_factor_in_force(self, portal, client):
+        portal.load(FACTOR.splitlines()[0] + "\n2026-01-15,50,0.9,Customs\n")
+        page = text(client.get(self.PAGE))
+        assert "An example, not a published value." in page
+        assert "2028-Q1: 30 + 0.162 × 60 = 39.720 EUR/MWh" in page
+        assert "389.160 ÷ 12 ÷ 24.013 × 100 = 135.052 %" in page
 
-    @pytest.mark.parametrize(
-        ("terms", "net"),
-        [
-            ({}, "6.000 6.200 6.500 7.000 7.250"),
-            ({"every": "3"}, "6.000 6.000 6.000 7.000 7.000"),
-            ({"base_value": "125"}, "5.000 5.160 5.400 5.800 6.000"),
-            ({"places": "1"}, "6.0 6.2 6.5 7.0 7.3"),
-            # 104 is within 5 points of 100, and 125 of 120, which has become the base.
-            ({"threshold": "5"}, "6.000 6.000 6.500 7.000 7.000"),
-            # 110 is within 10 % of 100.
-            ({"threshold": "10", "threshold_unit": "percent"}, "6.000 6.000 6.000 7.000 7.000"),
-            # A missing month has no price.
-            ({"index": "wsi", "clause": "direct"}, "4.856 - 5.000"),
-        ],
-    )
-    def test_cases_worked_out_by_hand(self, client, terms, net):
-        assert self.column(client, "net_ct_kwh", **terms) == net
+    def test_without_a_factor_it_says_whose_it_takes(self, portal, client):
+        page = text(client.get(self.PAGE))
+        assert "No emission factor has been entered here yet." in page
+        assert "30 + 0.18054432 × 60 = 40.833 EUR/MWh" in page
 
-    def test_vat_and_the_yearly_cost(self, client):
-        terms = {"vat": "20", "consumption": "15.000", "every": "12"}
-        assert self.column(client, "gross_ct_kwh", **terms).startswith("7.200")
-        assert self.column(client, "yearly_cost_eur", **terms).startswith("1080.00")
-        # 151 of 365 days at 1,080 a year.
-        assert "(days: 151) 446.79 EUR" in text(client.get("/calculator/", self.TERMS | terms))
-
-    def test_each_price_shows_its_arithmetic_and_links_its_version(self, client):
-        page = client.get("/calculator/", self.TERMS)
-        assert "March 2026 5.000 × 110.000 ÷ 100.000 + 1 6.500 7.800" in text(page)
-        assert 'href="/indices/fm22/2026-03/?version=1"' in page.text
-
-    def test_it_starts_with_an_example(self, client):
-        assert "The price for May 2026" in text(client.get("/calculator/"))
-
-    @pytest.mark.parametrize(
-        ("terms", "cause"),
-        [
-            ({"base_period": "2019-01"}, "Values run from 2026-01 to 2026-05"),
-            ({"base_price": "<b>"}, "“<b>” is not a number"),
-            ({"base_price": ""}, "Give the base price"),
-            ({"base_period": "", "base_value": "9", "threshold": "5"}, "when the contract began"),
-            ({"clause": "direct"}, "Only an index in EUR/MWh"),
-            ({"index": "fq22"}, "no published values yet"),
-        ],
-    )
-    def test_a_bad_entry_is_named(self, client, terms, cause):
-        answer = client.get("/calculator/", self.TERMS | terms)
-        assert (answer.status_code, cause in text(answer)) == (400, True)
+    def test_it_gives_way_to_the_first_value_with_carbon(self, portal, client):
+        portal.clock("2027-03-23 08:00")
+        portal.publish(SPRING, FACTOR)
+        page = text(client.get(self.PAGE))
+        assert ("0.18054432 t/MWh" in page, "An example, not" in page) == (True, False)
