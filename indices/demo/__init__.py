@@ -7,12 +7,13 @@ from datetime import date, datetime, time
 from decimal import Decimal
 from pathlib import Path
 
+from django.conf import settings
 from django.contrib.auth.models import User
 
 from indices.demo import market
 from indices.demo.market import Row
 from indices.intake import importer
-from indices.ledger import history
+from indices.ledger.rulebook import Rulebook
 from indices.methodology import FM22
 from indices.models import Version
 from indices.publishing import corrections, publisher
@@ -20,6 +21,8 @@ from marketdata import jobs, vienna
 from marketdata.importing.sources import Source
 from marketdata.importing.staging import Author
 from marketdata.models import Import
+from marketdata.periods import Period
+from marketdata.snapshot import Snapshot
 
 JOB = "demo"
 Maker = Callable[[date], Iterable[Row]]
@@ -33,13 +36,27 @@ HEADERS: dict[Maker, str] = {
 
 
 def prepare(now: datetime, approver: User) -> None:
+    """The first time, it lives through the past in order, since stamps never run backwards."""
+    if Version.objects.filter(number__gt=1).exists():
+        _catch_up(now, approver)
+        return
+    rulebook = Rulebook(FM22, Snapshot())
+    period = rulebook.last_due(now) - 1
+    noticed_on = market.FUTURES.next_open(vienna.day_of(rulebook.schedule(period).due_at))
+    then = vienna.at(noticed_on, time(10, 30)) if settings.CEGH_DEMO else now
+    _catch_up(then, approver)
+    _correct_a_price(period, then, approver)
+    _catch_up(now, approver)
+    _cancel_a_trade(now)
+
+
+def _catch_up(now: datetime, approver: User) -> None:
     top_up(now)
+    if settings.CEGH_DEMO:
+        publisher.publish_history(now)
     publisher.publish_due(now)
     if firsts := [proposal for proposal in corrections.pending() if proposal.number == 1]:
         corrections.approve(firsts, reason="Signed off for the demo.", user=approver, now=now)
-    if not Version.objects.filter(number__gt=1).exists():
-        _correct_a_price(now, approver)
-        _cancel_a_trade(now)
 
 
 def top_up(now: datetime) -> bool:
@@ -66,8 +83,7 @@ def _import(tables: Mapping[Maker, list[Row]], now: datetime) -> None:
         importer.import_files(files, Author(Import.Origin.FILE, now))
 
 
-def _correct_a_price(now: datetime, approver: User) -> None:
-    period = history.histories()[FM22.slug].current[-2].period
+def _correct_a_price(period: Period, now: datetime, approver: User) -> None:
     day = market.FUTURES.next_open((period - 1).start)
     _day, contract, price, volume = next(market.settlements(day))
     _import(
@@ -82,8 +98,10 @@ def _correct_a_price(now: datetime, approver: User) -> None:
 
 def _cancel_a_trade(now: datetime) -> None:
     day = market.SPOT.previous_open(vienna.day_of(now))
-    while not (weekend := [row for row in market.trades(day) if row[2] == "WE" and not row[7]]):
+    # A weekend is priced by the last Exchange Day before it.
+    while market.SPOT.is_open(day + vienna.DAY) or not market.SPOT.is_open(day):
         day -= vienna.DAY
+    weekend = [row for row in market.trades(day) if row[2] == "WE" and not row[7]]
     dearest = max(weekend, key=lambda row: Decimal(row[5]))
     _import({market.trades: [[*dearest[:7], True, dearest[8]]]}, now)
     publisher.publish_due(now)

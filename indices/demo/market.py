@@ -82,10 +82,16 @@ def trades(day: date) -> Iterator[Row]:
     if next_open > day + vienna.DAY:
         offers += [("WE", day + vienna.DAY, next_open - vienna.DAY, 0.985, 9)]
     elif chance.random() < 0.006 and day > FIRST_DAY + timedelta(7):
-        del offers[1]  # Nobody traded for tomorrow, so the fallback applies.
+        # Nobody traded for tomorrow, so the fallback applies. With nothing but within-day trades
+        # the day would look like part of one, so the coming weekend is traded.
+        saturday = day + timedelta(5 - day.weekday())
+        offers[1] = ("WE", saturday, saturday + vienna.DAY, 0.985, 3)
     for product, start, end, premium, count in offers:
         for number in range(count):
+            # One trade is late and one early, as on any whole day.
             seconds = chance.randrange(9 * 3600) if number else 9 * 3600
+            if number == 1:
+                seconds %= 3600
             yield [
                 f"{day:%y%m%d}{product}{number:02}",
                 vienna.iso(vienna.at(day, time(8, 15)) + timedelta(seconds=seconds)),
