@@ -6,7 +6,7 @@ from typing import Any
 from django import forms
 from django.http import HttpResponse
 from django.utils.text import format_lazy
-from drf_spectacular.utils import OpenApiParameter, extend_schema
+from drf_spectacular.utils import OpenApiParameter
 from rest_framework import serializers as shape
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -61,11 +61,8 @@ def _parameter(name: str, field: forms.Field) -> OpenApiParameter:
 class PriceClause(Endpoint):
     accepts = dict.fromkeys(TermsForm.base_fields, str)
 
-    @extend_schema(
-        operation_id="get_clause",
-        tags=["indices"],
-        parameters=[_parameter(*each) for each in TermsForm.base_fields.items()],
-        responses={200: ClauseAnswer, 304: None, **dict.fromkeys((400, 429, 503), shapes.Error)},
+    @shapes.documented(
+        ClauseAnswer, "get_clause", *(_parameter(*each) for each in TermsForm.base_fields.items())
     )
     def get(self, request: Request) -> HttpResponse:
         """The prices that follow from a contract's clause, and what a bill comes to by them."""

@@ -29,10 +29,15 @@ def steps(points: Sequence[Point], name: str, unit: str, colour: str, **style: A
     notes: list[str] = []
     for point, following in zip(points, [*points[1:], None], strict=False):
         is_last = following is None or following.start != point.end + vienna.DAY
-        places = [str(point.start)] + [f"{point.end} 23:59"] * (is_last or point.end > point.start)
-        x += places + places[-1:] * is_last
-        y += [float(point.value)] * len(places) + [None] * is_last
-        notes += [_note(point)] * (len(places) + is_last)
+        value, note = float(point.value), _note(point)
+        x.append(point.start.isoformat())
+        y.append(value)
+        notes.append(note)
+        if is_last or point.end > point.start:
+            ends = [value, None] if is_last else [value]
+            x += [f"{point.end} 23:59"] * len(ends)
+            y += ends
+            notes += [note] * len(ends)
     trace: Figure = go.Scatter(
         name=name,
         mode="lines",
@@ -47,8 +52,9 @@ def steps(points: Sequence[Point], name: str, unit: str, colour: str, **style: A
 def _note(point: Point) -> str:
     if not (entry := point.entry):
         return point.label
-    remarks = [basis_name(entry.basis)] * (entry.basis != Basis.CALCULATED)
-    remarks += [_("corrected")] * (entry.number > 1)
+    remarks = [] if entry.basis == Basis.CALCULATED else [basis_name(entry.basis)]
+    if entry.number > 1:
+        remarks.append(_("corrected"))
     is_day = entry.index.frequency is Frequency.DAY
     # Plotly writes the date itself for days, which halves the size of ten years.
     return ", ".join(remarks if is_day else [period_name(entry.period), *remarks])

@@ -5,6 +5,7 @@ stretched box with strokes that do not stretch.
 """
 
 import html
+import json
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -12,6 +13,8 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from django import template
+from django.core.serializers.json import DjangoJSONEncoder
+from django.utils.safestring import SafeString, mark_safe
 
 register = template.Library()
 # In Plotly's own schema.
@@ -204,6 +207,13 @@ def plain_chart(figure: Figure) -> dict[str, object]:
             for name, its_traces in traces_by_axis(traces).items()
         ],
     }
+
+
+@register.filter
+def script_text(figure: Figure) -> SafeString:
+    """`json_script` takes five times as long. Only a "<" could end the element."""
+    text = json.dumps(figure, cls=DjangoJSONEncoder, separators=(",", ":"))
+    return mark_safe(text.replace("<", "\\u003C"))
 
 
 @register.filter
