@@ -1,6 +1,7 @@
 """What an import found and did, for the person who asked for it."""
 
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from django.utils.translation import gettext as _
@@ -23,6 +24,8 @@ class Report:
     # Filled by a preview: the published values that would move.
     effects: list[str] = field(default_factory=list)
     import_: Import | None = None
+    # Filled by a preview: records as they were understood, each as the cells of a table row.
+    rows: list[Sequence[str]] = field(default_factory=list)
 
     def warn(self, text: str) -> None:
         if len(self.warnings) < MOST_WARNINGS:
@@ -56,9 +59,10 @@ class Report:
         more = _("… and %(count)s more.") % {"count": self.unlisted_warnings}
         return self.warnings + [more] * bool(self.unlisted_warnings)
 
-    def as_lists(self) -> dict[str, list[str]]:
+    def as_lists(self) -> dict[str, Sequence[object]]:
         return {
             "summary": self.summary(),
             "warnings": self.warning_lines(),
             "effects": self.effects,
+            "rows": self.rows,
         }

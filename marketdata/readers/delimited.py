@@ -3,8 +3,8 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
-from itertools import count, islice
+from collections.abc import Iterable, Iterator
+from itertools import chain, count, islice, repeat
 from pathlib import Path
 
 from django.utils.translation import gettext as _
@@ -12,11 +12,12 @@ from django.utils.translation import gettext as _
 from marketdata.errors import Refusal
 from marketdata.readers import limits
 from marketdata.readers.encoding import open_text
-from marketdata.readers.table import Row, Table
+from marketdata.readers.table import Block, Row, Table, in_blocks
 
 # With their weights. Commas also stand in titles and numbers, as in "2026-07-18;58,287".
 SEPARATORS = {"\t": 2, ";": 2, "|": 2, ",": 1}
 SAMPLE_LINES = 200
+BLOCK_CHARACTERS = 200_000
 
 
 def read(path: Path) -> Table:
@@ -30,18 +31,48 @@ def read(path: Path) -> Table:
 
     def rows() -> Iterator[Row]:
         with open_text(path) as file:
-            # Strict, or a stray quotation mark would swallow the rest of the file unnoticed.
-            reader = csv.reader(file, delimiter=separator, skipinitialspace=True, strict=True)
-            numbers = count(1)
-            try:
-                yield from zip(numbers, reader, strict=False)
-            except csv.Error as error:
-                raise Refusal(
-                    _("Row %(row)s has a stray quotation mark or an overlong cell (%(cause)s).")
-                    % {"row": next(numbers) - 1, "cause": error}
-                ) from None
+            yield from _parsed(file, separator, 1)
 
-    return Table(rows, "TSV" if separator == "\t" else "CSV", line_count, may_be_cut=not ends_line)
+    def blocks() -> Iterator[Block]:
+        with open_text(path) as file:
+            number = 1
+            while lines := file.readlines(BLOCK_CHARACTERS):
+                text = "".join(lines)
+                if '"' in text:  # A quoted cell may run on into the next block.
+                    yield from in_blocks(_parsed(chain(lines, file), separator, number))
+                    return
+                counts = set(map(str.count, lines, repeat(separator)))
+                if len(counts) == 1 and (width := counts.pop() + 1) > 1:
+                    text = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\n")
+                    cells = text.replace("\n", separator).split(separator)
+                    columns = [cells[at::width] for at in range(width)]
+                    yield Block(range(number, number + len(lines)), columns)
+                else:
+                    yield from in_blocks(_parsed(lines, separator, number))
+                number += len(lines)
+
+    return Table(
+        rows,
+        "TSV" if separator == "\t" else "CSV",
+        line_count,
+        may_be_cut=not ends_line,
+        separator=separator,
+        # Runs of blanks are one separator, which only the CSV parser knows.
+        read_blocks=None if separator == " " else blocks,
+    )
+
+
+def _parsed(lines: Iterable[str], separator: str, first_number: int) -> Iterator[Row]:
+    # Strict, or a stray quotation mark would swallow the rest of the file unnoticed.
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    numbers = count(first_number)
+    try:
+        yield from zip(numbers, reader, strict=False)
+    except csv.Error as error:
+        raise Refusal(
+            _("Row %(row)s has a stray quotation mark or an overlong cell (%(cause)s).")
+            % {"row": next(numbers) - 1, "cause": error}
+        ) from None
 
 
 def _separator(sample: list[str]) -> str:

@@ -12,6 +12,7 @@ ROWS = 5_000_000
 LINE_BYTES = MEGABYTE
 UNPACKED_BYTES = 500 * MEGABYTE
 SHEET_CELLS = 20_000_000
+ARCHIVE_MEMBERS = 1000
 # An answer from EEX with this many rows has been cut off.
 EEX_ROWS = 60_000
 
@@ -21,6 +22,22 @@ def check_size(size: int) -> None:
         raise Refusal(
             _("The file is larger than the limit of %(limit)s MB. Split it.")
             % {"limit": FILE_BYTES // MEGABYTE}
+        )
+
+
+def check_unpacked(size: int) -> None:
+    if size > UNPACKED_BYTES:
+        raise Refusal(
+            _("The file unpacks to more than the limit of %(limit)s MB. Split it.")
+            % {"limit": UNPACKED_BYTES // MEGABYTE}
+        )
+
+
+def check_cells(count: int) -> None:
+    if count > SHEET_CELLS:
+        raise Refusal(
+            _("A sheet spans more than the limit of %(limit)s cells. Save it as CSV.")
+            % {"limit": f"{SHEET_CELLS:,}"}
         )
 
 
@@ -50,6 +67,6 @@ def count_lines(path: Path) -> int:
             if block_ends:
                 open_line = len(block) - max(block.rfind(b"\n"), block.rfind(b"\r")) - 1
             feeds += block.count(b"\n")
-            returns += block.count(b"\r")
+            returns += block.count(b"\r") if b"\r" in block else 0
             check_rows(max(feeds, returns) - 1)
     return max(feeds, returns)

@@ -9,6 +9,10 @@ _BUILT_IN = {"9", "10"}
 _LITERALS = re.compile(r'"[^"]*"|[\\_*].')
 
 
+def is_percentage(number_format: str) -> bool:
+    return "%" in _LITERALS.sub("", number_format)
+
+
 def by_sheet(archive: zipfile.ZipFile) -> dict[str, set[str]]:
     """Addresses such as B2, by the name of their sheet."""
     if not (styles := _percent_styles(archive)):
@@ -38,7 +42,7 @@ def _percent_styles(archive: zipfile.ZipFile) -> set[str]:
     formats = _BUILT_IN | {
         each.get("numFmtId")
         for each in styles.iterfind("{*}numFmts/{*}numFmt")
-        if "%" in _LITERALS.sub("", each.get("formatCode", ""))
+        if is_percentage(each.get("formatCode", ""))
     }
     cell_styles = enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
     return {str(number) for number, style in cell_styles if style.get("numFmtId") in formats}

@@ -85,7 +85,7 @@ def test_a_failure_while_storing_leaves_nothing(portal, monkeypatch):
         ("Datum;Kontrakt;Preis (ct/kWh)\n10.07.2026;2026-08;3,1\n", "must be in EUR/MWh"),
         ("date,contract,price,price\n2026-07-10,2026-08,30,31\n", "Two columns"),
         ("<html><body>Log in</body></html>", "HTML"),
-        (b"PK\x03\x04broken", "not a readable XLSX"),
+        (b"PK\x03\x04broken", "not a readable XLSX/ODS/ZIP"),
         ('[{"Px": 1}, {"Px"', "breaks off"),
     ],
 )
