@@ -41,6 +41,8 @@ OTHER_MARKET = re.compile(
 )
 _OWN_MARKET = re.compile(r"(cegh[ _-]?vtp|cegh|at[ _-]?vtp|at|austria|österreich)\b[ _-]*", re.I)
 _PRODUCT_NAMES = {"DAYAHEAD": "DA", "WEEKEND": "WE", "WOCHENENDE": "WE", "WITHINDAY": "WD"}
+# Our exports put it there, so that no spreadsheet runs the text as a formula.
+_GUARD = re.compile(r"^'(?=[-=+@])")
 _YES = {"true", "t", "yes", "y", "1", "1.0", "x", "wahr", "ja", "j"}
 _NO = {"false", "f", "no", "n", "0", "0.0", "", "-", "falsch", "nein"}
 
@@ -141,6 +143,7 @@ def flag(text: str) -> bool:
 
 
 def trade_id(text: str) -> str:
+    text = _GUARD.sub("", text)
     if re.fullmatch(r"\d[.,]?\d*e\+?\d+", text, re.IGNORECASE) and not text.isalnum():
         raise BadCell(_("has lost digits in a spreadsheet; format the column as text"))
     # A spreadsheet turns 1000001 into 1000001.0 or 1,000,001; it is still the same trade.
@@ -152,7 +155,7 @@ def trade_id(text: str) -> str:
 
 
 def free_text(text: str) -> str:
-    text = " ".join(text.split())
+    text = " ".join(_GUARD.sub("", text).split())
     if not text or len(text) > 500 or any(ord(character) < 32 for character in text):
         raise BadCell(_("must be 1 to 500 characters of plain text"))
     return text

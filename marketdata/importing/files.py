@@ -62,10 +62,11 @@ class FileImport:
             while True:
                 report = copy.deepcopy(self.report)
                 with staged(self.author, ", ".join(file.name for file in files), report) as stage:
+                    stage.recognise([file.path for file in files])
                     self._stage(spool, stage)
                     if preview:
                         stage.look_ahead(preview)
-                    if preview or not report.has_news:
+                    if preview or not stage.is_worth_keeping:
                         return report
                     for file in files:
                         sources.keep(file, stage.import_)

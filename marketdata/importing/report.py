@@ -24,6 +24,8 @@ class Report:
     # Filled by a preview: the published values that would move.
     effects: list[str] = field(default_factory=list)
     import_: Import | None = None
+    # An import that changed nothing, but is kept since it delivered known records too.
+    repetition: Import | None = None
     # Filled by a preview: records as they were understood, each as the cells of a table row.
     rows: list[Sequence[str]] = field(default_factory=list)
 

@@ -7,7 +7,7 @@ from typing import Any
 from django.utils import timezone
 from tqdm import tqdm
 
-from indices.intake import importer, rules
+from indices.intake import importer, rows, rules
 from indices.management.base import PortalCommand, user_named
 from marketdata.errors import printable
 from marketdata.importing.sources import Source
@@ -54,14 +54,16 @@ class Command(PortalCommand):
                 progress=lambda share: _advance(bar, share),
             )
         self.warn(report.warning_lines())
-        self.say([*report.summary(), *report.effects])
+        self.say([*report.summary(), *rows.as_lines(report.rows), *report.effects])
         if dry_run:
             self.say(["Dry run: nothing was stored."])
+        elif report.import_:
+            self.say([f"Stored as import {report.import_.revision}."])
+        elif report.repetition:
+            number = report.repetition.revision
+            self.say([f"Nothing new to store. Import {number} notes that it delivered the same."])
         else:
-            import_ = report.import_
-            self.say(
-                [f"Stored as import {import_.revision}." if import_ else "Nothing new to store."]
-            )
+            self.say(["Nothing new to store."])
 
 
 def _advance(bar: "tqdm[Any]", share: float) -> None:

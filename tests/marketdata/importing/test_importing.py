@@ -36,7 +36,7 @@ def test_a_second_import_of_the_same_file_changes_nothing(portal):
     path = portal.file(AUGUST)
     assert "16 new, 0 changed, 0 unchanged" in portal.command("import_marketdata", path)
     assert "0 new, 0 changed, 16 unchanged" in portal.command("import_marketdata", path)
-    assert (Import.objects.count(), Settlement.objects.count()) == (1, 16)
+    assert (Import.objects.count(), Settlement.objects.count()) == (2, 16)
 
 
 def test_the_source_file_is_kept_with_its_hash(portal, clerk):
