@@ -50,3 +50,10 @@ for (const card of document.querySelectorAll("[data-card]")) {
   });
   card.addEventListener("submit", () => sessionStorage.removeItem(key));
 }
+
+for (const button of document.querySelectorAll("[data-tick-all]")) {
+  button.hidden = false;
+  button.addEventListener("click", () => {
+    for (const box of button.form.querySelectorAll("[type=checkbox]:not(:checked)")) box.click();
+  });
+}

@@ -12,10 +12,11 @@ from indices.desk import month_view, official, remedies, second_factor
 from indices.ledger import history
 from indices.notifications import digest
 from indices.projections.provisional import provisional
-from indices.publishing import risks, wording
+from indices.publishing import four_eyes, risks, wording
 from indices.publishing.holds import holds
 from indices.publishing.status import heartbeat, statuses
 from marketdata import jobs, vienna
+from marketdata.feed_states import feed_states
 from marketdata.models import Job
 from marketdata.periods import Frequency
 from marketdata.snapshot import Snapshot
@@ -40,6 +41,8 @@ def context(request: HttpRequest) -> dict[str, Any]:
         "rows": [_row(request, each, histories) for each in risks.coming(current)],
         "heartbeat": heartbeat(now),
         "jobs": [(wording.job_name(job.name), job) for job in ran],
+        "silent_feeds": [feed for feed in feed_states(now) if feed.is_silent],
+        "four_eyes": four_eyes.is_on(),
         "held": sum(len(hold.records) for hold in held),
         "holds": held,
         "differing": sum(bool(row.difference) for row in official.comparisons(snapshot)),

@@ -35,7 +35,10 @@ def for_risk(request: HttpRequest, risk: Risk) -> list[Remedy]:
 
 def for_wait(request: HttpRequest, index: AnyIndex, wait: Wait) -> list[Remedy]:
     found = list(_for_needs(index, wait.first, wait.needs))
-    if wait.needs:
+    if wait.is_rejected:
+        query = {"index": index.slug, "rejected": 1}
+        found.append(_page(roles.APPROVE, _("Reopen"), "indices_proposal_decide", **query))
+    if wait.needs or wait.is_rejected or wait.failure:
         value = {"index": index.slug, "period": wait.first}
         last = {"last": wait.last} if wait.last != wait.first else {}
         found += [

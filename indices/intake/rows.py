@@ -132,10 +132,10 @@ def _rows(old: Fact | None, fact: Fact | None, earlier: Earlier, before: Snapsho
     if fact is None:
         assert old is not None
         return [Row(differences.title(old), _("no longer counts"), _figure(was))]
-    fields = differences.fields(old, fact)
-    fields.pop(suspects.FIGURE.get(type(fact), ""), None)
-    details = [str(each) if old else f"{each.label} {shown(each.new)}" for each in fields.values()]
-    row = Row(differences.title(fact), ", ".join(details), new=_figure(now))
+    main = suspects.FIGURE.get(type(fact), "")
+    changes = (str(each) for name, each in differences.fields(old, fact).items() if name != main)
+    details = ", ".join(changes) if old else differences.content(fact, without=main)
+    row = Row(differences.title(fact), details, new=_figure(now))
     if old and was != now:
         row = row._replace(old=_figure(was), change=percent(was, now))
     if _is_odd(old, fact, earlier):

@@ -51,15 +51,17 @@ def problems(now: datetime) -> dict[str, str]:
 
 
 def _problems_of(status: IndexStatus) -> dict[str, str]:
-    name = status.index.name
-    late, proposed = _("Late: %(value)s"), _("Needs approval: %(value)s")
-    return {
-        f"late {name} {period}": late % {"value": f"{name} {wording.name(period)}"}
-        for period in status.late
-    } | {
-        f"proposal {each.pk}": proposed % {"value": f"{name} {wording.describe_change(each)}"}
-        for each in status.proposals
-    }
+    name, found = status.index.name, {}
+    for period in status.late:
+        value = f"{name} {wording.name(period)}"
+        found[f"late {name} {period}"] = _("Late: %(value)s") % {"value": value}
+    for each in status.proposals:
+        value = f"{name} {wording.describe_change(each)}"
+        found[f"proposal {each.pk}"] = _("Needs approval: %(value)s") % {"value": value}
+    for wait in status.rejected_waits:
+        value = f"{name} {wording.span(wait.first, wait.last)}"
+        found[f"rejected {name} {wait.first}"] = f"{value}: {wording.describe_wait(wait)}"
+    return found
 
 
 def recipients() -> list[str]:

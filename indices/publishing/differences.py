@@ -48,6 +48,12 @@ def fields(old: Fact | None, new: Fact) -> dict[str, Field]:
     }
 
 
+def content(fact: Fact, *, without: str = "") -> str:
+    said = fields(None, fact).items()
+    told = (each for name, each in said if name not in ("held", without))
+    return ", ".join(f"{each.label} {shown(each.new)}" for each in told)
+
+
 def changed_parameters(old: Parameters, new: Parameters) -> list[Field]:
     return [
         Field(_(each.label), was, now)
@@ -62,7 +68,10 @@ def parameters_of(amendment: decisions.Amendment) -> Parameters:
 
 
 def parameters(amendment: decisions.Amendment) -> list[tuple[str, str]]:
-    found = parameters_of(amendment)
+    return in_words(parameters_of(amendment))
+
+
+def in_words(found: Parameters) -> list[tuple[str, str]]:
     return [(_(each.label), shown(getattr(found, each.name))) for each in found.declared()]
 
 

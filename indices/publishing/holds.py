@@ -4,10 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 from itertools import groupby
 
-from django.utils.translation import gettext as _
-
 from indices.publishing import wording
-from marketdata import bulk
 from marketdata.facts import Fact
 from marketdata.importing import suspects
 from marketdata.snapshot import Snapshot
@@ -31,17 +28,11 @@ class Hold:
         return f"held {type(self.records[0]).__name__} {self.days[-1]}"
 
     def __str__(self) -> str:
-        meta = bulk.record_models()[type(self.records[0])]._meta
         if len(self.records) > MOST_NAMED:
             which = wording.describe_days(self.days)
         else:
             which = ", ".join(map(wording.describe_key, self.records))
-        kind = meta.verbose_name if len(self.records) == 1 else meta.verbose_name_plural
-        return _("%(count)s %(kind)s (%(which)s)") % {
-            "count": len(self.records),
-            "kind": kind,
-            "which": which,
-        }
+        return f"{wording.counted(type(self.records[0]), len(self.records))} ({which})"
 
 
 def holds(snapshot: Snapshot) -> list[Hold]:

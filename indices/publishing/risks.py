@@ -23,6 +23,7 @@ from indices.publishing import wording
 from indices.publishing.status import IndexStatus, statuses
 from marketdata import facts, vienna
 from marketdata.facts import Fact
+from marketdata.feed_states import FeedState, feed_states
 from marketdata.importing import suspects
 from marketdata.periods import Period
 
@@ -75,11 +76,13 @@ class Risk:
 class Coming:
     """The next value of an index that is made from one day's trades."""
 
-    def __init__(self, status: IndexStatus, held: Sequence[Fact], is_feed_silent: bool) -> None:
+    def __init__(
+        self, status: IndexStatus, held: Sequence[Fact], feeds: Sequence[FeedState]
+    ) -> None:
         self.status, self.index, self.period = status, status.index, status.next_period
         self.calendar, self.snapshot = status.rulebook.calendar, status.rulebook.snapshot
         self.today = vienna.day_of(status.now)
-        self._held, self._is_feed_silent = held, is_feed_silent
+        self._held, self._feeds = held, feeds
 
     @cached_property
     def days(self) -> list[date]:
@@ -120,7 +123,10 @@ class Coming:
             if need.lack is not Lack.PRICE or need.day < self.today:
                 found.setdefault(causes.get(need.lack, Cause.HOLE), []).append(need)
         yield from (Risk(self.index, self.period, *each) for each in found.items())
-        if self._is_feed_silent and self.days_in < len(self.days):
+        # An inbox is seldom used, so beside a lively feed it is blamed only if data is lacking.
+        silent = [feed for feed in self._feeds if feed.is_silent]
+        is_lacking = Cause.HOLE in found or len(silent) == len(self._feeds)
+        if silent and (is_lacking or self.status.late) and self.days_in < len(self.days):
             yield Risk(self.index, self.period, Cause.FEED)
         for day, period in self._days_ahead():
             is_decided = day in self.calendar.overrides
@@ -185,10 +191,10 @@ class ComingFromFutures(Coming):
 
 def coming(current: Sequence[IndexStatus]) -> list[Coming]:
     held = suspects.held(current[0].rulebook.snapshot)
-    is_feed_silent = False
+    feeds = feed_states(current[0].now)
     return [
         (ComingFromFutures if isinstance(status.index, FuturesIndex) else Coming)(
-            status, held, is_feed_silent
+            status, held, feeds
         )
         for status in current
     ]

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import cached_property
+from operator import attrgetter
 
 from django.conf import settings
 from django.db.models import Min
@@ -10,7 +11,7 @@ from django.db.models import Min
 from indices.ledger.rulebook import Rulebook
 from indices.methodology import INDICES, AnyIndex
 from indices.methodology.base import Lack, Need
-from indices.models import Cursor, OpenPeriod, Proposal, Version
+from indices.models import Cursor, Event, OpenPeriod, Proposal, Version
 from marketdata import jobs
 from marketdata.models import Job
 from marketdata.periods import Period
@@ -29,6 +30,10 @@ class Wait:
     is_late: bool
     has_inputs: bool
     check_at: datetime | None
+    # What its calculation raised. Not for the public.
+    failure: str = ""
+    is_rejected: bool = False
+    follows_restore: bool = False
 
     @property
     def is_held(self) -> bool:
@@ -69,17 +74,36 @@ class IndexStatus:
         rows = list(self._open.filter(is_accepted=False, period_start__lte=self.last_due.start))
         start = self.first_start or date.max
         late = set(self.late)
+        restore = Event.latest(Event.Kind.RESTORE) if rows else None
         waits: list[Wait] = []
         for row in rows:
             if row.period_start < start or not (row.lacks or row.has_inputs):
                 continue
             period, before = row.period, waits[-1] if waits else None
             wait = Wait(period, period, row.needs, period in late, row.has_inputs, row.check_at)
+            wait.failure, wait.is_rejected = (
+                row.failure,
+                row.period_start in self._rejected and not row.lacks,
+            )
+            if restore and not row.lacks:
+                wait.follows_restore = self.rulebook.schedule(period).due_at <= restore.happened_at
             if before and _continues(before, wait):
                 before.last = period
             else:
                 waits.append(wait)
         return waits
+
+    @property
+    def rejected_waits(self) -> list[Wait]:
+        """Asked at every tick, so the waits are worked out only if anything is rejected."""
+        return [wait for wait in self.waits if wait.is_rejected] if self._rejected else []
+
+    @cached_property
+    def _rejected(self) -> set[date]:
+        rejections = Proposal.objects.filter(
+            index=self.index.slug, state=Proposal.State.REJECTED, stands=True
+        )
+        return set(rejections.values_list("period_start", flat=True))
 
     @cached_property
     def proposals(self) -> list[Proposal]:
@@ -89,7 +113,8 @@ class IndexStatus:
 
 def _continues(before: Wait, wait: Wait) -> bool:
     is_alike = (not before.has_inputs and not wait.has_inputs) or not (before.needs or wait.needs)
-    return is_alike and before.is_late == wait.is_late and before.last + 1 == wait.first
+    state = attrgetter("is_late", "failure", "is_rejected", "follows_restore")
+    return is_alike and state(before) == state(wait) and before.last + 1 == wait.first
 
 
 def statuses(now: datetime, snapshot: Snapshot | None = None) -> list[IndexStatus]:

@@ -90,12 +90,23 @@ def describe_key(fact: Fact) -> str:
     return " ".join(map(name, fact[: bulk.record_models()[type(fact)].key_length]))
 
 
+def counted(kind: type[Fact], count: int) -> str:
+    meta = bulk.record_models()[kind]._meta
+    return f"{count} {meta.verbose_name if count == 1 else meta.verbose_name_plural}"
+
+
 def span(first: object, last: object) -> str:
     ends = {"first": name(first), "last": name(last)}
     return ends["first"] if first == last else _("%(first)s to %(last)s") % ends
 
 
 def describe_wait(wait: Wait) -> str:
+    if wait.failure:
+        return _("its calculation fails")
+    if wait.is_rejected:
+        return _("rejected; reopen it, mend its inputs, or accept the gap")
+    if wait.follows_restore and not (wait.needs or wait.check_at):
+        return _("waiting for sign-off, since it may have been published before the restore")
     if wait.check_at and not wait.needs:
         time = wait.check_at.astimezone(vienna.ZONE).strftime("%H:%M")
         return _("waiting until %(time)s, in case trades still arrive") % {"time": time}

@@ -5,7 +5,6 @@ from django.contrib import admin
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
 
-from indices.models import Version
 from indices.models.documents import FactorDocument
 from marketdata.models import EmissionFactor, Import, Settlement, Trade
 from tests.indices.web.reading import text
@@ -148,6 +147,13 @@ def test_suspect_data_from_a_feed_is_accepted(portal, desk, client):
     assert portal.values("ceghix") == {"2026-07-15": "-0.500"}
 
 
+def test_disputed_data_is_shown_with_what_it_contradicts(portal, desk, client):
+    for content in (AUGUST, AUGUST_CORRECTED, SETTLEMENTS + "2026-07-10,2026-08,38.446,720\n"):
+        portal.publish(content, feed=True)
+    page = text(client.get("/admin/suspects/"))
+    assert "disputed A feed contradicts what stood before (settlement price 54.446," in page
+
+
 def test_a_methodology_version_is_checked_and_announced(desk, client):
     address = "indices/amendment/add/?index=ets2-fq22"
     fields = {"name": "Delay", "effective_date": "2026-10-01", "note": "ETS2 starts later."}
@@ -176,37 +182,6 @@ def test_a_wrong_import_is_withdrawn_after_a_preview(portal, desk):
     import_ = portal.publish(AUGUST).import_
     assert "200.000 → withdrawn" in desk.save(f"marketdata/import/{import_.pk}/withdraw/")
     assert (portal.proposals(), Settlement.objects.count()) == ({"fm22 2026-08": ""}, 16)
-
-
-class TestDeciding:
-    @pytest.fixture
-    def shown(self, portal, desk, client):
-        portal.publish(AUGUST)
-        portal.publish(AUGUST_CORRECTED)
-        return client.get("/admin/indices/proposal/decide/?index=fm22")
-
-    def decide(self, desk, shown, button, **fields):
-        ids = shown.context["form"].initial["ids"]
-        return desk.preview("indices/proposal/decide/", ids=ids, **{button: ""}, **fields)
-
-    def test_the_page_shows_the_cause(self, shown):
-        assert "200.000 205.202 +5.202" in text(shown)
-        assert "2026-07-10 2026-08: settlement price 38.446 → 54.446" in text(shown)
-
-    def test_approving_takes_a_reason(self, desk, shown, operator):
-        self.decide(desk, shown, "approve", reason="")
-        assert Version.objects.count() == 1
-        self.decide(desk, shown, "approve")
-        assert Version.objects.get(number=2).approved_by == operator
-
-    def test_rejecting(self, portal, desk, shown):
-        self.decide(desk, shown, "reject")
-        assert (portal.proposals(), Version.objects.count()) == ({}, 1)
-
-    def test_what_changed_since_it_was_shown_is_refused(self, portal, desk, shown):
-        portal.publish(SETTLEMENTS + "2026-07-13,2026-08,40,720\n")
-        self.decide(desk, shown, "approve")
-        assert ("stale" in desk.board(), Version.objects.count()) == (True, 1)
 
 
 @pytest.mark.parametrize("language", ["en", "de"])

@@ -7,7 +7,8 @@ from indices import decisions
 from indices.methodology import FM22
 from indices.notifications import digest
 from indices.publishing.risks import at_risk
-from tests.market import AUGUST, FACTOR, SETTLEMENTS, SPRING_PRICES, TRADES, curve, trade
+from marketdata.models import Job
+from tests.market import AUGUST, FACTOR, SETTLEMENTS, SPRING_PRICES, TRADES, at, curve, trade
 
 pytestmark = pytest.mark.one_database
 NINE_DAYS = curve("2026-07-01", "2026-07-13", {"2026-08": "38.446"})
@@ -76,3 +77,12 @@ def test_ceghix_asks_about_the_last_days_of_the_year_two_weeks_ahead(portal, ris
 def test_a_calculation_that_raises_is_a_risk_and_no_crash(portal, risks, monkeypatch):
     monkeypatch.setattr(FM22, "calculate", lambda *arguments: 1 / 0)
     assert risks() == ["fm22 2026-08: its calculation fails"]
+
+
+def test_a_silent_feed_is_a_risk_that_does_not_name_it(portal, risks):
+    portal.publish(NINE_DAYS)
+    feed = Job.objects.create(name="feed: EEX", ran_at=timezone.now())
+    for brought, expected in (("2026-07-13", 0), ("2026-07-10", 1)):
+        feed.brought_data_at = at(f"{brought} 19:00")
+        feed.save()
+        assert risks() == ["fm22 2026-08: a feed is silent, so its data may not arrive"] * expected
