@@ -16,8 +16,9 @@ from indices.desk.pages import desk_page, require
 from indices.intake import documents
 from indices.ledger import history
 from indices.ledger.rulebook import Rulebook
-from indices.methodology import ETS2_FQ22
+from indices.methodology import ETS2_FQ22, workings
 from indices.methodology.base import Result
+from indices.methodology.fq22 import FourQuartersWorking
 from indices.models.documents import FactorDocument
 from indices.projections import outlook, prices
 from indices.publishing import corrections
@@ -144,5 +145,6 @@ def _figures(
     rulebook = Rulebook(ETS2_FQ22, snapshot)
     for period in periods:
         if isinstance(outcome := prices.calculate(rulebook, period, snapshot), Result):
-            found[period] = Decimal(outcome.working["gas_value"]), outcome.value
+            working = workings.expect(FourQuartersWorking, outcome.working)
+            found[period] = Decimal(working["gas_value"]), outcome.value
     return found

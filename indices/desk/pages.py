@@ -111,7 +111,7 @@ def _preview(form: ChangeForm, change: Change, author: Author) -> dict[str, Any]
     # The second half keeps a form that lay open from overwriting, unseen, what came in meanwhile.
     halves = form.cleaned_data | {"reason": None}, [report.rows, report.effects]
     seal = "".join(drafts.digest(half)[:HALF_A_SEAL] for half in halves)
-    return {"report": report.as_lists() | {"rows": report.rows}, "remarks": remarks, "seal": seal}
+    return {"report": report.as_lists(), "remarks": remarks, "seal": seal}
 
 
 def _why_again(old_seal: str, new_seal: str) -> str:

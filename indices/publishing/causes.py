@@ -13,6 +13,7 @@ from django.utils.translation import gettext as _
 from indices import decisions
 from indices.ledger import drafts
 from indices.ledger.rulebook import Rulebook
+from indices.methodology import workings
 from indices.models import Calculation, Proposal, Version, needs_from
 from indices.publishing import assessment, differences, wording
 from marketdata import facts
@@ -89,7 +90,7 @@ class _Correction:
 
     def causes(self) -> Iterator[Cause]:
         old, new = self.old, self.new
-        if lacks := new.working.get("lacks"):
+        if lacks := workings.lacks(new.working):
             needs = wording.describe_needs(needs_from(lacks))
             yield Cause(_("It lacks %(needs)s.") % {"needs": needs})
         if old.calculation_revision != new.calculation_revision:

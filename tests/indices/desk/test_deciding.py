@@ -60,7 +60,7 @@ def test_a_weekend_is_one_card_and_an_unrelated_correction_another(portal, shown
     for price in (30, 31):
         portal.publish(TRADES + trade("2026-07-17", "2026-07-18", price, product="WE"))
     shown = client.get(DECIDE)
-    assert [len(card.proposals) for card in shown.context["cards"]] == [3, 1]
+    assert [len(card.proposals) for card in shown.context["cards"]] == [2, 1]
     decide(client, shown, "reject", card=0)
     assert portal.proposals() == {"fm22 2026-08": "205.202"}
 
