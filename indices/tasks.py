@@ -1,16 +1,18 @@
 """What Celery runs. The database decides what is due, so a lost or doubled task does no harm."""
 
+import contextlib
 import logging
 
 from celery import shared_task
 from django.conf import settings
 from django.core.management import call_command
 from django.utils import timezone
+from kombu.exceptions import OperationalError
 
 from indices import demo
 from indices.intake import rules, uploads
 from indices.ledger import verification
-from indices.notifications import digest
+from indices.notifications import digest, dispatch, webhooks
 from indices.publishing import publisher
 from marketdata import feeds
 from marketdata.importing import staging
@@ -24,9 +26,19 @@ def tick() -> None:
     run = publisher.publish_due(now)
     if run.published or run.proposed:
         logger.info("Published %s values, proposed %s.", len(run.published), run.proposed)
+    if run.published:
+        # Only to save a minute. If the broker does not take it, beat's next round will do.
+        with contextlib.suppress(OperationalError):
+            send_news.apply_async(retry=False)
     digest.send_digest(now)
     for upload_id in uploads.neglected(now):
         work_on_upload.delay(upload_id)
+
+
+@shared_task
+def send_news() -> None:
+    if dispatch.send_due(timezone.now()):
+        send_news.delay()
 
 
 @shared_task
@@ -48,9 +60,5 @@ def nightly() -> None:
         logger.error("The ledger does not verify: %r", fault)
     staging.discard_abandoned(now)
     uploads.discard_old(now)
+    webhooks.discard_old_calls(now)
     call_command("clearsessions")
-
-
-@shared_task
-def send_news() -> None:
-    pass

@@ -18,7 +18,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 
 from indices.desk.pages import desk_page
-from indices.presentation import allowance, context, exports
+from indices.presentation import allowance, context
 
 logger = logging.getLogger(__name__)
 RESETS_AN_HOUR_FROM_ONE_CLIENT = 10
@@ -59,7 +59,7 @@ def mail_link(request: HttpRequest, user: User) -> None:
         link_for(request, user),
         _("Your user name is %(name)s") % {"name": user.get_username()},
     ]
-    send_mail(exports.title(subject), "\n\n".join(paragraphs) + "\n", None, [user.email])
+    send_mail(subject, "\n\n".join(paragraphs) + "\n", None, [user.email])
 
 
 @never_cache

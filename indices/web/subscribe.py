@@ -1,11 +1,126 @@
-"""Subscribing to news by e-mail, confirming it, and leaving again."""
+"""Subscribing to news by e-mail, confirming it, and leaving again.
 
+No form here has a CSRF token, and so none sets a cookie: nobody is logged in, and nothing changes
+without the secret in a mailed link. RFC 8058 needs it so, since mail providers post that link.
+"""
+
+from typing import Any
+
+from django import forms
+from django.conf import settings
 from django.http import Http404, HttpRequest, HttpResponse
-from django.urls import path
+from django.shortcuts import redirect, render
+from django.urls import path, reverse
+from django.utils import timezone, translation
+from django.utils.http import urlencode
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+from django.views.decorators.cache import never_cache
+from django.views.decorators.csrf import csrf_exempt
+from django.views.decorators.http import require_http_methods
+
+from indices.models.audience import Signup, Subscriber
+from indices.notifications import letters, subscriptions
+from indices.presentation import allowance, interest
+from marketdata.errors import Refusal
+
+SIGNUPS_AN_HOUR_FROM_ONE_CLIENT = 10
+
+
+class SignupForm(forms.Form):
+    indices = interest.indices_field()
+    corrections_only = interest.corrections_only_field()
+    language = forms.ChoiceField(
+        label=_("Language"), choices=settings.LANGUAGES, widget=forms.RadioSelect
+    )
+    email = forms.EmailField(
+        label=_("E-mail address"),
+        max_length=254,
+        widget=forms.EmailInput({"autocomplete": "email"}),
+    )
 
 
 def subscribe(request: HttpRequest) -> HttpResponse:
-    raise Http404
+    _require_switched_on()
+    initial = {
+        "indices": request.GET.getlist("index"),
+        "corrections_only": request.GET.get("only") == "corrections",
+        "language": translation.get_language(),
+    }
+    form = SignupForm(request.POST if request.method == "POST" else None, initial=initial)
+    if not form.is_valid():
+        return _page(request, "form", form=form)
+    try:
+        client = request.META.get("REMOTE_ADDR", "")
+        if not allowance.spend("subscribe", client, most=SIGNUPS_AN_HOUR_FROM_ONE_CLIENT):
+            raise Refusal(gettext("Too many requests came from your network. Try again in an hour."))
+        subscriptions.sign_up(**form.cleaned_data, now=timezone.now())
+    except Refusal as refusal:
+        form.add_error(None, str(refusal))
+        response = _page(request, "form", status=429, form=form)
+        response["Retry-After"] = 3600
+        return response
+    return redirect("subscribe-sent")
 
 
-urlpatterns = [path("subscribe/", subscribe, name="subscribe")]
+def sent(request: HttpRequest) -> HttpResponse:
+    _require_switched_on()
+    return _page(request, "sent")
+
+
+def confirm(request: HttpRequest, token: str) -> HttpResponse:
+    """It takes a press of the button, since mail scanners follow every link."""
+    _require_switched_on()
+    if not (signup := subscriptions.open_signups(timezone.now()).filter(token=token).first()):
+        return _page(request, "expired", status=404)
+    if request.method != "POST":
+        return _page(request, "confirm", signup)
+    return _page(request, "confirmed", subscriptions.confirm(signup))
+
+
+def unsubscribe(request: HttpRequest, token: str) -> HttpResponse:
+    """It works with subscriptions switched off too, and any number of times."""
+    subscriber = Subscriber.objects.filter(token=token).first()
+    if subscriber and request.method != "POST":
+        choice = [("index", slug) for slug in subscriber.indices]
+        choice += [("only", "corrections")] * subscriber.corrections_only
+        change = f"{reverse('subscribe')}?{urlencode(choice)}"
+        return _page(request, "leave", subscriber, change=change)
+    if subscriber:
+        subscriptions.unsubscribe(subscriber)
+    return _page(request, "left", subscriber)
+
+
+def _require_switched_on() -> None:
+    if not settings.CEGH_SUBSCRIPTIONS:
+        raise Http404("This portal sends no e-mails. The Atom feed has the same news.")
+
+
+def _page(
+    request: HttpRequest,
+    name: str,
+    reader: Signup | Subscriber | None = None,
+    *,
+    status: int = 200,
+    **context: Any,
+) -> HttpResponse:
+    """In the language of the mail that led here, unless the visitor has switched it."""
+    has_switched = settings.LANGUAGE_COOKIE_NAME in request.COOKIES
+    language = reader.language if reader and not has_switched else translation.get_language()
+    with translation.override(language):
+        if reader:
+            context |= {"email": reader.email, "choice": letters.choice_in_words(reader)}
+        response = render(request, f"subscribe/{name}.html", context, status=status)
+    response["Content-Language"] = language
+    return response
+
+
+urlpatterns = [
+    path(route, csrf_exempt(never_cache(require_http_methods(["GET", "HEAD", "POST"])(view))), name=name)
+    for route, view, name in [
+        ("subscribe/", subscribe, "subscribe"),
+        ("subscribe/sent/", sent, "subscribe-sent"),
+        ("subscribe/confirm/<slug:token>/", confirm, "subscribe-confirm"),
+        ("unsubscribe/<slug:token>/", unsubscribe, "unsubscribe"),
+    ]
+]
