@@ -2,19 +2,20 @@
 
 from datetime import datetime
 from decimal import Decimal
+from functools import partial
 from typing import Any, ClassVar
 
 from django.contrib import admin
-from django.db.models import Exists, Model, OuterRef, QuerySet
-from django.http import HttpRequest, HttpResponse
+from django.db.models import Model, QuerySet
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404
-from django.urls import URLPattern, path
+from django.urls import URLPattern, path, reverse
 from django.utils.http import urlencode
 from django.utils.text import capfirst
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from indices.desk import entry_forms
+from indices.desk import entry_forms, record_columns, record_list, record_search
 from indices.desk.amendment_form import AmendmentForm
 from indices.desk.entry_forms import EntryForm, enter
 from indices.desk.factor_form import FactorForm
@@ -25,9 +26,10 @@ from indices.models import AcceptedGap, Amendment
 from marketdata import facts, models, vienna
 from marketdata.decimals import plain
 from marketdata.importing import entries
-from marketdata.models import Import, Record, Void
+from marketdata.models import Import, Record
 
 RETRACT = "marketdata.retract"
+_SOUGHT = {"DateField", "DateTimeField", "DecimalField"}
 
 
 class RetractionForm(ChangeForm):
@@ -49,6 +51,19 @@ class ReadOnlyAdmin(admin.ModelAdmin[Any]):
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         return super().changelist_view(request, {"title": capfirst(self.opts.verbose_name_plural)})
 
+    def get_search_results(
+        self, request: HttpRequest, queryset: QuerySet[Any], search_term: str
+    ) -> tuple[QuerySet[Any], bool]:
+        """In the search fields, and in whatever dates and figures the list shows."""
+        named = self.get_search_fields(request)
+        shown = {getattr(each, "__name__", each) for each in self.get_list_display(request)}
+        fields = [
+            field
+            for field in self.opts.fields
+            if field.name in named or (field.name in shown and field.get_internal_type() in _SOUGHT)
+        ]
+        return queryset.filter(record_search.search(search_term, fields)), False
+
     def url(self, route: str, view: Any, name: str) -> Any:
         name = f"{self.opts.app_label}_{self.opts.model_name}_{name}"
         return path(route, self.admin_site.admin_view(view), name=name)
@@ -67,60 +82,50 @@ class ReadOnlyAdmin(admin.ModelAdmin[Any]):
 class RecordAdmin(ReadOnlyAdmin):
     entry_form: ClassVar[type[EntryForm]]
     entry_title: ClassVar[Any]
-    change_form_template = "desk/object.html"
+    change_form_template = "desk/record.html"
+    change_list_template = "desk/records.html"
     ordering = ["-pk"]
     list_select_related = ["batch__user"]
 
-    def get_fields(self, request: HttpRequest, obj: Any = None) -> list[Any]:
-        return [*facts.field_names(self.model.fact_type), "standing", "batch"]
+    def get_changelist(self, request: HttpRequest, **kwargs: Any) -> Any:
+        return record_list.RecordList
 
     def get_list_display(self, request: HttpRequest) -> list[Any]:
-        hidden = {"version", "held", "parameters", "delivery_end", "batch"}
-        shown = [self._tidy(name) for name in self.get_fields(request) if name not in hidden]
-        return [*shown, "entered"]
+        hidden = {"version", "held", "parameters", "delivery_end", "cancelled"}
+        first, *others = (n for n in facts.field_names(self.model.fact_type) if n not in hidden)
+        columns = [record_columns.column(self.model, name) for name in others]
+        return [first, *columns, "standing", "entered"]
 
     def get_search_fields(self, request: HttpRequest) -> list[str]:
-        return list(facts.field_names(self.model.fact_type)[: self.model.key_length])
+        fields = facts.field_names(self.model.fact_type)
+        texts = [name for name in fields if name in ("source", "name", "note")]
+        return [*fields[: self.model.key_length], *texts]
 
-    def _tidy(self, name: str) -> Any:
-        if name == "standing" or self.opts.get_field(name).get_internal_type() != "DecimalField":
-            return name
-
-        @admin.display(description=self.opts.get_field(name).verbose_name, ordering=name)  # type: ignore[union-attr]
-        def figure(record: Record) -> Decimal | None:
-            return None if (number := getattr(record, name)) is None else Decimal(plain(number))
-
-        return figure
+    def get_fields(self, request: HttpRequest, obj: Any = None) -> list[Any]:
+        return []
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
-        active = {"batch__revision__isnull": False}
-        records = self.model.objects.filter(**active).annotate(
-            is_voided=Exists(
-                Void.objects.filter(kind=self.model.kind(), record_id=OuterRef("pk"), **active)
-            ),
-            is_withdrawn=Exists(Import.objects.filter(withdraws=OuterRef("batch"), revision__gt=0)),
-        )
-        key = {name: OuterRef(name) for name in self.get_search_fields(request)}
-        later = records.filter(pk__gt=OuterRef("pk"), is_voided=False, is_withdrawn=False, **key)
-        queryset: QuerySet[Any] = records.annotate(is_superseded=Exists(later))
-        return queryset.order_by("-pk")
+        records: QuerySet[Any] = self.model.objects.filter(batch__revision__isnull=False)
+        return records.order_by("-pk")
+
+    def render_change_form(
+        self, request: HttpRequest, context: Any, *args: Any, **kwargs: Any
+    ) -> Any:
+        context |= record_columns.details(context["original"])
+        return super().render_change_form(request, context, *args, **kwargs)
 
     @admin.display(description=_("standing"))
     def standing(self, record: Any) -> str:
-        states = {
-            gettext("voided"): record.is_voided,
-            gettext("withdrawn"): record.is_withdrawn,
-            gettext("superseded"): record.is_superseded,
-            gettext("held as suspect"): getattr(record, "held", False),
-        }
-        return next((name for name, applies in states.items() if applies), gettext("current"))
+        return record_columns.badge(record)
 
-    @admin.display(description=_("import"))
+    @admin.display(description=_("import"), ordering="batch__revision")
     def entered(self, record: Record) -> str:
-        return f"#{record.batch.revision} {record.batch.user or record.batch.get_origin_display()}"
+        return record_columns.import_link(record.batch)
 
     def tools(self, request: HttpRequest, obj: Any) -> dict[str, str]:
         tools = {}
+        if chart := record_columns.chart_address(obj):
+            tools[gettext("Chart")] = chart
         if self.has_add_permission(request):
             tools[gettext("Correct")] = f"../../add/?{urlencode(self.initial(obj))}"
         if all(map(request.user.has_perm, self.void_permissions())):
@@ -135,7 +140,16 @@ class RecordAdmin(ReadOnlyAdmin):
         return [RETRACT]
 
     def get_urls(self) -> list[URLPattern]:
-        return [self.url("<int:pk>/void/", self.void_view, "void"), *super().get_urls()]
+        return [
+            self.url("<int:pk>/void/", self.void_view, "void"),
+            self.url("export/", self.export_view, "export"),
+            self.url("export/excel/", partial(self.export_view, for_excel=True), "export_excel"),
+            *super().get_urls(),
+        ]
+
+    def export_view(self, request: HttpRequest, for_excel: bool = False) -> HttpResponseBase:
+        require(request, f"{self.opts.app_label}.view_{self.opts.model_name}")
+        return record_list.export(self, request, for_excel=for_excel)
 
     def add_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         require(request, f"{self.opts.app_label}.add_{self.opts.model_name}")
