@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from datetime import date, datetime, time
+from datetime import date, time
 from html import escape
+from itertools import zip_longest
 
-from django.utils import formats
 from django.utils.translation import gettext as _
 
 from indices.ledger.rulebook import Rulebook
@@ -13,12 +13,16 @@ from indices.methodology import CEGHIX
 from indices.methodology.base import EUR_PER_MWH
 from indices.methodology.ceghix import counted_trades
 from indices.presentation import charts
-from indices.templatetags.figures import figure
+from indices.presentation.series import Point
+from indices.templatetags import figures
 from marketdata import contracts, facts, vienna
+from marketdata.calendars import Market
+from marketdata.decimals import plain
 from marketdata.snapshot import Snapshot
 
 HELD_COLOUR = "#c98a00"
 CANCELLED_COLOUR = "#d1453b"
+WINDOW_COLOUR = "rgba(47,126,216,0.12)"
 
 
 def _marks(
@@ -33,24 +37,30 @@ def _marks(
         "y": y,
         "customdata": notes,
         "marker": {"symbol": symbol, "color": colour, "size": 8 if len(points) < 150 else 5},
-        "hovertemplate": f"<b>%{{y:,.3f}} {unit}</b><br>%{{x}}<br>%{{customdata}}<extra></extra>",
+        "hovertemplate": f"<b>%{{y:,.3f}} {unit}</b><br>%{{customdata}}<extra></extra>",
     }
 
 
-def _volume(fact: facts.Settlement | facts.Trade) -> str:
-    return "" if fact.volume is None else f"{figure(fact.volume.normalize())} MWh"
+def _note(name: str, fact: facts.Settlement | facts.Trade) -> str:
+    return name if fact.volume is None else f"{name}, {figures.figure(plain(fact.volume))} MWh"
 
 
 def contract_over_time(contract: str, prices: Sequence[facts.Settlement]) -> charts.Figure | None:
+    """A price holds until the next Exchange Day, so a day that is lacking breaks the line."""
     unit = "EUR/t" if contracts.is_ets2(contract) else EUR_PER_MWH
-    points = defaultdict(list)
-    for each in prices:
-        if each.price is not None:
-            points[bool(each.held)] += [(str(each.trading_day), float(each.price), _volume(each))]
-    traces = []
-    if good := points[False]:
-        traces += [_marks(contract, good, "circle", CEGHIX.colour, unit) | {"mode": "lines+markers"}]
-    if held := points[True]:
+    calendar = Snapshot().calendar(Market.FUTURES)
+    good, held = [], []
+    for each, following in zip_longest(prices, prices[1:]):
+        day = each.trading_day
+        until = min(calendar.next_open(day), following.trading_day if following else date.max)
+        if each.price is not None and each.held:
+            held += [(f"{day} 12:00", float(each.price), _note(figures.day(day), each))]
+        elif each.price is not None:
+            good += [
+                Point(day, until - vienna.DAY, each.price, label=_note(figures.day(day), each))
+            ]
+    traces = [charts.steps(good, contract, unit, CEGHIX.colour)] if good else []
+    if held:
         traces += [_marks(_("held as suspect"), held, "diamond", HELD_COLOUR, unit)]
     if not traces:
         return None
@@ -79,32 +89,29 @@ def trades_of_a_day(day: date, trades: Sequence[facts.Trade]) -> charts.Figure |
         if trade.traded_at and trade.price is not None:
             style = next(each[:3] for each in styles if each[3](trade))
             # Plotly reads some HTML in its labels, and an id is anybody's text.
-            note = f"{trade.product} {escape(trade.trade_id, quote=False)}, {_volume(trade)}"
-            points[style] += [(_on_the_clock(trade.traded_at), float(trade.price), note)]
+            at = f"{trade.traded_at.astimezone(vienna.ZONE):%Y-%m-%d %H:%M:%S}"
+            name = f"{at[11:]}, {trade.product} {escape(trade.trade_id, quote=False)}"
+            points[style] += [(at, float(trade.price), _note(name, trade))]
     if not points:
         return None
     traces = [
-        _marks(name, points[name, symbol, colour], symbol, colour, EUR_PER_MWH)
+        _marks(name, sorted(points[name, symbol, colour]), symbol, colour, EUR_PER_MWH)
         for name, symbol, colour, _applies in styles
         if (name, symbol, colour) in points
     ]
-    return charts.figure(
+    figure = charts.figure(
         traces,
-        title=_("Trades of %(day)s") % {"day": formats.date_format(day)},
+        title=_("Trades of %(day)s") % {"day": figures.day(day)},
         stem=f"trades-{day}",
         yaxis=charts.axis(EUR_PER_MWH),
         hovermode="closest",
         hoverdistance=20,
         showlegend=True,
-        xaxis_tickformat="%H:%M",
-        xaxis_hoverformat="%H:%M:%S",
-        xaxis_range=[f"{day} 00:00", f"{day + vienna.DAY} 00:00"],
         shapes=[_window(day, rules.window_start, rules.window_end)],
     )
-
-
-def _on_the_clock(instant: datetime) -> str:
-    return f"{instant.astimezone(vienna.ZONE):%Y-%m-%d %H:%M:%S}"
+    hours = [f"{hour:02}:00" for hour in range(0, 24, 3)]
+    figure["layout"]["xaxis"] |= {"tickvals": [f"{day} {at}" for at in hours], "ticktext": hours}
+    return figure
 
 
 def _window(day: date, opens: time, closes: time) -> dict[str, object]:
@@ -120,9 +127,7 @@ def _window(day: date, opens: time, closes: time) -> dict[str, object]:
         "x1": f"{day} {closes}",
         "y0": 0,
         "y1": 1,
-        "fillcolor": CEGHIX.colour,
-        "opacity": 0.14,
+        "fillcolor": WINDOW_COLOUR,
         "line": {"width": 0},
-        "name": text,
-        "showlegend": True,
+        "label": {"text": text, "textposition": "top left"},
     }

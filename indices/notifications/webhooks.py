@@ -41,7 +41,7 @@ def call_due(head: int, now: datetime) -> bool:
     posts = [_signed(hook, each.id, payload(each.entries), now) for hook, each in claimed]
     for (hook, message), answer in zip(claimed, outbound.post_all(posts), strict=True):
         if answer.status == HTTPStatus.GONE:
-            answer = answer._replace(error=GONE)  # noqa: PLW2901
+            answer = answer._replace(error=GONE)
             Webhook.objects.filter(pk=hook.pk).update(is_active=False)
         if answer.error:
             following.failed(hook, answer.error, now, answer.retry_after)

@@ -53,7 +53,9 @@ def subscribe(request: HttpRequest) -> HttpResponse:
     try:
         client = request.META.get("REMOTE_ADDR", "")
         if not allowance.spend("subscribe", client, most=SIGNUPS_AN_HOUR_FROM_ONE_CLIENT):
-            raise Refusal(gettext("Too many requests came from your network. Try again in an hour."))
+            raise Refusal(
+                gettext("Too many requests came from your network. Try again in an hour.")
+            )
         subscriptions.sign_up(**form.cleaned_data, now=timezone.now())
     except Refusal as refusal:
         form.add_error(None, str(refusal))
@@ -116,7 +118,11 @@ def _page(
 
 
 urlpatterns = [
-    path(route, csrf_exempt(never_cache(require_http_methods(["GET", "HEAD", "POST"])(view))), name=name)
+    path(
+        route,
+        csrf_exempt(never_cache(require_http_methods(["GET", "HEAD", "POST"])(view))),
+        name=name,
+    )
     for route, view, name in [
         ("subscribe/", subscribe, "subscribe"),
         ("subscribe/sent/", sent, "subscribe-sent"),

@@ -38,7 +38,9 @@ def listed(client, address, **query):
 
 
 def found(client, address, field, **query):
-    return sorted(str(getattr(each, field)) for each in listed(client, address, **query).result_list)
+    return sorted(
+        str(getattr(each, field)) for each in listed(client, address, **query).result_list
+    )
 
 
 def states(client, address, **query):
@@ -140,11 +142,13 @@ def test_a_cancelled_trade_looks_cancelled_in_each_of_its_records(portal, client
 
 
 @pytest.mark.one_database
-def test_a_contracts_chart_has_the_prices_that_stand(portal, client):
+def test_a_contracts_chart_has_the_prices_that_stand_and_breaks_at_a_hole(portal, client):
     portal.load(AUGUST, SEPTEMBER), portal.load(AUGUST_CORRECTED)
+    portal.retract(Settlement.objects.get(trading_day="2026-07-15"))
     (line,) = listed(client, PRICES, contract="2026-08").figure["data"]
     prices = dict(zip(line["x"], line["y"], strict=True))
-    assert (len(line["x"]), prices["2026-07-09"], prices["2026-07-10"]) == (16, 38.446, 54.446)
+    assert (prices["2026-07-09"], prices["2026-07-10"]) == (38.446, 54.446)
+    assert [x[:10] for x in prices if prices[x] is None] == ["2026-07-14", "2026-07-22"]
 
 
 @pytest.mark.one_database

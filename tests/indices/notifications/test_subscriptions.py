@@ -163,7 +163,10 @@ def test_an_outage_of_the_mail_server_loses_nothing(portal, smtp, subscribe, sen
 def test_a_crash_after_sending_repeats_the_mail_under_its_id(portal, smtp, subscribe, send):
     subscribe()
     portal.publish(AUGUST)
-    with mock.patch.object(following, "delivered", side_effect=SystemExit), pytest.raises(SystemExit):
+    with (
+        mock.patch.object(following, "delivered", side_effect=SystemExit),
+        pytest.raises(SystemExit),
+    ):
         send()
     correct(portal)
     while send("2026-07-23 08:03"):

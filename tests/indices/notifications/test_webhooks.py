@@ -122,7 +122,10 @@ def test_a_redirect_is_a_failure_and_is_not_followed(portal, receiver, hook, sen
 
 def test_a_crash_after_sending_repeats_the_message_under_its_id(portal, receiver, hook, send):
     portal.publish(AUGUST)
-    with mock.patch.object(following, "delivered", side_effect=SystemExit), pytest.raises(SystemExit):
+    with (
+        mock.patch.object(following, "delivered", side_effect=SystemExit),
+        pytest.raises(SystemExit),
+    ):
         send()
     correct(portal)
     send("2026-07-23 08:03")
@@ -226,9 +229,7 @@ def test_a_publisher_that_is_stuck_delays_the_news_by_two_minutes(portal, receiv
 
 @pytest.mark.parametrize(
     "address",
-    "127.0.0.1 10.1.2.3 172.16.0.1 192.168.1.1 169.254.0.1 100.64.0.1 0.0.0.0 224.0.0.1 240.0.0.1 "
-    "::1 :: fe80::1 fd00::1 fec0::1 ff0e::1 ::ffff:10.0.0.1 ::10.0.0.1 64:ff9b::a00:1 "
-    "2002:a00:1:: 2001::1".split(),
+    ["127.0.0.1", "10.1.2.3", "172.16.0.1", "192.168.1.1", "169.254.0.1", "100.64.0.1", "0.0.0.0", "224.0.0.1", "240.0.0.1", "::1", "::", "fe80::1", "fd00::1", "fec0::1", "ff0e::1", "::ffff:10.0.0.1", "::10.0.0.1", "64:ff9b::a00:1", "2002:a00:1::", "2001::1"],
 )
 def test_these_addresses_are_not_public(address):
     assert not outbound.is_public(ip_address(address))
