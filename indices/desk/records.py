@@ -25,10 +25,13 @@ from indices.methodology import INDICES
 from indices.models import AcceptedGap, Amendment
 from marketdata import facts, models, vienna
 from marketdata.decimals import plain
-from marketdata.importing import entries
+from marketdata.importing import entries, rights, standing
+from marketdata.snapshot import Snapshot
+from indices.publishing import wording
+from django.core.exceptions import PermissionDenied
 from marketdata.models import Import, Record
 
-RETRACT = "marketdata.retract"
+RETRACT = rights.RETRACT
 _SOUGHT = {"DateField", "DateTimeField", "DecimalField"}
 
 
@@ -128,16 +131,21 @@ class RecordAdmin(ReadOnlyAdmin):
             tools[gettext("Chart")] = chart
         if self.has_add_permission(request):
             tools[gettext("Correct")] = f"../../add/?{urlencode(self.initial(obj))}"
-        if all(map(request.user.has_perm, self.void_permissions())):
+        elif _may_mend(request, obj):
+            tools[gettext("Correct")] = f"../../add/?{urlencode(self.initial(obj))}&mend={obj.pk}"
+        if self._may_void(request, obj):
             tools[gettext("Void")] = "../void/"
         return tools
+
+    def _may_void(self, request: HttpRequest, record: Record) -> bool:
+        return request.user.has_perms(self.void_permissions()) or _may_mend(request, record)
 
     def initial(self, record: Any) -> dict[str, str]:
         fields = record.fact._asdict()
         return {name: _typed(value) for name, value in fields.items() if value is not None}
 
     def void_permissions(self) -> list[str]:
-        return [RETRACT]
+        return [rights.to_retract(self.model.fact_type)]
 
     def get_urls(self) -> list[URLPattern]:
         return [
@@ -152,27 +160,33 @@ class RecordAdmin(ReadOnlyAdmin):
         return record_list.export(self, request, for_excel=for_excel)
 
     def add_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        require(request, f"{self.opts.app_label}.add_{self.opts.model_name}")
+        held = self.get_object(request, request.GET.get("mend", ""))
+        if not (held and _may_mend(request, held)):
+            require(request, rights.to_enter(self.model.fact_type))
         form = self.entry_form(request.POST or None, initial=request.GET.dict())
         return enter(request, form, self.entry_title)
 
     def void_view(self, request: HttpRequest, pk: int) -> HttpResponse:
-        for permission in self.void_permissions():
-            require(request, permission)
         record = get_object_or_404(self.get_queryset(request), pk=pk)
+        if not self._may_void(request, record):
+            raise PermissionDenied
         return previewed_change(
             request,
             RetractionForm(request.POST or None),
-            f"{gettext('Void')}: {self.opts.verbose_name} {record}",
+            f"{gettext('Void')}: {self.opts.verbose_name} {wording.describe_key(record.fact)}",
             lambda author, preview: entries.void(record, author, preview),
         )
 
 
 class DecisionAdmin(RecordAdmin):
-    """Undoing a decision takes the same permission as making it."""
+    """The operator's own rulings, as against what the market said."""
 
-    def void_permissions(self) -> list[str]:
-        return [f"{self.opts.app_label}.add_{self.opts.model_name}"]
+
+def _may_mend(request: HttpRequest, record: Record) -> bool:
+    """An approver who enters no data may still correct or void what is held."""
+    return request.user.has_perm(rights.APPROVE) and standing.is_held(
+        standing.past_of(record.fact, Snapshot()).current
+    )
 
 
 def _typed(value: Any) -> str:
@@ -207,6 +221,10 @@ class OfficialValueAdmin(RecordAdmin):
 @admin.register(models.EmissionFactor)
 class EmissionFactorAdmin(RecordAdmin):
     entry_form, entry_title = FactorForm, _("Enter an emission factor")
+
+    def tools(self, request: HttpRequest, obj: Any) -> dict[str, str]:
+        use = {gettext("Use and document"): reverse("admin:factor", args=[obj.pk])}
+        return use | super().tools(request, obj)
 
 
 @admin.register(models.Coverage)

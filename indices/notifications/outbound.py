@@ -1,6 +1,7 @@
 """Posting to an address that a person typed, without opening our own network to them."""
 
 import asyncio
+import re
 import socket
 import ssl
 from collections.abc import Mapping, Sequence
@@ -58,7 +59,8 @@ def is_public(address: IPv4Address | IPv6Address) -> bool:
 def parse(text: str) -> httpx.URL:
     try:
         url = httpx.URL(text)
-        is_whole = url.scheme in ("http", "https") and url.host and 0 < (url.port or 1) < 2**16
+        has_host = re.fullmatch(rb"[\w.:-]+", url.raw_host)
+        is_whole = url.scheme in ("http", "https") and has_host and 0 < (url.port or 1) < 2**16
     except (httpx.InvalidURL, ValueError):
         is_whole = False
     if not is_whole or any(map(str.isspace, text)):
@@ -108,8 +110,8 @@ async def _answer_to(post: Post, trusted: ssl.SSLContext) -> Answer:
         return Answer(response.status_code)
     wait = response.headers.get("Retry-After", "")
     seconds = int(wait[:9]) if wait.isdecimal() else 0
-    cause_ = REDIRECTED if response.is_redirect else REFUSED
-    return Answer(response.status_code, cause_, timedelta(seconds=seconds))
+    verdict = REDIRECTED if response.is_redirect else REFUSED
+    return Answer(response.status_code, verdict, timedelta(seconds=seconds))
 
 
 async def _send(post: Post, trusted: ssl.SSLContext) -> httpx.Response:

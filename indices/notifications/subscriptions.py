@@ -103,7 +103,7 @@ def mail_due(head: int, now: datetime) -> bool:
         jobs.record(JOB, now=now, error=f"{type(error).__name__}: {error}")
         return False
     jobs.record(JOB, now=now, error=_refusals())
-    return signups.exists() or subscribers.exists()
+    return signups.all().exists() or subscribers.all().exists()
 
 
 def _mail_link(signup: Signup, connection: BaseEmailBackend) -> None:

@@ -12,7 +12,7 @@ HOUR = timedelta(hours=1)
 def spend(purpose: str, who: str, *, most: int, within: timedelta = HOUR) -> bool:
     """Count one use. False if there were `most` already; with Redis down, all are let through."""
     # Hashed, so that the cache holds nobody's address.
-    key = f"{purpose}:{salted_hmac(purpose, who).hexdigest()}"
+    key = f"allowance:{salted_hmac(purpose, who).hexdigest()}"
     try:
         return cache.add(key, 1, int(within.total_seconds())) or cache.incr(key) <= most
     except (ValueError, RedisError):  # ValueError: the count ran out in between.

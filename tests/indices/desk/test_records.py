@@ -1,9 +1,13 @@
+import json
 import re
 from decimal import Decimal
 
 import pytest
 from django.db import transaction
 
+from indices import decisions
+from indices.methodology import FM22
+from indices.models import Amendment
 from marketdata import facts
 from marketdata.models import Settlement, Trade
 from tests.indices.web.reading import text
@@ -215,3 +219,26 @@ def test_an_export_reads_back_into_an_empty_portal_and_runs_no_formula(
 def test_an_export_takes_the_right_to_see_the_list(client, operator):
     operator.groups.clear()
     assert client.get(f"{PRICES}export/").status_code == 403
+
+
+@pytest.mark.one_database
+def test_an_approver_who_enters_nothing_may_correct_or_void_only_what_is_held(
+    portal, client, approver
+):
+    portal.enter(
+        facts.Settlement(day("2026-07-09"), "2026-08", Decimal(30)),
+        facts.Settlement(day("2026-07-10"), "2026-08", Decimal(900), held=True),
+    )
+    client.force_login(approver)
+    for record, status in zip(Settlement.objects.order_by("price"), (403, 200), strict=True):
+        for address in (f"{PRICES}add/?mend={record.pk}", f"{PRICES}{record.pk}/void/"):
+            assert client.get(address).status_code == status
+
+
+@pytest.mark.one_database
+def test_a_methodology_version_reads_in_words(portal, client):
+    parameters = json.dumps(FM22.methodologies[-1].parameters.to_json())
+    portal.enter(decisions.Amendment(day("2027-01-01"), "fm22", "New", parameters, ""))
+    assert listed(client, "/admin/indices/amendment/", q="FM 22").result_count == 1
+    page = text(client.get(f"/admin/indices/amendment/{Amendment.objects.get().pk}/change/"))
+    assert ("19.223" in page, "{" in page) == (True, False)

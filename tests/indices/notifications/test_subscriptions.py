@@ -63,7 +63,7 @@ def test_a_correction_names_old_new_and_reason_but_no_price(portal, smtp, subscr
     correct(portal)
     send()
     (mail,) = smtp.mails
-    assert mail["Subject"] == "Correction of FM 22, August 2026: 200.000 % → 205.202 %"
+    assert mail["Subject"].strip() == "Correction of FM 22, August 2026: 200.000 % → 205.202 %"
     assert "Reason: EEX <b>corrected</b> 10 July." in mail.get_content()
     assert (mail["Bcc"], re.search(r"[35][489]\.446", mail.get_content())) == (None, None)
 

@@ -1,4 +1,6 @@
+import functools
 import json
+import socket
 from datetime import timedelta
 from ipaddress import ip_address
 from unittest import mock
@@ -24,6 +26,12 @@ pytestmark = pytest.mark.usefixtures("portal")
 ADD = "/admin/indices/webhook/add/"
 FORM = {"name": "Billing", "indices": ["fm22"], "corrections_only": "False", "is_active": "on"}
 MONTHS = [f"{year}-{month:02}" for year in range(2016, 2026) for month in range(1, 13)]
+
+
+@pytest.fixture(autouse=True)
+def _ask_no_name_server(monkeypatch):
+    numeric = functools.partial(socket.getaddrinfo, flags=socket.AI_NUMERICHOST)
+    monkeypatch.setattr(outbound, "socket", mock.Mock(getaddrinfo=numeric, SOCK_STREAM=1))
 
 
 def make(url, name="Billing"):
