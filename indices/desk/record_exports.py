@@ -6,7 +6,6 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from django.db.models import QuerySet
-from marketdata.importing.standing import is_held
 
 from indices.desk.record_states import current_facts
 from indices.intake import rules
@@ -14,6 +13,7 @@ from indices.presentation import exports
 from marketdata import facts
 from marketdata.cells import numbers
 from marketdata.decimals import plain
+from marketdata.importing.standing import is_held
 
 Cells = tuple[object, ...]
 

@@ -6,10 +6,11 @@ from functools import partial
 from typing import Any, ClassVar
 
 from django.contrib import admin
+from django.core.exceptions import PermissionDenied
 from django.db.models import Model, QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404
-from django.urls import URLPattern, path
+from django.urls import URLPattern, path, reverse
 from django.utils.http import urlencode
 from django.utils.text import capfirst
 from django.utils.translation import gettext
@@ -23,13 +24,12 @@ from indices.desk.pages import ChangeForm, desk_page, previewed_change, require
 from indices.intake import rules
 from indices.methodology import INDICES
 from indices.models import AcceptedGap, Amendment
+from indices.publishing import wording
 from marketdata import facts, models, vienna
 from marketdata.decimals import plain
 from marketdata.importing import entries, rights, standing
-from marketdata.snapshot import Snapshot
-from indices.publishing import wording
-from django.core.exceptions import PermissionDenied
 from marketdata.models import Import, Record
+from marketdata.snapshot import Snapshot
 
 RETRACT = rights.RETRACT
 _SOUGHT = {"DateField", "DateTimeField", "DecimalField"}
