@@ -3,7 +3,6 @@
 from typing import Any
 
 from django import forms
-from django.conf import settings
 from django.contrib import admin, messages
 from django.db.models import Model
 from django.http import HttpRequest, HttpResponse
@@ -40,10 +39,6 @@ class SubscriberAdmin(FollowerAdmin):
     list_display_links = None
     search_fields = ["email"]
     ordering = ["email"]
-
-    def has_view_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
-        is_in_use = settings.CEGH_SUBSCRIPTIONS or Subscriber.objects.exists()
-        return super().has_view_permission(request) and is_in_use
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False

@@ -61,7 +61,7 @@ def test_prices_are_filtered_by_day_contract_and_import(portal, client):
 
 def test_an_import_has_the_records_that_it_repeated_and_keeps_them_standing(portal, client):
     first = portal.load(AUGUST).import_
-    portal.enter(*(row for row in portal.facts(facts.Settlement) if row[0].day in (9, 10)))
+    portal.load(curve("2026-07-09", "2026-07-10", {"2026-08": "38.446"}))
     portal.retract(first)
     assert states(client, PRICES, **{"import": "2"}) == ["current"] * 2
     assert states(client, PRICES).count("withdrawn") == 14
