@@ -135,7 +135,7 @@ class Assessor:
             published,
             is_official=standing.basis == Basis.OFFICIAL,
         )
-        if abs(draft.value or 0) >= LARGEST_VALUE:
+        if draft.value and abs(draft.value) >= LARGEST_VALUE:
             raise OverflowError(f"{draft.value} is too large to be published")
         return draft
 

@@ -1,6 +1,6 @@
 """Whether a value reads an entry by some person that nobody else has signed for."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 from datetime import date
 
 from django.contrib.auth.models import User
@@ -9,12 +9,11 @@ from indices.ledger import drafts
 from indices.ledger.rulebook import Rulebook
 from indices.methodology.base import Basis
 from indices.models import Calculation, Proposal, Signature, Version
-from marketdata.calendars import Market
 from marketdata.models import Import
 from marketdata.snapshot import Archive, Snapshot, key_of
 
 # Each thing that a value read, under a name that stays the same from version to version.
-Reading = dict[Hashable, object]
+Reading = dict[object, object]
 
 
 class Involvement:
@@ -48,7 +47,7 @@ class Involvement:
         for fact in drafts.facts_read(stored, snapshot):
             reading[type(fact), key_of(type(fact))(fact)] = fact
         for day in self._days_asked(stored, rulebook):
-            reading[Market, day] = rulebook.calendar.is_open(day)
+            reading[day] = rulebook.calendar.is_open(day)
         return reading
 
     def _days_asked(self, stored: Calculation, rulebook: Rulebook) -> Iterable[date]:

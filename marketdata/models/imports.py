@@ -1,12 +1,13 @@
 """Imports: the numbered changes to the market data."""
 
-from datetime import date
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 from django.conf import settings
 from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
+
+from marketdata.spans import Span as Span
 
 IS_ACTIVE = "(SELECT revision FROM marketdata_import WHERE id = {}) IS NOT NULL"
 
@@ -18,26 +19,6 @@ class Permanent(models.Model):
 
     class Meta:
         abstract = True
-
-
-class Span(NamedTuple):
-    """The days on which an import changed one kind of fact about one subject."""
-
-    kind: str
-    subject: str
-    first: date
-    last: date
-
-    @classmethod
-    def from_json(cls, stored: list[str]) -> "Span":
-        kind, subject, first, last = stored
-        return cls(kind, subject, date.fromisoformat(first), date.fromisoformat(last))
-
-    def to_json(self) -> list[str]:
-        return list(map(str, self))
-
-    def overlaps(self, other: "Span") -> bool:
-        return self.kind == other.kind and self.first <= other.last and other.first <= self.last
 
 
 class Import(Permanent):
