@@ -33,6 +33,8 @@ def measure(line: list[str], environment: dict[str, str] | None = None) -> Cost:
 
 
 class Portal:
+    checkout = ROOT
+
     def __init__(self, folder: Path, database_url: str = "") -> None:
         self.folder = folder
         inherited = {name: text for name, text in os.environ.items() if "CEGH_" not in name}
@@ -45,7 +47,7 @@ class Portal:
         }
 
     def line(self, *arguments: object) -> list[str]:
-        return python(ROOT / "manage.py", *arguments)
+        return python(self.checkout / "manage.py", *arguments)
 
     def run(self, *arguments: object) -> Cost:
         return measure(self.line(*arguments), self.environment)
