@@ -164,14 +164,18 @@ def _boundary(start: str, name: str) -> dict[str, Any]:
 
 
 def band(first: date, last: date, name: str) -> Figure:
-    """Shades these days."""
-    edge = _boundary(str(first), name)
-    return edge | {
+    """Shades these days. It is named in the legend, as it may be narrower than its name."""
+    return {
         "type": "rect",
+        "yref": "paper",
+        "x0": str(first),
         "x1": f"{last} 23:59",
+        "y0": 0,
+        "y1": 1,
         "line": {"width": 0},
-        "fillcolor": _tint(MARK_COLOUR, 0.14),
-        "label": edge["label"] | {"textposition": "top left"},
+        "fillcolor": _tint(MARK_COLOUR, 0.18),
+        "name": name,
+        "showlegend": True,
     }
 
 

@@ -5,8 +5,9 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from indices.ledger.rulebook import Rulebook
-from indices.methodology import ETS2_FQ22
+from indices.methodology import ETS2_FQ22, workings
 from indices.methodology.base import Result
+from indices.methodology.fq22 import FourQuartersWorking
 from indices.projections import prices
 from marketdata import contracts, facts
 from marketdata.periods import Period
@@ -19,7 +20,8 @@ QUOTED_FACTOR = facts.EmissionFactor(date(2025, 1, 1), Decimal("55.6"), Decimal(
 
 class CarbonExample(NamedTuple):
     period: Period
-    result: Result
+    value: Decimal
+    working: FourQuartersWorking
     reference_price: Decimal
     factor: facts.EmissionFactor
     gas_price: Decimal = GAS_PRICE
@@ -31,7 +33,7 @@ class CarbonExample(NamedTuple):
 
     @property
     def carbon_points(self) -> Decimal:
-        return self.result.value - Decimal(self.result.working["gas_value"])
+        return self.value - Decimal(self.working["gas_value"])
 
 
 class _Stated(NamedTuple):
@@ -52,6 +54,7 @@ def carbon_example(rulebook: Rulebook, today: date) -> CarbonExample | None:
     period = ETS2_FQ22.frequency.containing(parameters.ets2_start) - 3
     factor = rulebook.snapshot.factor(today) or QUOTED_FACTOR
     result = prices.calculate(rulebook, period, _Stated(factor), parameters)
-    if not (isinstance(result, Result) and result.working["emission_factor"]):
+    if not (isinstance(result, Result) and ETS2_FQ22.carbon_contract(period + 3, parameters)):
         return None
-    return CarbonExample(period, result, parameters.reference_price, factor)
+    working = workings.expect(FourQuartersWorking, result.working)
+    return CarbonExample(period, result.value, working, parameters.reference_price, factor)

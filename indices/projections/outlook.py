@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 from indices.ledger.history import Entry
 from indices.ledger.rulebook import Rulebook
-from indices.methodology import ETS2_FQ22, FQ22
+from indices.methodology import ETS2_FQ22, FQ22, workings
 from indices.methodology.base import Lack, Missing
+from indices.methodology.fq22 import FourQuartersWorking
 from indices.methodology.futures import percent_of
 from indices.projections import prices
 from indices.publishing import wording
@@ -147,7 +148,8 @@ def _quarter(period: Period, inputs: _Tried) -> Quarter:
             asks_carbon_price=bool(unpriced),
             asks_factor=bool(factors),
         )
-    carbon = Fraction(both.working["price"]) - Fraction(both.working["gas_price"])
+    steps = workings.expect(FourQuartersWorking, both.working)
+    carbon = Fraction(steps["price"]) - Fraction(steps["gas_price"])
     return Quarter(period, count, gas.value, both.value - gas.value, rounded(carbon))
 
 

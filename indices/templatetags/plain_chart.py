@@ -187,7 +187,7 @@ def _shapes(shapes: Sequence[Figure], across: _Across) -> Iterator[Figure]:
                 "width": _percent(right - left),
                 "fill": shape.get("fillcolor"),
                 "colour": shape["line"].get("color"),
-                "label": html.unescape(shape["label"]["text"]),
+                "label": html.unescape(shape.get("label", {}).get("text", "")),
             }
 
 

@@ -24,7 +24,7 @@ def test_plotly_takes_over_without_moving_the_line_or_the_page(demo, browse):
     line, footer = page.locator(PLAIN).evaluate(OUTLINE), page.locator("footer").bounding_box()
     waiting[0].continue_()
     expect(page.locator(PLAIN)).to_be_hidden(timeout=30_000)
-    assert page.locator(PLOTLY).evaluate(OUTLINE) == pytest.approx(line, abs=1)
+    assert page.locator(PLOTLY).first.evaluate(OUTLINE) == pytest.approx(line, abs=1)
     assert page.locator("footer").bounding_box() == footer
 
     page.get_by_role("button", name="FM 22").click()
