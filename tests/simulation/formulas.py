@@ -1,0 +1,170 @@
+"""The model's five indices, in fractions, for the first half of 2027."""
+
+from datetime import date, datetime, time, timedelta
+from fractions import Fraction
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+DAY = timedelta(days=1)
+# New Year and Easter close both markets. The simulation ends before the bank holidays of May.
+HOLIDAYS = {date(2027, 1, 1), date(2027, 3, 26), date(2027, 3, 29)}
+QUARTERS = ["2027-Q2", "2027-Q3", "2027-Q4", "2028-Q1"]
+CARBON, SEASONS = "ETS2-2028-12", ["2027-WIN", "2028-SUM"]
+PERIODS = {
+    "ceghix": [date(2027, 3, 15) + count * DAY for count in range(25)],
+    "fm22": [date(2027, month, 1) for month in (3, 4)],
+    "fq22": [date(2027, 4, 1)],
+    "ets2-fq22": [date(2027, 4, 1)],
+    "wsi": [date(2027, month, 1) for month in (2, 3)],
+}
+BUILT_IN = {
+    "ceghix": time(7, 45),
+    "fm22": Fraction("19.223"),
+    "fq22": Fraction("24.013"),
+    "ets2-fq22": Fraction("24.013"),
+    "wsi": Fraction(3, 4),
+}
+
+
+class Outcome(NamedTuple):
+    value: Fraction | None = None
+    basis: str = "withdrawn"
+    is_held: bool = False
+    has_inputs: bool = True
+    is_weekend: bool = False
+    copies: date | None = None
+
+
+def at(day, hour, minute=0):
+    return datetime.combine(day, time(hour, minute), ZoneInfo("Europe/Vienna"))
+
+
+def rounded(number):
+    return Fraction(int(number * 1000 + Fraction(1, 2)), 1000)
+
+
+def mean(numbers):
+    numbers = list(numbers)
+    return sum(numbers) / len(numbers)
+
+
+def between(first, last):
+    return [first + count * DAY for count in range((last - first).days + 1)]
+
+
+class Market:
+    """The records as they stand. It notes what a calculation reads."""
+
+    def __init__(self, states):
+        self.states, self.read = states, {}
+        self.of_kind = {}
+        for key in sorted(states, key=lambda key: key[:2]):
+            self.of_kind.setdefault(key[0], []).append(key)
+
+    def get(self, *key):
+        self.read[key] = self.states.get(key)
+        return self.read[key]
+
+    def is_open(self, day, market):
+        override = self.states.get(("open", day, market))
+        is_open = override["figure"] if override else day.weekday() < 5 and day not in HOLIDAYS
+        self.read["open", day, market] = is_open
+        return is_open
+
+    def previous_open(self, day, market):
+        while not self.is_open(day := day - DAY, market):
+            pass
+        return day
+
+    def due_day(self, slug, start):
+        if slug == "ceghix":
+            return self.previous_open(start, "spot")
+        return (start + 31 * DAY).replace(day=1) if slug == "wsi" else (start - DAY).replace(day=23)
+
+    def due_at(self, slug, start):
+        return at(self.due_day(slug, start), 18 if slug == "ceghix" else 8)
+
+    def parameter(self, slug, day):
+        added = [key for key in self.of_kind.get("method", []) if key[2] == slug and key[1] <= day]
+        self.read["method"] = self.states[added[-1]]["figure"] if added else BUILT_IN[slug]
+        return self.read["method"]
+
+    def determine(self, slug, start, published, *, is_official=False):
+        parameter = self.parameter(slug, self.due_day(slug, start))
+        if slug == "ceghix":
+            outcome = self._ceghix(start, parameter, published)
+        else:
+            outcome = self._futures(slug, start, parameter)
+        official = outcome.value is None and self.get("official", slug, start)
+        may_stand_in = is_official or not outcome.has_inputs
+        if not official or not (
+            "adopted" in official or ("stands_in" in official and may_stand_in)
+        ):
+            return outcome
+        if official["held"]:
+            return Outcome(is_held=True)
+        return Outcome(rounded(official["figure"]), "official", copies=outcome.copies)
+
+    def _ceghix(self, delivery, opens, published):
+        day = self.previous_open(delivery, "spot")
+        loaded = {
+            key: self.get(*key)
+            for key in self.of_kind.get("trade", [])
+            if key[1].date() == day and key[3] <= delivery <= key[4]
+        }
+        valid = [key for key in loaded if not loaded[key]["cancelled"] and key[1].time() >= opens]
+        counted = weekend = [key for key in valid if key[2] == "WE"]
+        if not weekend and delivery.weekday() < 5:
+            counted = valid
+        if not (covered := self.get("covered", day)):
+            return Outcome(has_inputs=bool(counted))
+        if covered["held"] or any(loaded[key]["held"] for key in counted):
+            return Outcome(is_held=True)
+        if not counted and published(day) is None:
+            return Outcome(has_inputs=False, copies=day)
+        if any(trade["held"] and trade["cancelled"] for trade in loaded.values()):
+            return Outcome(is_held=True)
+        if not counted:
+            return Outcome(published(day), "fallback", copies=day)
+        # A trade's volume is the hour in which it was made.
+        turnover = sum(loaded[key]["figure"] * key[1].hour for key in counted)
+        value = turnover / sum(key[1].hour for key in counted)
+        return Outcome(rounded(value), "calculated", is_weekend=bool(weekend))
+
+    def _futures(self, slug, start, parameter):
+        due = self.due_day(slug, start)
+        first = {"fm22": due.replace(day=1), "wsi": start}.get(slug, date(2027, 1, 1))
+        days = [day for day in between(first, due - DAY) if self.is_open(day, "futures")]
+        contracts = {"fm22": [f"{start:%Y-%m}"], "wsi": SEASONS, "fq22": QUARTERS}.get(
+            slug, [*QUARTERS, CARBON]
+        )
+        rows = {(day, name): self.get("price", day, name) for day in days for name in contracts}
+        prices = {key: row["figure"] for key, row in rows.items() if row and "figure" in row}
+        if any(rows[key]["held"] for key in prices):
+            return Outcome(is_held=True)
+        if not days or len(prices) < len(rows):
+            return Outcome(has_inputs=bool(prices))
+        if slug == "wsi":
+            winter, summer = (mean(prices[day, name] for day in days) for name in SEASONS)
+            return Outcome(rounded(parameter * winter + (1 - parameter) * summer), "calculated")
+        if slug == "fm22":
+            traded = [prices[key] for key, row in rows.items() if row.get("volume") != 0]
+            price = mean(traded) if traded else None
+        else:
+            price = self._quarters(prices, days, due, has_carbon=slug == "ets2-fq22")
+        return Outcome(rounded(price / parameter * 100), "calculated") if price else Outcome()
+
+    def _quarters(self, prices, days, due, *, has_carbon):
+        months = [[day for day in days if day.month == month] for month in (1, 2, 3)]
+        factors = [key for key in self.of_kind.get("factor", []) if key[1] < due]
+        if not all(months) or (has_carbon and not factors):
+            return None
+
+        def pair(quarter, month):
+            price = mean(prices[day, quarter] for day in month)
+            if has_carbon and quarter >= "2028":
+                factor = self.get(*factors[-1])["figure"] * Fraction("0.0036") * Fraction("0.9")
+                price += factor * mean(prices[day, CARBON] for day in month)
+            return rounded(price)
+
+        return mean(mean(pair(quarter, month) for month in months) for quarter in QUARTERS)

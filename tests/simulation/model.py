@@ -1,0 +1,223 @@
+"""What must be public, proposed or waiting, by the rules."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from statistics import median
+
+from tests.simulation.formulas import PERIODS, Market, Outcome, at
+from tests.simulation.records import APPROVERS, FEED, SHELL, Delivery, Records, Refused
+
+
+@dataclass(eq=False)
+class Value:
+    outcome: Outcome
+    read: dict
+    number: int
+    signers: set = field(default_factory=set)
+    is_rejected: bool = False
+    # The portal has been seen to have this very proposal.
+    is_known: bool = False
+
+
+@dataclass
+class Period:
+    slug: str
+    start: object
+    versions: list = field(default_factory=list)
+    proposal: Value | None = None
+    was_rejected: bool = False
+    waits: bool = False
+
+    @property
+    def outcome(self):
+        return self.versions[-1].outcome if self.versions else Outcome()
+
+    @property
+    def pending(self):
+        return self.proposal if self.proposal and not self.proposal.is_rejected else None
+
+
+@dataclass
+class Model:
+    records: Records = field(default_factory=Records)
+    deliveries: list = field(default_factory=list)
+    four_eyes: bool = False
+    restored_at: datetime | None = None
+    periods: dict = field(
+        default_factory=lambda: {
+            (slug, start): Period(slug, start) for slug in PERIODS for start in PERIODS[slug]
+        }
+    )
+
+    def market(self, without=None):
+        return Market(self.records.states(without))
+
+    # Market data
+
+    def load(self, author, text, statements, now):
+        """A file. Its trades may cover their day."""
+        delivery = Delivery(author, text)
+        twins = [each for each in self.deliveries if (each.author, each.text) == (FEED, text)]
+        twins = twins if author == FEED else []
+        market, statements = self.market(), dict(statements)
+        suspects = {key for key in statements if self._is_suspect(key, statements, market)}
+        before = self.records.states()
+        if author != FEED:
+            statements |= {key: {} for key in self._covered(statements, market, now)}
+        self.records.deliver(delivery, statements, suspects, is_same_file=bool(twins))
+        if author == FEED and not any(twin.withdrawn_by for twin in twins):
+            for key in self._covered(statements, market, now):
+                self._cover(delivery, key, has_news=before != self.records.states(), twins=twins)
+        if twins and before == self.records.states():
+            for statements in self.records.said.values():
+                statements[:] = [said for said in statements if said.delivery is not delivery]
+        return delivery
+
+    def _is_suspect(self, key, statements, market):
+        figure = statements[key].get("figure")
+        if key[0] == "factor" or figure is None:
+            return False
+        known = market.states | {key: says for key, says in statements.items()}
+        if key[0] == "price" and market.is_open(key[1], "futures"):
+            day_before = known.get(("price", market.previous_open(key[1], "futures"), key[2]), {})
+            before = day_before.get("figure", figure)
+            return figure < 1 or abs(figure - before) * 2 >= before
+        if key[0] == "trade":
+            prices = [
+                known[other]["figure"]
+                for other in known
+                if other[0] == "trade" and other[1].date() == key[1].date()
+                if not known[other]["cancelled"]
+            ]
+            usual = median(prices) if len(prices) >= 3 else figure
+            return figure < 1 or not usual / 2 <= figure <= usual * 2
+        return figure < 1
+
+    def _covered(self, statements, market, now):
+        times = [key[1] for key in statements if key[0] == "trade"]
+        return {
+            ("covered", time.date())
+            for time in times
+            if time.time() >= market.parameter("ceghix", time.date()) and now > at(time.date(), 18)
+        }
+
+    def _cover(self, delivery, key, *, has_news, twins):
+        day, market, state = key[1], self.market(), self.records.state(key)
+        times = [each[1] for each in market.of_kind.get("trade", []) if each[1].date() == day]
+        is_whole = bool(times) and min(times) <= at(day, 12) and max(times) >= at(day, 16)
+        is_part = market.is_open(day, "spot") and not is_whole and not (state and not state["held"])
+        is_struck_out = not state and any(s.voided_by for s in self.records.said.get(key, []))
+        if not is_struck_out or (has_news and not twins):
+            self.records.deliver(delivery, {key: {}}, {key} if is_part or is_struck_out else ())
+
+    # Publishing
+
+    def tick(self, now):
+        market = self.market()
+        for period in self.periods.values():
+            self._assess(period, market, now)
+
+    def _determine(self, period, market, *, follows_proposals):
+        def published(day):
+            source = self.periods.get((period.slug, day), Period("", day))
+            shown = source.pending if follows_proposals and source.pending else source
+            market.read["copies"] = shown.outcome.value, shown is not source
+            return shown.outcome.value
+
+        market.read = {}
+        is_official = period.outcome.basis == "official"
+        outcome = market.determine(period.slug, period.start, published, is_official=is_official)
+        return Value(outcome, market.read, len(period.versions) + 1)
+
+    def _assess(self, period, market, now):
+        due_at = market.due_at(period.slug, period.start)
+        is_restored = self.restored_at and due_at <= self.restored_at
+        needs_approval = period.versions or self.four_eyes or period.was_rejected or is_restored
+        new = self._determine(period, market, follows_proposals=needs_approval)
+        ready_at = at(due_at.date(), 21) if new.outcome.basis == "fallback" else due_at
+        if now < ready_at or new.outcome.is_held or new.outcome.value == period.outcome.value:
+            period.proposal = None
+        elif not needs_approval:
+            period.versions.append(new)
+            self._assess(period, market, now)
+        elif not period.proposal or _gist(period.proposal) != _gist(new):
+            period.proposal = new
+        lacks_value = period.outcome.value is None and new.outcome.has_inputs
+        period.waits = now >= due_at and (lacks_value or new.outcome.is_held)
+
+    # Deciding
+
+    def group(self, period, state="pending"):
+        """With all that hangs together with it: a weekend's days, a fallback and its source."""
+        market = self.market()
+
+        def links(each):
+            outcome = each.proposal.outcome
+            found = {each.start}
+            if each.proposal.read.get("copies", (None, False))[1]:
+                found.add(outcome.copies)
+            is_weekend = outcome.is_weekend or each.outcome.is_weekend or each.start.weekday() >= 5
+            if each.slug == "ceghix" and is_weekend:
+                found.add(("weekend", market.due_day("ceghix", each.start)))
+            return found
+
+        others = [
+            each
+            for each in self.periods.values()
+            if each.slug == period.slug and each.proposal
+            if each.proposal.is_rejected == (state == "rejected")
+        ]
+        group, shared = [], links(period)
+        while len(grown := [each for each in others if links(each) & shared]) > len(group):
+            group, shared = grown, set().union(*map(links, grown))
+        return group
+
+    def check_decision(self, user):
+        if user not in APPROVERS or (self.four_eyes and user == SHELL):
+            raise Refused
+
+    def may_sign_alone(self, user, group):
+        """True or False where the rules decide it, and None where they leave it open."""
+        unsigned = [each for each in group if not each.proposal.signers - {user}]
+        if not self.four_eyes or not unsigned:
+            return True
+        if any(self._reads_unsigned_entry(user, each) for each in unsigned):
+            return False
+        kinds = {"trade", "covered"} if group[0].slug == "ceghix" else {"price", "factor"}
+        has_a_hand_in_it = any(
+            user in (said.delivery.author, said.delivery.withdrawn_by, said.voided_by)
+            for key, statements in self.records.said.items()
+            for said in statements
+            if key[0] in kinds or group[0].slug in key or key[0] == "open"
+        )
+        return None if has_a_hand_in_it else True
+
+    def _reads_unsigned_entry(self, user, period):
+        read = period.proposal.read
+        without = self._determine(period, self.market(without=user), follows_proposals=True).read
+        signed = [
+            each.read
+            for each in period.versions
+            if each.signers - {user}
+            if each.outcome.basis in ("calculated", "fallback", period.proposal.outcome.basis)
+        ]
+        return any(
+            read[name] != without.get(name, read[name])
+            and not any(earlier.get(name, read[name]) == read[name] for earlier in signed)
+            for name in read.keys() - {"copies"}
+        )
+
+    def sign(self, user, group, *, publishes):
+        for period in group:
+            period.proposal.signers.add(user)
+            if publishes:
+                period.versions.append(period.proposal)
+                period.proposal = None
+
+    def reject(self, group):
+        for period in group:
+            period.proposal.is_rejected = period.was_rejected = True
+
+
+def _gist(value):
+    return value.outcome.value, value.number, value.read

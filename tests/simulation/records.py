@@ -1,0 +1,249 @@
+"""The model's market data: every statement ever made, and what they amount to.
+
+A key is ("price", day, contract), ("trade", traded at, product, first day, last day),
+("covered", day), ("official", index, first day), ("factor", day), ("open", day, market) or
+("method", day, index). What is said about it is a dictionary, whose "figure" is its number.
+"""
+
+from dataclasses import dataclass, field
+
+FEED, SHELL = "feed", "shell"
+CLERKS, APPROVERS = {"clerk", "first", "second", SHELL}, {"approver", "first", "second", SHELL}
+DECISIONS = {"open", "method"}
+
+
+class Refused(Exception):
+    pass
+
+
+@dataclass(eq=False)
+class Delivery:
+    author: str
+    text: str = ""
+    withdrawn_by: str | None = None
+
+
+@dataclass(eq=False)
+class Said:
+    says: dict
+    delivery: Delivery
+    # True holds the record, False releases it, and None leaves it as it is.
+    hold: bool | None = None
+    is_dispute: bool = False
+    is_acceptance: bool = False
+    voided_by: str | None = None
+
+    def stands(self, without=None):
+        """`without` names a person to think away, with all that they did."""
+        gone = {self.voided_by, self.delivery.withdrawn_by} - {None, without}
+        return not gone and self.delivery.author != without
+
+
+def amount_to(statements):
+    state = {}
+    for said in statements:
+        state |= said.says | ({} if said.hold is None else {"held": said.hold})
+    return {"held": False} | state if statements else None
+
+
+def adds_nothing(says, state):
+    return state is not None and says.items() <= state.items()
+
+
+def agree(one, other):
+    return one.get("figure") == other.get("figure") and all(
+        one[name] == other[name] for name in one.keys() & other.keys()
+    )
+
+
+def is_adopted(state):
+    return bool(state) and ("adopted" in state or "stands_in" in state)
+
+
+@dataclass
+class Records:
+    said: dict = field(default_factory=dict)
+
+    def standing(self, key, without=None):
+        return [said for said in self.said.get(key, []) if said.stands(without)]
+
+    def state(self, key):
+        return amount_to(self.standing(key))
+
+    def states(self, without=None):
+        found = {key: amount_to(self.standing(key, without)) for key in self.said}
+        return {key: state for key, state in found.items() if state}
+
+    def deliver(self, delivery, statements, suspects=(), *, is_same_file=False):
+        """All of the statements, or none."""
+        if delivery.author != FEED:
+            for key, says in statements.items():
+                self._check_rights(delivery.author, key, says)
+        for key, says in statements.items():
+            if delivery.author == FEED:
+                self._hear_feed(key, Said(says, delivery), key in suspects, is_same_file)
+            else:
+                releases = delivery.author in APPROVERS and self._was_ever_held(key)
+                self._add(key, Said(says, delivery, False if releases else None))
+
+    def accept(self, delivery, key):
+        if delivery.author not in APPROVERS:
+            raise Refused
+        state = self.state(key)
+        seen = {name: state[name] for name in ("figure", "cancelled") if name in state}
+        self._add(key, Said(seen, delivery, hold=False, is_acceptance=True))
+
+    def latest_run(self, key):
+        """The last statements about a record, as far back as they agree."""
+        delivered = [said for said in self.standing(key) if not said.is_acceptance]
+        run = []
+        while delivered and (not run or agree(delivered[-1].says, run[0].says)):
+            run.append(delivered.pop())
+        return run
+
+    def void(self, author, key):
+        self._check_retraction(author, [key], is_held=self.state(key)["held"])
+        self._take_back(author, [(said, "voided_by") for said in self.latest_run(key)])
+
+    def withdraw(self, author, delivery):
+        keys = [key for key in self.said if any(s.delivery is delivery for s in self.said[key])]
+        self._check_retraction(author, keys)
+        if delivery.withdrawn_by:
+            raise Refused
+        self._take_back(author, [(delivery, "withdrawn_by")])
+
+    def _add(self, key, said):
+        self.said.setdefault(key, []).append(said)
+
+    def _was_ever_held(self, key):
+        return any(said.hold for said in self.standing(key))
+
+    def _check_rights(self, author, key, says):
+        state = self.state(key)
+        adopts = is_adopted(says) or (is_adopted(state) and not adds_nothing(says, state))
+        if adopts or key[0] in DECISIONS:
+            allowed = APPROVERS
+        else:
+            allowed = CLERKS | APPROVERS if state and state["held"] else CLERKS
+        if author not in allowed:
+            raise Refused
+
+    def _check_retraction(self, author, keys, *, is_held=False):
+        for key in keys:
+            allowed = APPROVERS if key[0] in DECISIONS else CLERKS
+            if author not in allowed and not (is_held and author in APPROVERS):
+                raise Refused
+
+    def _take_back(self, author, marks):
+        before = self.states()
+        for target, name in marks:
+            setattr(target, name, author)
+        # An acceptance goes with what it accepted.
+        for key in self.said:
+            delivered = []
+            for said in self.standing(key):
+                if not said.is_acceptance:
+                    delivered.append(said)
+                elif not adds_nothing(said.says, amount_to(delivered)):
+                    said.voided_by = author
+                    marks.append((said, "voided_by"))
+        after = self.states()
+        for key in before | after if author not in APPROVERS else ():
+            old, new = before.get(key), after.get(key)
+            releases = old and old["held"] and not (new and new["held"])
+            if releases or (old != new and (is_adopted(old) or is_adopted(new))):
+                for target, name in marks:
+                    setattr(target, name, None)
+                raise Refused
+
+    def _hear_feed(self, key, said, is_suspect, is_same_file):
+        says, state = said.says, self.state(key)
+        is_held = bool(state and state["held"])
+        if key[0] == "covered":
+            said.hold = is_suspect
+        elif adds_nothing(says, state):
+            same = [each for each in self.standing(key) if each.says == says]
+            said.hold = True if is_held else None
+            if same and not is_held:  # It is as much in doubt, and as much accepted, as they are.
+                self._add_beside(key, same[-1], said)
+                return
+        elif self._is_overruled(key, said):
+            return
+        elif self._is_disputed(key, said.says):
+            if is_same_file:
+                return
+            if key[0] == "factor":
+                raise Refused
+            said.hold = said.is_dispute = True
+        else:
+            said.hold = self._hold_of_news(key, said.says, is_suspect)
+        self._add(key, said)
+
+    def _add_beside(self, key, earlier, said):
+        said.hold, said.is_dispute = earlier.hold, earlier.is_dispute
+        self.said[key].insert(self.said[key].index(earlier) + 1, said)
+
+    def _is_overruled(self, key, said):
+        """A person's correction or void stands. A volume beside the old price is still news."""
+        says, corrected = said.says, self._corrected(key, said.says)
+        rest = {name: value for name, value in says.items() if name not in corrected}
+        if corrected and not adds_nothing(rest, self.state(key)):
+            if key[0] == "price":
+                said.says = rest
+                return self._is_overruled(key, said)
+        elif corrected:
+            return self._repeat_in_vain(key, said)
+        voided = [each for each in self.said.get(key, []) if each.voided_by]
+        if any(agree(says, each.says) for each in voided if not each.is_acceptance):
+            return self._repeat_in_vain(key, said)
+        return False
+
+    def _repeat_in_vain(self, key, said):
+        same = [s for s in self.standing(key) if s.says == said.says and not s.is_acceptance]
+        if same:
+            self._add_beside(key, same[0], said)
+        return True
+
+    def _corrected(self, key, says):
+        """What a person changed away from the value that is now said again."""
+        state, history, found = self.state(key) or {}, self.said.get(key, []), set()
+        for name in says:
+            if state.get(name, says[name]) == says[name]:
+                continue
+            for said in reversed(self.standing(key)):
+                if said.is_acceptance or name not in said.says:
+                    continue
+                if said.says[name] != state[name]:
+                    break
+                earlier = history[: history.index(said)]
+                if said.delivery.author != FEED and any(
+                    each.says.get(name) == says[name] for each in earlier
+                ):
+                    found.add(name)
+        return found
+
+    def _is_disputed(self, key, says):
+        state = self.state(key) or {}
+        history = [said for said in self.said.get(key, []) if not said.is_acceptance]
+        voided = [said.says.get("figure") for said in history if said.voided_by]
+        if says.get("figure") != state.get("figure") and says.get("figure") in voided:
+            return True
+        return bool(self._corrected(key, says)) or any(
+            agree(says, said.says) and not (said.stands() and adds_nothing(said.says, state))
+            for said in history
+        )
+
+    def _hold_of_news(self, key, says, is_suspect):
+        state = self.state(key) or {"held": False}
+        moves = says.get("figure", state.get("figure")) != state.get("figure")
+        is_cancelled = says.get("cancelled", False)
+        is_questioned = moves or state["held"] or state.get("cancelled")
+        if is_suspect and is_questioned and not is_cancelled:
+            return True
+        if moves and is_adopted(state) and ("adopted" in state or not is_adopted(says)):
+            return True
+        in_dispute = False
+        for said in self.standing(key):
+            in_dispute = said.hold is not False and (in_dispute or said.is_dispute)
+        mends = (moves or is_cancelled) and self._was_ever_held(key) and not in_dispute
+        return False if mends else None
