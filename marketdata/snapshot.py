@@ -59,19 +59,25 @@ class Archive:
         self._days: dict[tuple[type[Fact], date], list[StoredRow]] = {}
         self._whole: dict[type[Fact], list[StoredRow]] = {}
         self._cached_rows = 0
-        self._repeats: dict[tuple[str, int], list[Repetition]] = {}
+        self._repeats: dict[tuple[str, date], list[Repetition]] = {}
 
     def repeats(self, kind: type[Fact], original_id: int) -> list[Repetition]:
-        """Who delivered records of this import again."""
-        if (key := (kind.__name__, original_id)) not in self._repeats:
+        found = Repeat.objects.filter(kind=kind.__name__, batch__revision__lte=self.revision)
+        return [Repetition(*each) for each in found.values_list("batch", "batch__revision", "runs")]
+
+    def repeats_of(self, row: StoredRow) -> list[Repetition]:
+        """The imports that delivered this record again."""
+        kind, day = type(row[3]).__name__, row[3][0]
+        if (kind, day) not in self._repeats:
             rows = Repeat.objects.filter(
                 Q(batch__revision__lte=self.revision) | Q(batch=self.staged_id),
-                kind=kind.__name__,
-                original=original_id,
+                kind=kind,
+                first_day__lte=day,
+                last_day__gte=day,
             )
             found = rows.order_by("pk").values_list("batch", "batch__revision", "runs")
-            self._repeats[key] = [Repetition(*row) for row in found]
-        return self._repeats[key]
+            self._repeats[kind, day] = [Repetition(*each) for each in found]
+        return [each for each in self._repeats[kind, day] if each.includes(row[0])]
 
     def on(self, kind: type[Fact], day: date) -> list[StoredRow]:
         if (kind, day) not in self._days:
@@ -140,13 +146,10 @@ class Snapshot:
 
     def deliverers(self, row: StoredRow) -> list[int]:
         """The ids of the imports, withdrawn ones aside, that delivered or repeated this record."""
-        record_id, original_id, _revision, fact = row
-        repeaters = [
-            each.import_id
-            for each in self.archive.repeats(type(fact), original_id)
-            if self._reaches(each.revision) and each.includes(record_id)
+        again = [
+            each.import_id for each in self.archive.repeats_of(row) if self._reaches(each.revision)
         ]
-        return [each for each in (original_id, *repeaters) if each not in self._hidden]
+        return [each for each in (row[1], *again) if each not in self._hidden]
 
     def first_day(self, kind: type[Fact], subject: str = "") -> date | None:
         """The earliest day on which a record of this kind stands."""

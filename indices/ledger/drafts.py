@@ -20,6 +20,7 @@ from indices.methodology.base import (
     Outcome,
     Result,
 )
+from indices.methodology.workings import WithdrawnWorking, Working
 from indices.models import Calculation
 from marketdata import packing, vienna
 from marketdata.calendars import Calendar
@@ -101,9 +102,9 @@ class Draft:
         return Basis.WITHDRAWN if isinstance(self.outcome, Missing) else self.outcome.basis
 
     @property
-    def working(self) -> dict[str, Any]:
+    def working(self) -> Working:
         if isinstance(self.outcome, Missing):
-            return {"lacks": [list(map(str, need)) for need in self.outcome.needs]}
+            return WithdrawnWorking(lacks=[list(map(str, need)) for need in self.outcome.needs])
         return self.outcome.working
 
     @property

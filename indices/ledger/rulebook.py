@@ -28,6 +28,11 @@ class Rulebook:
         ]
         by_date = {each.effective_date: each for each in (*index.methodologies, *added)}
         self.methodologies: list[Methodology[Any]] = [by_date[day] for day in sorted(by_date)]
+        self._amended = index.amended(added)
+
+    def periods_reading(self, first: date, last: date) -> tuple[Period, Period]:
+        """Under every version of the methodology, since an amendment may lengthen a window."""
+        return self._amended.periods_reading(first, last, self.calendar)
 
     def in_force(self, day: date) -> Methodology[Any]:
         return [each for each in self.methodologies if each.effective_date <= day][-1]
@@ -47,7 +52,4 @@ class Rulebook:
 
     def first_under(self, methodology: Methodology[Any]) -> Period:
         """The first period that is due on or after the day on which a version takes effect."""
-        period = self.index.frequency.containing(methodology.effective_date) - 2
-        while self.index.due_date(period, self.calendar) < methodology.effective_date:
-            period += 1
-        return period
+        return self.index.first_due_from(methodology.effective_date, self.calendar)

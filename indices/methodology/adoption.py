@@ -1,6 +1,7 @@
 """An official value in place of one that cannot be calculated."""
 
 from indices.methodology.base import Basis, Index, Inputs, Lack, Missing, Need, Outcome, P, Result
+from indices.methodology.workings import AdoptedWorking
 from marketdata.calendars import Calendar
 from marketdata.decimals import plain, rounded
 from marketdata.periods import Period
@@ -28,4 +29,6 @@ def determine(
         return outcome
     if official.held:
         return Missing([Need(Lack.ACCEPTANCE, period.start, index.slug)], has_inputs=True)
-    return Result(rounded(official.value), {"official": plain(official.value)}, Basis.OFFICIAL)
+    return Result(
+        rounded(official.value), AdoptedWorking(official=plain(official.value)), Basis.OFFICIAL
+    )

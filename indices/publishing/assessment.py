@@ -12,6 +12,7 @@ from indices import decisions
 from indices.ledger import drafts
 from indices.ledger.drafts import Draft
 from indices.ledger.rulebook import Rulebook
+from indices.methodology import workings
 from indices.methodology.base import Basis, Missing, Schedule
 from indices.models import Event, OpenPeriod, Proposal, Version
 from indices.publishing import four_eyes
@@ -165,8 +166,8 @@ class Assessor:
         published = Version.objects.filter(
             index=self.index.slug, period_start=draft.period.start, number=standing.number
         )
-        workings = published.values_list("working", flat=True) if standing.number else []
-        bundle = self.index.bundle(draft.period, self.rulebook.calendar, draft.working, *workings)
+        earlier = published.values_list("working", flat=True) if standing.number else []
+        bundle = self.index.bundle(draft.period, self.rulebook.calendar, draft.working, *earlier)
         standing.proposal = Proposal(
             **draft.content(standing.number + 1),
             old_value=standing.value,
@@ -194,7 +195,7 @@ class Assessor:
             period_start=draft.period.start,
             check_at=check_at,
             late_at=None if is_accepted or standing.value is not None else schedule.late_at,
-            lacks=draft.working.get("lacks", []),
+            lacks=workings.lacks(draft.working),
             has_inputs=not isinstance(draft.outcome, Missing) or draft.outcome.has_inputs,
             is_accepted=is_accepted,
         )

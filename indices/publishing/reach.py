@@ -23,11 +23,11 @@ def _range(span: Span, rulebook: Rulebook, last_due: Period) -> tuple[Period, Pe
     containing = index.frequency.containing
     is_ceghedi = span.subject == facts.CEGHEDI and index.market is Market.SPOT
     if index.market in (_MARKET_OF.get(span.kind), span.subject):
-        return index.periods_reading(span.first, span.last, rulebook.calendar)
+        return rulebook.periods_reading(span.first, span.last)
     if span.kind == facts.EmissionFactor.__name__ and index.uses_factor:
-        return containing(span.first), last_due
+        return index.first_due_from(span.first, rulebook.calendar), last_due
     if span.kind == decisions.Amendment.__name__ and span.subject == index.slug:
-        return containing(span.first) - 1, last_due
+        return index.first_due_from(span.first, rulebook.calendar), last_due
     if span.subject == index.slug or is_ceghedi:
         return containing(span.first), containing(span.last)
     return None
@@ -63,6 +63,6 @@ def earliest(rulebook: Rulebook) -> date | None:
         for kind in (facts.Settlement, facts.Trade, facts.Coverage)
         if _MARKET_OF[kind.__name__] is index.market
     ]
-    starts = [index.periods_reading(day, day, rulebook.calendar)[0].start for day in days if day]
+    starts = [rulebook.periods_reading(day, day)[0].start for day in days if day]
     official = snapshot.first_day(facts.OfficialValue, index.slug)
     return min(filter(None, [official, *starts]), default=None)

@@ -1,6 +1,7 @@
 """Changes made by hand: entering facts, accepting held ones, voiding, withdrawing."""
 
 import dataclasses
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from itertools import groupby
@@ -88,15 +89,29 @@ def withdraw(import_: Import, author: Author, preview: Preview | None = None) ->
         stage.import_.withdraws = import_
         stage.import_.save()
         _follow_through(stage, spans)
-        repeats = Repeat.objects.filter(original=import_)
-        others = Import.objects.filter(repeats__in=repeats, revision__gt=0).distinct()
-        for other in others.exclude(withdrawals__revision__gt=0).order_by("revision"):
+        for other in repeaters(import_):
             stage.report.warn(
                 _("What import %(import)s delivered too stays, unless you withdraw it as well.")
                 % {"import": other}
             )
 
     return _change(fill, _("Withdrew import %(import)s") % {"import": import_}, author, preview)
+
+
+def repeaters(import_: Import) -> list[Import]:
+    """The imports, withdrawn ones aside, that delivered some of its records again."""
+    found = set()
+    for span in import_.delivered_spans:
+        repeats = Repeat.objects.filter(
+            kind=span.kind, first_day__lte=span.last, last_day__gte=span.first
+        )
+        records = bulk.record_models()[_kind(span)]._default_manager.filter(batch=import_)
+        ids = sorted(records.values_list("pk", flat=True)) if repeats.exists() else []
+        for other, runs in repeats.values_list("batch", "runs"):
+            if any(bisect_left(ids, first) < bisect_right(ids, last) for first, last in runs):
+                found.add(other)
+    standing_ones = Import.objects.filter(revision__gt=0).exclude(withdrawals__revision__gt=0)
+    return [each for each in standing_ones.order_by("revision") if each.pk in found]
 
 
 def _follow_through(stage: Stage, spans: Sequence[Span]) -> None:

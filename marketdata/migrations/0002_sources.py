@@ -1,3 +1,5 @@
+import datetime
+
 import django.db.models.deletion
 from django.apps.registry import Apps
 from django.db import migrations, models
@@ -47,6 +49,8 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("kind", models.CharField(max_length=30)),
+                ("first_day", models.DateField(default=datetime.date.min)),
+                ("last_day", models.DateField(db_index=True, default=datetime.date.max)),
                 ("runs", models.JSONField()),
                 (
                     "batch",
@@ -60,6 +64,7 @@ class Migration(migrations.Migration):
                     "original",
                     models.ForeignKey(
                         on_delete=django.db.models.deletion.PROTECT,
+                        null=True,
                         related_name="+",
                         to="marketdata.import",
                     ),

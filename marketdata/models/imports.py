@@ -1,5 +1,7 @@
 """Imports: the numbered changes to the market data."""
 
+from collections.abc import Iterable
+from datetime import date
 from typing import ClassVar
 
 from django.conf import settings
@@ -76,8 +78,10 @@ class Repeat(Permanent):
     permanent_when = IS_ACTIVE.format("OLD.batch_id")
 
     batch = models.ForeignKey(Import, models.CASCADE, related_name="repeats")
-    original = models.ForeignKey(Import, models.PROTECT, related_name="+")
+    original = models.ForeignKey(Import, models.PROTECT, null=True, related_name="+")
     kind = models.CharField(max_length=30)
+    first_day = models.DateField(default=date.min)
+    last_day = models.DateField(default=date.max, db_index=True)
     # The first and last id of each unbroken run, in order: a repeated file costs a few bytes.
     runs = models.JSONField()
 
@@ -86,6 +90,20 @@ class Repeat(Permanent):
 
     def __str__(self) -> str:
         return f"{self.kind} {self.runs}"
+
+    @classmethod
+    def note(cls, import_: Import, span: Span, record_ids: Iterable[int]) -> None:
+        """The records are all of the span's kind, and lie within its days."""
+        runs: list[list[int]] = []
+        for record_id in sorted(record_ids):
+            if runs and runs[-1][1] == record_id - 1:
+                runs[-1][1] = record_id
+            else:
+                runs.append([record_id, record_id])
+        if runs:
+            cls.objects.create(
+                batch=import_, kind=span.kind, first_day=span.first, last_day=span.last, runs=runs
+            )
 
 
 class Void(Permanent):

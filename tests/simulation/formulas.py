@@ -15,7 +15,7 @@ PERIODS = {
     "fm22": [date(2027, month, 1) for month in (3, 4)],
     "fq22": [date(2027, 4, 1)],
     "ets2-fq22": [date(2027, 4, 1)],
-    "wsi": [date(2027, month, 1) for month in (2, 3)],
+    "wsi": [date(2027, month, 1) for month in (1, 2, 3)],
 }
 BUILT_IN = {
     "ceghix": time(7, 45),

@@ -77,7 +77,7 @@ class Model:
         figure = statements[key].get("figure")
         if key[0] == "factor" or figure is None:
             return False
-        known = market.states | {key: says for key, says in statements.items()}
+        known = market.states | statements
         if key[0] == "price" and market.is_open(key[1], "futures"):
             day_before = known.get(("price", market.previous_open(key[1], "futures"), key[2]), {})
             before = day_before.get("figure", figure)
@@ -127,7 +127,7 @@ class Model:
         market.read = {}
         is_official = period.outcome.basis == "official"
         outcome = market.determine(period.slug, period.start, published, is_official=is_official)
-        return Value(outcome, market.read, len(period.versions) + 1)
+        return Value(outcome, dict(market.read), len(period.versions) + 1)
 
     def _assess(self, period, market, now):
         due_at = market.due_at(period.slug, period.start)
