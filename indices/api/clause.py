@@ -78,7 +78,7 @@ def _content(reckoning: Reckoning) -> dict[str, object]:
     steps = [
         {
             "period": str(step.applies),
-            "index_value": _text(step.entry and step.entry.value),
+            "index_value": _text(step.entry.value if step.entry else None),
             "net": _text(step.net),
             "gross": _text(step.gross),
         }

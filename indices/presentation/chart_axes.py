@@ -21,6 +21,8 @@ DIGIT_WIDTH, LABELS_HEIGHT, SLIDER_HEIGHT = 8, 42, 48
 
 
 def fix(layout: Figure, traces: Sequence[Figure]) -> None:
+    if not any(trace.get("x") for trace in traces):
+        return
     xaxis = layout["xaxis"]
     xaxis |= _categories(traces) if xaxis["type"] == "category" else _dates(xaxis, traces)
     # Room for the levels to which the slider may lead.
@@ -51,8 +53,7 @@ def _categories(traces: Sequence[Figure]) -> Figure:
 
 def _dates(xaxis: Figure, traces: Sequence[Figure]) -> Figure:
     ends = [end for trace in traces for end in trace["x"][:1] + trace["x"][-1:]]
-    if not (span := xaxis.get("range") or (ends and (min(ends), max(ends)))):
-        return {}
+    span = xaxis.get("range") or (min(ends), max(ends))
     # A range that lies beyond the data would run backwards.
     first, last = sorted(date.fromisoformat(end[:10]) for end in span)
     ticks, lines = next(each for each in _calendars(first, last) if len(each[0]) <= MOST_TICKS)
@@ -89,7 +90,7 @@ def _round_numbers() -> Iterator[int]:
 
 def _levels(yaxis: Figure, traces: Sequence[Figure], xaxis: Figure) -> Figure:
     if traces[0].get("type") == "bar":
-        values = [0, *map(sum, zip(*(trace["y"] for trace in traces), strict=True))]
+        values: list[float] = [0, *map(sum, zip(*(trace["y"] for trace in traces), strict=True))]
     else:
         shown = (trace["y"][in_view(trace, xaxis)] for trace in traces)
         values = [value for each in shown for value in each if value is not None] or [0]

@@ -4,10 +4,9 @@ import contextlib
 from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from django import forms
-from django.utils.functional import Promise
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -16,6 +15,9 @@ from indices.presentation.fields import CellField, NumberField, between
 from indices.projections.consumption import Profile
 from marketdata.cells import BadCell, names, numbers
 from marketdata.periods import Frequency
+
+if TYPE_CHECKING:
+    from django_stubs_ext import StrPromise
 
 YES, NO = ("true", "1", "on", "yes"), ("false", "0", "off", "no")
 
@@ -71,12 +73,19 @@ class _DayField(CellField):
         return value
 
 
-def _choice(label: Promise, choices: Mapping[Any, Any], help_text: Any = "") -> forms.ChoiceField:
+def _choice(
+    label: "StrPromise", choices: Mapping[Any, Any], help_text: "StrPromise | str" = ""
+) -> forms.ChoiceField:
     return forms.ChoiceField(label=label, choices=choices, required=False, help_text=help_text)
 
 
 def _number(
-    label: Promise, low: str, high: str, help_text: Any = "", *, is_whole: bool = False
+    label: "StrPromise",
+    low: str,
+    high: str,
+    help_text: "StrPromise | str" = "",
+    *,
+    is_whole: bool = False,
 ) -> NumberField:
     read = between(low, high, is_whole=is_whole)
     return NumberField(read, label=label, required=False, help_text=help_text)

@@ -19,6 +19,8 @@ from marketdata.decimals import plain, rounded, total
 from marketdata.periods import Frequency, Period
 
 DAYS_OF_A_STANDING_CHARGE = 365
+# Decimals are many times quicker than fractions. In this context they raise rather than round.
+_EXACT = decimal.Context(prec=80, traps=[decimal.Inexact, decimal.InvalidOperation])
 
 
 class Base(NamedTuple):
@@ -107,8 +109,9 @@ class _Price:
         clause = self.clause
         if not clause.threshold or self.unlimited is None:
             return False
-        before = self.base.value if self.base else self.entry and self.entry.value
-        if before is None:
+        # A clause with no base measures against the value of its last adjustment.
+        last = self.base or self.entry
+        if last is None or (before := last.value) is None:
             return False
         scale = abs(before) / 100 if clause.threshold_is_percent else 1
         return abs(value - before) <= clause.threshold * scale
@@ -150,8 +153,7 @@ class _Price:
 
 def steps(clause: Clause, history: History, *, until: date = date.min) -> Iterator[Step]:
     """As far as the values reach, and on to `until` for as long as the last price holds."""
-    # Decimals are many times quicker than fractions. Here they raise rather than round.
-    with decimal.localcontext(prec=80, traps=[decimal.Inexact, decimal.InvalidOperation]):
+    with decimal.localcontext(_EXACT):
         return iter(list(_steps(clause, Readings(history, clause.mean), until)))
 
 

@@ -42,8 +42,6 @@ def traces_by_axis(traces: Sequence[Figure]) -> dict[str, list[Figure]]:
 
 def in_view(trace: Figure, xaxis: Figure) -> slice:
     """With the step that began before the range, and runs into it."""
-    if "range" not in xaxis:
-        return slice(0)
     first, last = xaxis["range"]
     start = (
         bisect_right(trace["x"], first) - 1 if "line" in trace else bisect_left(trace["x"], first)
@@ -92,10 +90,11 @@ class _Across:
 def _runs(trace: Figure, across: _Across, down: _Scale) -> Iterator[tuple[int, str]]:
     """Each unbroken stretch of steps: where it starts, and its path from there."""
     shown = in_view(trace, across.axis)
-    start, reached, level, path = 0, 0, 0, []
+    start = reached = level = 0
+    path: list[str] = []
     # The step that runs out of the range is drawn up to its edge.
     ends = [across.axis["range"][1]] * (shown.stop < len(trace["x"]))
-    for x, y in zip(trace["x"][shown] + ends, [*trace["y"][shown], None], strict=False):
+    for x, y in zip([*trace["x"][shown], *ends], [*trace["y"][shown], None], strict=False):
         offset = int(across.offset(x))
         if path and offset > reached:
             path.append(f"h{offset - reached}")
@@ -195,6 +194,8 @@ def _shapes(shapes: Sequence[Figure], across: _Across) -> Iterator[Figure]:
 def plain_chart(figure: Figure) -> dict[str, object]:
     layout, traces = figure["layout"], figure["data"]
     xaxis = layout["xaxis"]
+    if "tickvals" not in xaxis:  # It has no points.
+        return {}
     across = _Across(xaxis, traces)
     ticks = zip(xaxis["tickvals"], xaxis["ticktext"], strict=True)
     return {

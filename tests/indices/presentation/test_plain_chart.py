@@ -7,7 +7,7 @@ import pytest
 
 from indices.presentation import charts
 from indices.presentation.series import Point
-from indices.templatetags.plain_chart import plain_chart
+from indices.templatetags.plain_chart import plain_chart, script_text
 from tests.market import OFFICIAL, day
 
 # With room of 6 % above, 50 lies at 1000 × (1 − 50 ÷ 106) = 528, and 100 at 57.
@@ -49,6 +49,14 @@ def test_the_levels_fit_what_is_in_view():
 )
 def test_an_odd_range_still_gives_a_chart(span):
     assert 0 < len(drawn(xaxis_range=list(span))["ticks"]) <= 9
+
+
+def test_a_line_without_points_is_not_drawn():
+    assert drawn([]) == {}
+
+
+def test_a_name_cannot_end_the_figures_script():
+    assert "<" not in script_text({"title": "</script><b>"})
 
 
 def test_every_page_with_a_chart_has_it_drawn(portal, client):
