@@ -12,6 +12,7 @@ from drf_spectacular.utils import (
 )
 from rest_framework import serializers as shape
 
+from indices.api.working_schema import WorkingField
 from indices.ledger import means
 from indices.methodology import INDICES
 from indices.methodology.base import Basis
@@ -47,7 +48,7 @@ class ValueWithReason(Value):
 class ValueInFull(ValueWithReason):
     methodology = shape.CharField()
     parameters = shape.DictField()
-    working = shape.DictField(help_text="Sums, counts and means. Its keys depend on the index.")
+    working = WorkingField()
     hash = shape.CharField()
     previous_hash = shape.CharField(allow_blank=True)
     versions = ValueWithReason(many=True)
@@ -139,8 +140,14 @@ def _choice(*choices: str) -> dict[str, Any]:
     return {"type": "string", "enum": list(choices)}
 
 
-_INSTANT = {"type": "string", "pattern": r"^[12][0-9]{3}-[01][0-9]-[0-3][0-9]"}
-_DAYS = {"type": "string", "pattern": r"^[0-9]{4}(-|$)"}
+_INSTANTS = [
+    {"type": "string", "format": each, "pattern": "^[12]"} for each in ("date", "date-time")
+]
+_PERIODS = [
+    {"type": "string", "pattern": "^[1-9][0-9]{3}(-0[1-9]|-1[0-2]|-Q[1-4])?$"},
+    {"type": "string", "pattern": "^20[0-9]{2}-W[0-5][0-9](-WE)?$"},
+]
+_INSTANT, _DAYS = {"anyOf": _INSTANTS}, {"anyOf": _INSTANTS + _PERIODS}
 _LIKE = "A date; or a year, a period or an instant, for its"
 _QUERY: dict[str, tuple[Any, str]] = {
     "from": (_DAYS, f"Periods that start on or after this day. {_LIKE} first day."),

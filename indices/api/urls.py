@@ -17,5 +17,5 @@ urlpatterns = [
     path("schema/", views.Schema.as_view(), name="schema"),
     path("docs/", TemplateView.as_view(template_name="pages/api_docs.html"), name="docs"),
     path("", RedirectView.as_view(pattern_name="api:docs")),
-    re_path(r".*/$", views.not_found),
+    re_path(r"[\s\S]*/$", views.not_found),
 ]

@@ -5,10 +5,13 @@ from datetime import date
 from typing import Any
 
 from indices.ledger import drafts
-from indices.methodology.ceghix import counted_trades
+from indices.methodology import workings
+from indices.methodology.base import Basis
+from indices.methodology.ceghix import TradedWorking, counted_trades
+from indices.methodology.futures import FuturesIndex
 from indices.models import Calculation
 from marketdata import facts
-from marketdata.calendars import Market
+from marketdata.calendars import Calendar, Market
 from marketdata.snapshot import Snapshot
 
 COLUMNS = {
@@ -29,17 +32,22 @@ def rows(stored: Calculation) -> list[Row]:
 
 
 def _prices(stored: Calculation, read: list[Any]) -> list[tuple[Any, ...]]:
-    days = set(stored.working.get("exchange_days", []))
-    days -= set(stored.working.get("days_without_trades", []))
+    index, days = stored.definition, []
+    if isinstance(index, FuturesIndex) and stored.basis == Basis.CALCULATED:
+        noted = {
+            date.fromisoformat(day): is_open for day, is_open in stored.inputs["calendar"].items()
+        }
+        parameters = drafts.recorded_parameters(stored)
+        days = index.counted_days(stored.period, parameters, Calendar(None, noted), stored.working)
     prices = sorted(row[:4] for row in read if isinstance(row, facts.Settlement))
-    return [(*row, str(row[0]) in days) for row in prices]
+    return [(*row, row[0] in days) for row in prices]
 
 
 def _trades(stored: Calculation, read: list[Any]) -> list[tuple[Any, ...]]:
     trades = [row for row in read if isinstance(row, facts.Trade)]
     counted = set()
-    if "trades" in stored.working:
-        trading_day = date.fromisoformat(stored.working["trading_day"])
+    if working := workings.read(TradedWorking, stored.working):
+        trading_day = date.fromisoformat(working["trading_day"])
         parameters = drafts.recorded_parameters(stored)
         counted = set(counted_trades(trades, trading_day, stored.period_start, parameters))
     return [

@@ -15,7 +15,7 @@ from django.views.decorators.clickjacking import xframe_options_exempt
 
 from indices.ledger import drafts, history, means
 from indices.ledger.rulebook import Rulebook
-from indices.methodology import AnyIndex
+from indices.methodology import AnyIndex, workings
 from indices.methodology.base import Basis
 from indices.models import Version, needs_from
 from indices.presentation import charts, inputs, queries, series, shortcuts
@@ -125,7 +125,7 @@ def _working(version: Version) -> dict[str, Any]:
         "version": version,
         "working": version.working,
         "used": drafts.recorded_parameters(version),
-        "lacks": wording.describe_needs(needs_from(version.working.get("lacks", []))),
+        "lacks": wording.describe_needs(needs_from(workings.lacks(version.working))),
     }
 
 

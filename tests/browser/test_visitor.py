@@ -1,6 +1,9 @@
 """A visitor's ways through the demo, as `serve --demo` runs it."""
 
+import functools
+import http.server
 import re
+import threading
 
 import pytest
 from playwright.sync_api import expect
@@ -17,6 +20,7 @@ PAGES = [
     "/indices/ets2-fq22/methodology/",
     "/indices/wsi/methodology/",
     "/indices/ceghix/2024-07-13/",
+    "/indices/ceghix/2024-07/",
     "/indices/ets2-fq22/2024-Q3/",
     "/indices/fm22/embed/",
     "/compare/",
@@ -120,7 +124,8 @@ def test_the_chart_is_saved_under_the_real_content_security_policy(demo, browse,
 def test_by_keyboard_and_without_javascript(demo, browse):
     page = browse(demo.url, java_script_enabled=False)
     page.goto("/calculator/")
-    for key in ("Tab", "Enter", "Tab", "Tab", "Tab"):
+    # Past the skip link, the five shapes and the index, to the base price.
+    for key in ("Tab", "Enter", *["Tab"] * 7):
         page.keyboard.press(key)
     page.keyboard.type("7,5\n")
     page.wait_for_url(re.compile("base_price=7%2C5"))
@@ -154,3 +159,31 @@ def test_the_printed_login_opens_a_board_on_which_a_correction_waits(demo, brows
     page.locator("#id_password").press("Enter")
     expect(page.locator("#ceghix .badge.open")).to_be_visible()
     assert faults_of(page) == []
+
+
+@pytest.fixture
+def other_site(tmp_path):
+    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=tmp_path)
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever).start()
+        yield f"http://127.0.0.1:{server.server_port}/"
+        server.shutdown()
+
+
+def test_another_site_reads_files_and_the_api_but_not_the_desk(demo, chromium, other_site):
+    script = """([url, headers]) => fetch(url, {headers}).then(
+        (answer) => [answer.status, answer.headers.get("ETag")], () => ["closed", null])"""
+
+    def fetch(address, **headers):
+        return page.evaluate(script, [demo.url + address, headers])
+
+    with chromium.new_page() as page:
+        page.goto(other_site)
+        # The last has no closing slash, and is redirected.
+        for address in ("/indices/fm22.csv", "/feed.atom", "/api/v1/ledger/", "/api/v1/ledger"):
+            status, tag = fetch(address)
+            assert (status, fetch(address, **{"If-None-Match": tag})[0]) == (200, 304), address
+        assert fetch("/indices/fm22.csv", Range="bytes=-9")[0] == 206
+        errors = "/indices/fm22.csv?x=1", "/indices/ttf.csv", "/api/v1/nope/"
+        assert [fetch(each, **{"If-None-Match": tag})[0] for each in errors] == [400, 404, 404]
+        assert {fetch(each)[0] for each in ("/admin/", "/admin/login/", "/")} == {"closed"}

@@ -1,5 +1,6 @@
 """What a reader sees of a page."""
 
+import csv
 import html
 import json
 import re
@@ -14,3 +15,9 @@ def text(response):
 
 def figure(response):
     return json.loads(re.search(r'id="figure"[^>]*>(.*?)</script>', response.text)[1])
+
+
+def cells(response, *names):
+    """These columns of each row of a CSV answer, with spaces between them."""
+    rows = csv.DictReader(response.text.splitlines())
+    return [" ".join(row[name] for name in names) for row in rows]

@@ -1,6 +1,5 @@
 import json
 import re
-from datetime import timedelta
 from itertools import pairwise
 
 import pytest
@@ -10,6 +9,7 @@ from django.test.utils import CaptureQueriesContext
 from indices import decisions
 from indices.methodology import INDICES
 from tests.indices.conftest import REASON
+from tests.indices.web.days import daily
 from tests.indices.web.reading import figure, text
 from tests.market import AUGUST, OFFICIAL, TRADES, curve, day, trade
 
@@ -21,11 +21,6 @@ PAGES = [
     *(f"/indices/{slug}/{part}" for slug in INDICES for part in ("", "methodology/")),
 ]
 GERMAN = {"headers": {"Accept-Language": "de-DE,de;q=0.9"}}
-
-
-def daily(first, values):
-    rows = (f"ceghix,{day(first) + timedelta(at)},{value}\n" for at, value in enumerate(values))
-    return OFFICIAL + "".join(row for row in rows if "None" not in row)
 
 
 @pytest.mark.parametrize("address", PAGES)
