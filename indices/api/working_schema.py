@@ -21,7 +21,7 @@ def schema_of(kind: Any) -> Schema:
         return {"type": "array", "items": schema_of(arguments[0])}
     if type(None) in arguments:
         (other,) = set(arguments) - {type(None)}
-        return schema_of(other) | {"nullable": True}
+        return {"anyOf": [schema_of(other), {"type": "null"}]}
     if is_typeddict(kind):
         keys = get_type_hints(kind, include_extras=True)
         return {
