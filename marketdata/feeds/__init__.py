@@ -63,7 +63,7 @@ def poll(rules: IndexRules, now: datetime) -> bool:
                 pause = max(pause, timedelta(seconds=failure.wait))
         comebacks = list(map(without_secrets, delivery.comebacks[:MOST_NAMED]))
         jobs.remember(name, {"comebacks": comebacks})
-        jobs.record(name, now=now, error=error, brought_data=delivery.brought_data)
+        jobs.record(name, now=now, error=error, brought_data=delivery.brought_news)
         jobs.release(name, at=now + pause)
         brought_news |= delivery.brought_news
     return brought_news

@@ -16,14 +16,12 @@ class Delivery:
 
     def __init__(self, rules: IndexRules, now: datetime) -> None:
         self.rules, self.now = rules, now
-        # Whether anything was stored, and whether any of it was more than a repetition.
-        self.brought_news = self.brought_data = False
+        self.brought_news = False
         self.comebacks: list[str] = []
 
     def store(self, files: Sequence[Source], index: str = "") -> Report:
         options = Options(index=index, adopt=settings.CEGH_FEED_ADOPT)
         report = FileImport(self.rules, Author(Import.Origin.FEED, self.now), options).run(files)
         self.brought_news |= report.import_ is not None
-        self.brought_data |= report.has_news
         self.comebacks += report.comebacks
         return report

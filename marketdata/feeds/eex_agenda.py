@@ -14,7 +14,8 @@ from marketdata.errors import Refusal, quoted
 from marketdata.models import EexPart
 from marketdata.snapshot import Snapshot
 
-Kind, Outcome = EexPart.Kind, EexPart.Outcome
+Kind = EexPart.Kind
+Outcome = EexPart.Outcome
 NAMES: dict[str, str] = {
     Kind.SPOT: "Spot trades",
     Kind.FUTURES: "Gas futures",

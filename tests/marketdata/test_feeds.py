@@ -53,7 +53,7 @@ class Exchange(BaseHTTPRequestHandler):
 
 
 @pytest.fixture
-def server(monkeypatch, settings):
+def server(monkeypatch, settings, tmp_path):
     with ThreadingHTTPServer(("127.0.0.1", 0), Exchange) as server:
         server.answers, server.asked, server.failures, server.pauses = {}, [], [], []
         # By a fragment of the address: the status that it always gets.
@@ -61,6 +61,9 @@ def server(monkeypatch, settings):
         server.url = f"http://127.0.0.1:{server.server_port}"
         settings.CEGH_EEX_URL = f"{server.url}/v2"
         monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+        # Nothing here speaks TLS, and loading the certificates would take most of each test's time.
+        monkeypatch.delenv("SSL_CERT_FILE", raising=False)
+        monkeypatch.setenv("SSL_CERT_DIR", str(tmp_path))
         monkeypatch.setattr(eex, "PAUSE_SECONDS", 0)
         monkeypatch.setattr(download, "sleep", server.pauses.append)
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()

@@ -49,10 +49,14 @@ class TestDayAheadExport:
         }
         assert (set(portal.bases("ceghix").values()), errors()) == ({"official"}, "")
 
-    def test_without_adoption_it_publishes_nothing(self, portal, server, settings):
+    def test_it_publishes_nothing_until_adoption_is_switched_on(self, portal, server, settings):
         settings.CEGH_DAY_AHEAD_FEED = True
         tasks.poll_feeds()
         assert (server.asked, portal.values("ceghix")) == (["/export"], {})
+        settings.CEGH_FEED_ADOPT = True
+        portal.clock("2026-07-23 09:00")
+        tasks.poll_feeds()
+        assert len(portal.values("ceghix")) == 3
 
     def test_it_is_fetched_once_an_hour_at_most(self, portal, server, settings):
         settings.CEGH_DAY_AHEAD_FEED = True
