@@ -69,8 +69,11 @@ function paste(event) {
   notice.textContent = `${grid.dataset.leftOut} ${[...leftOut].join("; ")}`;
 }
 
-// Work goes on where it stopped: at the first of the last days that lack prices.
+// A value's own grid opens at its first hole. Otherwise work goes on where it stopped: at the
+// first of the last days that lack prices.
 function firstToType() {
+  const hole = grid.querySelector(".hole input");
+  if (hole && location.search) return hole;
   const gaps = rows.map((row) => row.querySelector(".hole input, .due input"));
   const last = gaps.findLastIndex(Boolean);
   const start = gaps.findLastIndex((gap, row) => row < last && !gap) + 1;
