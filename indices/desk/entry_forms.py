@@ -16,7 +16,7 @@ from indices import decisions
 from indices.desk.pages import ChangeForm, previewed_change
 from indices.intake import rules
 from indices.models import index_names
-from indices.presentation.fields import CellField, NumberField
+from indices.presentation.fields import CellField, DayInput, NumberField
 from indices.publishing import wording
 from marketdata import facts, vienna
 from marketdata.calendars import Market
@@ -61,7 +61,7 @@ def read_volume(text: str) -> Decimal:
 
 def day_field(label: Any, *, is_past: bool = False, **options: Any) -> CellField:
     read: Callable[[str], date] = (lambda text: _not_in_the_future(_day(text))) if is_past else _day
-    return CellField(read, label=label, widget=forms.TextInput({"type": "date"}), **options)
+    return CellField(read, label=label, widget=DayInput(), **options)
 
 
 class BadField(BadCell):
@@ -155,7 +155,9 @@ class TradeForm(EntryForm):
 class PeriodForm(EntryForm):
     index = forms.ChoiceField(label=_("Index"), choices=index_names)
     period = forms.CharField(
-        label=_("Period"), help_text=_("Such as 2026-12-21, 2027-01 or 2027-Q1.")
+        widget=DayInput({"placeholder": ""}),
+        label=_("Period"),
+        help_text=_("Such as 2026-12-21, 2027-01 or 2027-Q1."),
     )
 
     def period_start(self, name: str = "period") -> date:
@@ -169,7 +171,10 @@ class PeriodForm(EntryForm):
 class GapForm(PeriodForm):
     intro = _("The period no longer counts as late. If its inputs arrive, it is still published.")
     last = forms.CharField(
-        label=_("Up to period"), required=False, help_text=_("For a longer gap.")
+        label=_("Up to period"),
+        widget=DayInput({"placeholder": ""}),
+        required=False,
+        help_text=_("For a longer gap."),
     )
 
     def fact(self) -> Fact:

@@ -2,6 +2,7 @@
 
 from datetime import date, datetime
 from decimal import Decimal
+from fractions import Fraction
 from typing import NamedTuple
 
 from django import forms
@@ -19,6 +20,7 @@ from indices.ledger.rulebook import Rulebook
 from indices.methodology import ETS2_FQ22, workings
 from indices.methodology.base import Result
 from indices.methodology.fq22 import FourQuartersWorking
+from indices.methodology.futures import percent_of
 from indices.models.documents import FactorDocument
 from indices.projections import outlook, prices
 from indices.publishing import corrections
@@ -41,6 +43,8 @@ class Use(NamedTuple):
 
     period: Period
     state: str
+    # The percentage points that each 10 EUR/t of carbon price add.
+    per_ten_euros: Decimal
     gas: Decimal | None = None
     value: Decimal | None = None
     before: Decimal | None = None
@@ -116,11 +120,19 @@ def _uses(
         Use(
             period,
             state(period),
+            _per_ten_euros(record.fact, rulebook, period),
             *figures.get(period, (None, None)),
             earlier.get(period, (None, None))[1],
         )
         for period in periods
     ]
+
+
+def _per_ten_euros(factor: facts.EmissionFactor, rulebook: Rulebook, period: Period) -> Decimal:
+    parameters = rulebook.methodology(period).parameters
+    year = [ETS2_FQ22.carbon_contract(each, parameters) for each in period.through(period + 3)]
+    share = Fraction(sum(map(bool, year)), len(year))
+    return percent_of(10 * Fraction(factor.t_co2_per_mwh) * share, parameters.reference_price)
 
 
 class _Without(Snapshot):

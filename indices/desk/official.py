@@ -12,6 +12,7 @@ from indices.desk.entry_forms import AdoptionForm, enter
 from indices.desk.pages import desk_page, require
 from indices.ledger import history
 from indices.methodology import INDICES, AnyIndex
+from indices.publishing import wording
 from marketdata import facts
 from marketdata.decimals import rounded
 from marketdata.periods import Period
@@ -24,6 +25,9 @@ class Comparison:
     period: Period
     ours: history.Entry | None
     official: Decimal
+
+    def __str__(self) -> str:
+        return f"{self.index.name} {wording.name(self.period)}"
 
     @property
     def difference(self) -> Decimal | None:

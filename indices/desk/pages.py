@@ -1,7 +1,9 @@
 """What the desk's own pages share."""
 
+import contextlib
 import re
 from collections.abc import Callable
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -20,8 +22,8 @@ from django_stubs_ext import StrOrPromise
 from indices.desk import typed_work
 from indices.intake import previews
 from indices.ledger import drafts
-from indices.presentation.fields import NumberField
-from indices.publishing import publisher
+from indices.presentation.fields import DayInput, NumberField
+from indices.publishing import publisher, wording
 from marketdata.errors import Refusal
 from marketdata.importing.report import Report
 from marketdata.importing.staging import Author, Preview, Stage
@@ -60,10 +62,14 @@ class ChangeForm(forms.Form):
         self.order_fields([name for name in self.fields if name != "reason"])
 
     def get_initial_for_field(self, field: forms.Field, field_name: str) -> Any:
-        """A number from a link is shown with the reader's decimal mark."""
+        """A number or a day from a link is shown as the reader's language writes it."""
         initial = super().get_initial_for_field(field, field_name)
-        is_number = isinstance(field, NumberField) and _PLAIN_NUMBER.fullmatch(str(initial))
-        return Decimal(initial) if is_number else initial
+        if isinstance(field, NumberField) and _PLAIN_NUMBER.fullmatch(str(initial)):
+            return Decimal(initial)
+        if isinstance(field.widget, DayInput):
+            with contextlib.suppress(ValueError):
+                return wording.name(date.fromisoformat(str(initial)))
+        return initial
 
     def take(self, data: QueryDict, request: HttpRequest) -> None:
         """Fill the form with what was typed, just now or before the login expired."""

@@ -34,8 +34,9 @@ def for_coming_values(snapshot: Snapshot, now: datetime) -> Sheet:
     today, values = vienna.day_of(now), []
     for rulebook in rulebooks(snapshot):
         # Before eight on the 1st, last month's value is still to come, and this month's has begun.
-        periods = {rulebook.last_due(now) + 1, _reading(rulebook, today)}
-        values += [(rulebook, each) for each in sorted(periods) if each > rulebook.last_due(now)]
+        first = rulebook.last_due(now) + 1
+        last = max(first, rulebook.periods_reading(today, today)[1])
+        values += [(rulebook, period) for period in first.through(last)]
     sheet = _sheet(values, date.min, today)
     recent = snapshot.calendar(Market.FUTURES).open_days(today - RECENT, today)
     return Sheet(sorted({*sheet.days, *recent}), sheet.contracts, sheet.needed)
@@ -46,12 +47,11 @@ def for_value(rulebook: Rulebook, period: Period, today: date) -> Sheet:
 
 
 def for_month(month: Period, snapshot: Snapshot, today: date) -> Sheet:
-    values = [(each, _reading(each, month.start)) for each in rulebooks(snapshot)]
+    values = []
+    for rulebook in rulebooks(snapshot):
+        first, last = rulebook.periods_reading(month.start, month.end)
+        values += [(rulebook, period) for period in first.through(last)]
     return _sheet(values, month.start, min(month.end, today))
-
-
-def _reading(rulebook: Rulebook, day: date) -> Period:
-    return rulebook.index.periods_reading(day, day, rulebook.calendar)[0]
 
 
 def _sheet(values: Iterable[tuple[Rulebook, Period]], first: date, last: date) -> Sheet:

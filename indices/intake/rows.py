@@ -164,7 +164,11 @@ def _parameters(fact: Fact, before: Snapshot) -> list[differences.Field]:
         in_force = Rulebook(INDICES[fact.index], before).in_force(fact.effective_date)
         return differences.changed_parameters(in_force.parameters, differences.parameters_of(fact))
     if isinstance(fact, facts.EmissionFactor) and (last := before.factor(fact.published_on)):
-        return [differences.Field("t CO₂/MWh", last.t_co2_per_mwh, fact.t_co2_per_mwh)]
+        return [
+            differences.Field(
+                f"{_('Emission factor')} (t CO₂/MWh)", last.t_co2_per_mwh, fact.t_co2_per_mwh
+            )
+        ]
     return []
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from django import forms
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from indices.templatetags.figures import figure
 from marketdata.cells import BadCell, clean, numbers
@@ -24,6 +25,14 @@ class CellField(forms.CharField):
             return self.read(text)
         except BadCell as error:
             raise forms.ValidationError(f"{quoted(text)} {error}.") from None
+
+
+class DayInput(forms.TextInput):
+    """A browser's own date field follows the browser's language, not the page's."""
+
+    def __init__(self, attrs: dict[str, str] | None = None) -> None:
+        hint = {"placeholder": gettext_lazy("YYYY-MM-DD"), "autocomplete": "off"}
+        super().__init__(hint | (attrs or {}))
 
 
 class NumberField(CellField):

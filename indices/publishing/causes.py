@@ -131,10 +131,7 @@ class _Correction:
         rows = [row for fact in records for row in self.rows.of(fact)]
         stored = {(type(row[3]).__name__, row[0]) for row in rows}
         deliverers = {row[1] for row in rows} | {
-            each.import_id
-            for row in rows
-            for each in self.archive.repeats(type(row[3]), row[1])
-            if each.includes(row[0])
+            each.import_id for row in rows for each in self.archive.repeats_of(row)
         }
         changes = [
             *(row[1:3] for row in rows),

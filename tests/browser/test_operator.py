@@ -76,7 +76,9 @@ def test_a_days_prices_take_one_click_and_a_block_is_pasted(portal, clerk, log_i
     expect(page.locator("#left-out")).to_contain_text("04.07.2026")
     page.keyboard.press("ArrowDown")
     page.keyboard.press("ArrowDown")
-    page.keyboard.type("\t".join(["33"] * 7))
+    for _contract in contracts:
+        page.keyboard.type("33")
+        page.keyboard.press("Tab")
     preview_and_save_by_keyboard(page, "21 new")
     stored = {(row.trading_day.day, str(row.price)) for row in portal.facts(facts.Settlement)}
     assert stored == {(1, "30"), (2, "31.5"), (3, "32.25"), (6, "33")}

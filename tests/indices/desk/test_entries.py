@@ -52,8 +52,9 @@ class TestEmissionFactor:
     def test_once_saved_its_page_shows_the_quarters_that_use_it(self, desk):
         seal = desk.preview(NEW_FACTOR, **LOWER).context["seal"]
         page = text(desk.client.get(desk.preview(NEW_FACTOR, save=seal, **LOWER).url))
-        assert "Q2 2027 143.728 143.485 −0.243 18.553 needs approval" in page
-        assert "Q3 2027 162.524 162.037 −0.487 37.105 at the latest prices" in page
+        # 10 × 0.1782 in one quarter of four, ÷ 24.013, is 1.855 points.
+        assert "Q2 2027 143.728 143.485 −0.243 18.553 +1.855 needs approval" in page
+        assert "Q3 2027 162.524 162.037 −0.487 37.105 +3.710 at the latest prices" in page
 
     def test_its_document_outlasts_the_preview_and_is_public_as_a_download_only(self, desk, client):
         file = SimpleUploadedFile("Faktoren.html", b"<script>", "text/html")
@@ -169,6 +170,19 @@ def test_a_tenfold_reference_price_is_flagged(desk):
         desk.preview("indices/amendment/add/?index=fm22", reference_price="192,23", **fields)
     )
     assert "changes by a factor of 10 19.223 → 192.23 +900.00 %" in page
+
+
+@pytest.mark.parametrize(
+    ("index", "period"), [("ceghix", "21.12.2026"), ("fm22", "Jänner 2027"), ("fq22", "Q1 2027")]
+)
+def test_a_period_is_taken_as_german_pages_write_it(desk, index, period):
+    assert "1 new" in desk.save("indices/acceptedgap/add/", index=index, period=period)
+
+
+def test_a_form_that_a_link_fills_has_the_readers_date_and_decimal_mark(desk, client):
+    address = "/admin/marketdata/settlement/add/?trading_day=2026-07-10&price=38.446"
+    page = client.get(address, headers={"accept-language": "de"}).text
+    assert ('value="10.07.2026"' in page, 'value="38,446"' in page) == (True, True)
 
 
 def test_ours_stands_beside_the_official_value(portal, desk, client):
