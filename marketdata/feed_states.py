@@ -25,8 +25,7 @@ class FeedState(NamedTuple):
 def feed_states(now: datetime) -> list[FeedState]:
     """Every feed that has run, by name."""
     feeds = Job.objects.filter(name__startswith=jobs.FEED_PREFIX).order_by("name")
-    snapshot = Snapshot() if feeds else None
-    calendars = [snapshot.calendar(market) for market in Market] if snapshot else []
+    calendars = list(map(Snapshot().calendar, Market)) if feeds else []
     return [
         FeedState(
             job.name.removeprefix(jobs.FEED_PREFIX),

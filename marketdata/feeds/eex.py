@@ -142,7 +142,9 @@ class _Client:
             ours = [file for file in files if f"{file.name}: " not in str(refusal)]
             has_prices = ours if part.kind == Kind.SPOT else files[0] in ours
             if not has_prices:
-                raise Refusal("No product code is known.", *refusal.lines[:1]) from None
+                raise Refusal(
+                    refusal.lines[0], "Check the product codes in the settings."
+                ) from None
             return self.delivery.store(ours)
 
     def _trades(

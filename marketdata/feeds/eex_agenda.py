@@ -5,11 +5,10 @@ from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 
 from django.conf import settings
-from django.db.models import Q
 from django.utils.crypto import salted_hmac
 
 from marketdata import jobs, vienna
-from marketdata.calendars import Market
+from marketdata.calendars import Calendar, Market
 from marketdata.errors import Refusal, quoted
 from marketdata.models import EexPart
 from marketdata.snapshot import Snapshot
@@ -37,7 +36,7 @@ def kinds() -> list[Kind]:
 
 def parts_of(first: date, last: date) -> list[EexPart]:
     """Not yet saved. Spot trades are made on any day, settlement prices only on Exchange Days."""
-    calendar, wanted = Snapshot().calendar(Market.FUTURES), kinds()
+    calendar, wanted = _calendar(Kind.FUTURES), kinds()
     return [
         EexPart(day=day, kind=kind)
         for day in vienna.days(first, last)
@@ -59,16 +58,17 @@ def plan(job: str, now: datetime) -> list[EexPart]:
         EexPart.objects.exclude(outcome=Outcome.STORED).update(due_at=now, misses=0)
     jobs.remember(job, {"reached": str(today), "settings": fingerprint})
 
-    def urgency(part: EexPart) -> tuple[bool, bool, bool, date, int]:
-        # Retries come last and take turns, so that none starves. Otherwise the days run forwards,
-        # since a price is checked against that of the day before.
-        order = list(Kind).index(Kind(part.kind))
-        if part.day == today or not part.misses:
-            return part.day != today, False, part.day < recent, part.day, order
-        return True, True, False, date.min, int((part.asked_at or now).timestamp())
+    def urgency(part: EexPart) -> tuple[int, datetime]:
+        if part.day == today:
+            return 0, now
+        # Retries come last and take turns, so that none starves.
+        if part.misses:
+            return 3, part.asked_at or now
+        return 1 if part.day >= recent else 2, now
 
-    is_due = Q(due_at__lte=now) | Q(day__gte=recent, misses=0, due_at__isnull=False)
-    return sorted(EexPart.objects.filter(is_due, day__lte=today, kind__in=kinds()), key=urgency)
+    due = EexPart.objects.filter(due_at__lte=now, day__lte=today, kind__in=kinds())
+    # Otherwise the days run forwards, since a price is checked against that of the day before.
+    return sorted(due.order_by("day", "pk"), key=urgency)
 
 
 def _first_recent_day(now: datetime) -> date:
@@ -84,8 +84,8 @@ def note(part: EexPart, outcome: Outcome, error: str, now: datetime) -> None:
     """Record how asking went, and decide when to ask again."""
     is_recent = part.day >= _first_recent_day(now)
     # A recent day may just not be there yet, and a closed one never will be.
-    is_lost = outcome is Outcome.NOT_FOUND and not is_recent and _is_open(part)
-    if outcome is Outcome.FAILED or is_lost:
+    is_overdue = outcome is Outcome.NOT_FOUND and not is_recent
+    if outcome is Outcome.FAILED or (is_overdue and _calendar(part.kind).is_open(part.day)):
         part.misses += 1
         part.due_at = now + _pause(part, now)
     else:
@@ -104,12 +104,8 @@ def _pause(part: EexPart, now: datetime) -> timedelta:
     return min(first * (1 << min(part.misses - 1, 12)), longest)
 
 
-def _is_open(part: EexPart) -> bool:
-    return Snapshot().calendar(_market(part.kind)).is_open(part.day)
-
-
-def _market(kind: str) -> Market:
-    return Market.SPOT if kind == Kind.SPOT else Market.FUTURES
+def _calendar(kind: str) -> Calendar:
+    return Snapshot().calendar(Market.SPOT if kind == Kind.SPOT else Market.FUTURES)
 
 
 def give_up(first: date, last: date) -> int:
@@ -120,28 +116,30 @@ def give_up(first: date, last: date) -> int:
 
 def problems(now: datetime) -> Iterator[str]:
     """Everything that is failing, also what this poll did not ask for because it is pausing."""
-    today = vienna.day_of(now)
-    for kind in (wanted := kinds()):
-        parts = EexPart.objects.filter(kind=kind, day__lte=today)
+    for kind in kinds():
+        parts = EexPart.objects.filter(kind=kind, day__lte=vienna.day_of(now)).order_by("-day")
         days_by_error = defaultdict(list)
-        for part in parts.filter(misses__gt=0).order_by("-day"):
+        for part in parts.filter(misses__gt=0):
             days_by_error[part.error].append(part.day)
         for error, days in days_by_error.items():
             when = f"{len(days)} days from {days[-1]} to {days[0]}" if days[1:] else days[0]
             yield f"{NAMES[kind]}, {when}: {error}"
+        calendar = _calendar(kind)
+        asked = parts.exclude(outcome=Outcome.UNASKED)[: DAYS_EMPTY * 3]
+        yield from _drought(kind, [part for part in asked if calendar.is_open(part.day)])
 
-        # Today's answer can show that a market works, but its lack shows nothing yet.
-        calendar = Snapshot().calendar(_market(kind))
-        asked = parts.exclude(outcome=Outcome.UNASKED).order_by("-day")[: DAYS_EMPTY * 3]
-        latest = [part for part in asked if calendar.is_open(part.day)]
-        if {part.outcome for part in latest[: DAYS_NOT_FOUND + 1]} == {Outcome.NOT_FOUND}:
-            yield always_not_found(kind)
-        elif len(week := latest[: DAYS_EMPTY + 1]) > DAYS_EMPTY:
-            # If no market has rows, the whole feed is silent, which the board says already.
-            stored = EexPart.objects.filter(outcome=Outcome.STORED, day__gte=week[-1].day)
-            others = stored.filter(kind__in=wanted)
-            if {part.outcome for part in week} == {Outcome.EMPTY} and others.exists():
-                yield f"{NAMES[kind]}: no answer since {week[-1].day} has had any rows."
+
+def _drought(kind: Kind, latest: list[EexPart]) -> Iterator[str]:
+    """Whether a market's latest Exchange Days, newest first, have all brought nothing."""
+    # One day more each: today's answer can show that a market works, but its lack shows nothing.
+    days, week = latest[: DAYS_NOT_FOUND + 1], latest[: DAYS_EMPTY + 1]
+    if {part.outcome for part in days} == {Outcome.NOT_FOUND}:
+        yield always_not_found(kind)
+    elif len(week) > DAYS_EMPTY and {part.outcome for part in week} == {Outcome.EMPTY}:
+        # If no market has rows, the whole feed is silent, which the board says already.
+        others = EexPart.objects.filter(outcome=Outcome.STORED, day__gte=week[-1].day)
+        if others.exists():
+            yield f"{NAMES[kind]}: no answer since {week[-1].day} has had any rows."
 
 
 def always_not_found(kind: str) -> str:

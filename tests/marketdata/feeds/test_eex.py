@@ -13,8 +13,10 @@ from indices.intake.rules import index_rules
 from marketdata import facts, feeds, vienna
 from marketdata.feeds import eex
 from marketdata.feeds.delivery import Delivery
+from marketdata.importing import suspects
 from marketdata.models import EexPart, Job
 from marketdata.readers import limits
+from marketdata.snapshot import Snapshot
 from tests.market import at, day
 from tests.marketdata.eex import settlement, spot, statistic
 from tests.marketdata.test_feeds import FUTURES_PATH, TOKEN, TRADES_PATH, Exchange, errors
@@ -93,7 +95,7 @@ class TestAgenda:
         self, poll, exchange, settings, path, pauses
     ):
         settings.CEGH_EEX_LOOKBACK_DAYS, exchange.statuses = 1, {path: 500}
-        start = at("2026-07-14 12:00")
+        exchange.answers, start = {}, at("2026-07-14 12:00")
         tries = [n for n in range(0, 240, 15) if path in poll(start + timedelta(minutes=n))]
         assert [later - earlier for earlier, later in pairwise(tries)] == pauses
 
@@ -111,8 +113,9 @@ class TestAgenda:
             assert sum("/spot/" in path for path in poll(when)) == 3
         assert len(prices(portal)) == 22
 
-    def test_when_a_market_is_back_all_its_missed_days_follow(self, portal, poll, exchange):
+    def test_when_a_market_is_back_all_its_missed_days_follow(self, poll, exchange, settings):
         exchange.statuses = {"/spot/": 403}
+        settings.CEGH_EEX_PARTS = ["spot"]
         for hour in range(12, 20):
             poll(f"2026-07-14 {hour}:00")
         exchange.statuses = {}
@@ -154,6 +157,7 @@ class TestAgenda:
         assert (poll(), "“sopt” is not spot" in errors()) == ([], True)
 
 
+@pytest.mark.one_database
 class TestCommand:
     def test_fetching_a_failed_day_by_hand_clears_its_failure(self, portal, poll, exchange):
         exchange.statuses = {MONDAYS_TRADES: 500}
@@ -181,6 +185,7 @@ class TestCommand:
             portal.command("fetch_eex", "2026-06-01")
 
 
+@pytest.mark.one_database
 class TestAnswers:
     @pytest.mark.parametrize(
         "row",
@@ -195,11 +200,47 @@ class TestAnswers:
         poll()
         assert (prices(portal), errors()) == (["34.296 None"], "")
 
-    @pytest.mark.parametrize("field", ["Px", "Maturity", "Tm", "UpdtAct", "Currency"])
-    def test_a_null_in_a_contract_that_we_skip_does_no_harm(self, portal, poll, exchange, field):
-        exchange.answers[PRICES_PATH].insert(0, settlement(1, code="G8FM") | {field: None})
+    @pytest.mark.parametrize(
+        "row",
+        [
+            dict.fromkeys(settlement(1)) | {"ShortCode": "G8FM"},
+            dict.fromkeys(settlement(1)) | {"InstrumentType": "Futures Spread", "Legs": [{}, {}]},
+            {"ShortCode": "G8FM"},
+        ],
+        ids=["another product", "a spread", "no other field"],
+    )
+    def test_nulls_in_a_contract_that_we_skip_do_no_harm(self, portal, poll, exchange, row):
+        exchange.answers[PRICES_PATH].insert(0, row)
         poll()
         assert (prices(portal), errors()) == (["34.296 744"], "")
+
+    def test_every_field_that_eex_describes_is_known(self, portal, poll, exchange):
+        """Or the first delivery would be held as being of an unknown shape."""
+        contract = {
+            "Area": "CEGHVTP",
+            "ProductISIN": "DE000A2GGKV9",
+            "InstrumentISIN": "DE000C29ZTL4",
+            "ExpiryDate": "2026-07-30",
+            "DisplayName": "G8BM AUG26",
+            "Currency": "EUR",
+            "InstrumentType": "Simple Instrument",
+            "ProductType": "Future",
+            "UOM": "MWh",
+            **dict.fromkeys(["StrikePx", "OptionType"]),
+        }
+        figures = [
+            *("OpenPx", "HighPx", "LowPx", "NumberOfTrd", "NumberOfTrdEx", "NumberOfTrdOTC"),
+            *("TotTrdSzEx", "TotTrdVolEx", "TotTrdSzOTC", "TotTrdVolOTC"),
+            *("GrossOpenIntSz", "GrossOpenIntVol", "NetOpenIntSz", "NetOpenIntVol"),
+        ]
+        exchange.answers[PRICES_PATH][0] |= contract
+        exchange.answers[VOLUMES_PATH][0] |= contract | dict.fromkeys(figures, 7) | {"Legs": None}
+        for trade in exchange.answers[TRADES_PATH]:
+            trade |= {"ContractVol": 24, "DeliveryHours": 24, "RelationshipID": 1, "GroupID": 2}
+            trade |= {"AgrsrAct": "SELL", "LongName": "EEX CEGH VTP Natural Gas Day Spot"}
+        poll()
+        assert (prices(portal), len(portal.facts(facts.Trade))) == (["34.296 744"], 2)
+        assert suspects.held(Snapshot()) == []
 
     def test_half_a_day_with_nothing_of_ours_leaves_the_other(
         self, portal, poll, exchange, monkeypatch
@@ -250,7 +291,7 @@ class TestHealth:
     def test_a_market_with_no_known_product_code_is_failing(self, poll, exchange, path, row, code):
         exchange.answers[path] = [row]
         poll()
-        assert "2026-07-14: No product code is known." in errors()
+        assert "Check the product codes" in errors()
         assert code in errors()
 
     @pytest.mark.parametrize(
@@ -286,6 +327,7 @@ class TestHealth:
         assert errors() == "Spot trades: no answer since 2026-07-15 has had any rows."
 
 
+@pytest.mark.one_database
 class TestPace:
     def test_a_retry_counts_towards_the_one_request_a_second(
         self, poll, exchange, settings, monkeypatch
