@@ -5,7 +5,8 @@ import re
 from collections.abc import Iterator
 from datetime import date, datetime
 from decimal import Decimal
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import NamedTuple
 
 from django import forms
 from django.core import signing
@@ -150,11 +151,13 @@ class GridForm(ChangeForm):
         text = self.data.get(name, stored)
         return Cell(name, column, text, stored, state, self.cell_errors.get(name, ""))
 
-    def table(self) -> dict[str, Any]:
-        rows = [(day, [self._cell(day, each) for each in self.columns]) for day in self.days]
-        cells = [cell for _day, row in rows for cell in row]
-        holes = sum(cell.state == "hole" for cell in cells)
-        return {"rows": rows, "holes": holes}
+    @cached_property
+    def rows(self) -> list[tuple[date, list[Cell]]]:
+        return [(day, [self._cell(day, each) for each in self.columns]) for day in self.days]
+
+    @property
+    def holes(self) -> int:
+        return sum(cell.state == "hole" for _day, cells in self.rows for cell in cells)
 
 
 def _written(column: Column, number: str | None) -> str:

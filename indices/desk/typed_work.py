@@ -11,7 +11,7 @@ from django.views import csrf
 KEY = "typed work"
 MOST_BYTES = 200_000
 # What comes back is only ever shown. Saving or deciding takes a fresh click.
-_NEVER_KEPT = {"csrfmiddlewaretoken", "save", "approve", "reject", "reopen", "code"}
+_NEVER_KEPT = {"csrfmiddlewaretoken", "save", "approve", "reject", "reopen", "code", "secret"}
 _STALE_TOKEN = "CSRF token from POST incorrect."
 
 

@@ -77,15 +77,16 @@ def _publications(stage: Stage) -> list[str]:
 
 
 def _estimates(index: AnyIndex, before: Snapshot, after: Snapshot, now: datetime) -> Iterator[str]:
-    """For the next value, and for the one after it while the next is complete but not yet due."""
-    rulebooks = Rulebook(index, before), Rulebook(index, after)
-    period = rulebooks[1].last_due(now) + 1
-    for each in (period, period + 1):
-        old, new = (provisional(rulebook, each, now) for rulebook in rulebooks)
+    """For the next value, those due with it, and the one after while the next is complete."""
+    old_rules, rules = Rulebook(index, before), Rulebook(index, after)
+    period = rules.last_due(now) + 1
+    while True:
+        old, new = provisional(old_rules, period, now), provisional(rules, period, now)
         if old.value != new.value:
             was, will = (localize(_("none") if at.value is None else at.value) for at in (old, new))
             line = _("Estimate for %(value)s: %(old)s → %(new)s")
-            line %= {"value": f"{index.name} {wording.name(each)}", "old": was, "new": will}
+            line %= {"value": f"{index.name} {wording.name(period)}", "old": was, "new": will}
             yield differences.with_percent(line, old.value, new.value)
-        if not new.is_complete:
+        if not new.is_complete and rules.schedule(period + 1) != rules.schedule(period):
             return
+        period += 1

@@ -31,6 +31,8 @@ LARGE_MOVE = Decimal("0.15")
 FACTOR = 2
 # Of each kind of record: so many flagged ones, so many changed ones and so many new ones.
 MOST_ROWS = 20
+# A record before and after. None where it does not count.
+Pair = tuple[Fact | None, Fact | None]
 
 
 class Row(NamedTuple):
@@ -57,7 +59,8 @@ def understood(stage: Stage, before: Snapshot) -> list[Row]:
     rows, flagged, unlisted = [], 0, 0
     for kind in bulk.record_models():
         earlier = _earlier_figures(stage.snapshot)
-        odd, changed, new = groups = [], [], []  # type: ignore[var-annotated]
+        groups: list[list[Pair]] = [[], [], []]
+        odd, changed, new = groups
         for old, fact in _differing(kind, sorted(days[kind.__name__]), before, stage.snapshot):
             is_odd = fact is not None and _is_odd(old, fact, earlier)
             group = odd if is_odd else changed if old else new
@@ -81,7 +84,7 @@ def understood(stage: Stage, before: Snapshot) -> list[Row]:
 
 def _differing(
     kind: type[Fact], days: list[date], before: Snapshot, after: Snapshot
-) -> Iterator[tuple[Fact | None, Fact | None]]:
+) -> Iterator[Pair]:
     for day in days:
         old, new = before.on(kind, day), after.on(kind, day)
         yield from ((old.get(key), fact) for key, fact in new.items() if old.get(key) != fact)

@@ -45,7 +45,7 @@ def provisional(rulebook: Rulebook, period: Period, now: datetime) -> Provisiona
         if not priced:
             return Provisional()
         inputs = prices.Projected(snapshot, prices_on := priced[-1])
-        is_complete = all(day <= priced[-1] for day in prices.window_days(rulebook, period))
+        is_complete = prices.window_days(rulebook, period)[-1:] == priced[-1:]
     try:
         outcome = prices.calculate(rulebook, period, inputs)
     except Exception:  # The board names this as a risk, and must itself still open.

@@ -14,9 +14,9 @@ from typing import cast
 from django.utils.translation import gettext as _
 
 from indices import decisions
-from indices.ledger import drafts
 from indices.methodology import AnyIndex
-from indices.methodology.base import Lack, Missing, Need, Outcome
+from indices.methodology.adoption import determine
+from indices.methodology.base import Inputs, Lack, Missing, Need, Outcome
 from indices.methodology.futures import FuturesIndex
 from indices.methodology.parameters import Parameters
 from indices.publishing import wording
@@ -101,8 +101,9 @@ class Coming:
     @cached_property
     def needs(self) -> Sequence[Need]:
         # Found without calculating, which would load thousands of trades for each health check.
+        last = self.calendar.next_open(self.days[0])  # On a Friday, Monday is due too.
         is_held = any(
-            fact.delivery_start <= self.period.start <= fact.delivery_end
+            fact.delivery_start <= last and self.period.start <= fact.delivery_end
             if isinstance(fact, facts.Trade)
             else isinstance(fact, facts.Coverage) and fact.day in self.days
             for fact in self._held
@@ -113,7 +114,8 @@ class Coming:
     def risks(self) -> list[Risk]:
         gaps = self.snapshot.all(decisions.AcceptedGap)
         is_given_up = (self.period.start, self.index.slug) in gaps
-        return list(self._risks()) if self.is_in_use and not is_given_up else []
+        found = [] if is_given_up else list(self._risks())
+        return found if found and self.is_in_use else []
 
     def _risks(self) -> Iterator[Risk]:
         causes = {Lack.ACCEPTANCE: Cause.HELD, Lack.FACTOR: Cause.FACTOR}
@@ -146,9 +148,13 @@ class ComingFromFutures(Coming):
 
     @cached_property
     def days(self) -> list[date]:
-        parameters = self.status.rulebook.methodology(self.period).parameters
         index = cast("FuturesIndex[Parameters]", self.index)
-        return self.calendar.open_days(*index.window(self.period, parameters))
+        return self.calendar.open_days(*index.window(self.period, self._parameters))
+
+    @property
+    def _parameters(self) -> Parameters:
+        parameters: Parameters = self.status.rulebook.methodology(self.period).parameters
+        return parameters
 
     @property
     def is_in_use(self) -> bool:
@@ -164,11 +170,10 @@ class ComingFromFutures(Coming):
 
     @cached_property
     def _outcome(self) -> Outcome | None:
-        methodology = self.status.rulebook.methodology(self.period)
+        # No futures index copies a published value, so the snapshot is all the inputs there are.
+        inputs = cast("Inputs", self.snapshot)
         try:
-            return drafts.draft(
-                self.index, self.period, methodology, self.calendar, self.snapshot, lambda day: None
-            ).outcome
+            return determine(self.index, self.period, self._parameters, self.calendar, inputs)
         except Exception:  # It must not take the board, the digest and the health check with it.
             logger.debug("%s %s cannot be calculated", self.index, self.period, exc_info=True)
             return None

@@ -65,6 +65,13 @@ def test_a_weekend_is_one_card_and_an_unrelated_correction_another(portal, shown
     assert portal.proposals() == {"fm22 2026-08": "205.202"}
 
 
+def test_the_lists_action_opens_the_cards_of_what_was_ticked(client, shown):
+    fields = {"action": "decide", "_selected_action": shown.context["cards"][0].ids}
+    assert "FM 22, August 2026 is corrected" in text(
+        client.post("/admin/indices/proposal/", fields)
+    )
+
+
 def test_many_first_values_can_be_signed_on_one_card(portal, desk, client, settings):
     settings.CEGH_FOUR_EYES = True
     portal.publish(AUGUST, TRADES + trade("2026-07-22", "2026-07-23", 30), feed=True)

@@ -29,7 +29,7 @@ def test_it_has_the_contracts_of_the_coming_values_with_holes_and_stored_prices(
     form = desk.client.get("/admin/prices/").context["form"]
     quarters = ["2026-Q4", "2027-Q1", "2027-Q2", "2027-Q3"]
     assert form.contracts == ["2026-08", *quarters, "2026-WIN", "2027-SUM"]
-    first = {str(day): cells[0] for day, cells in form.table()["rows"]}
+    first = {str(day): cells[0] for day, cells in form.rows}
     assert (first["2026-07-09"].text, first["2026-07-10"].state) == ("38.446", "hole")
 
 

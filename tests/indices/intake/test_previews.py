@@ -53,3 +53,15 @@ def test_it_shows_what_happens_to_the_coming_values_estimate(portal):
     # Eight of sixteen days are still to come, so 2 more lift the mean by 1.
     report = portal.load(SETTLEMENTS + "2026-07-13,2026-08,40.446,\n", dry_run=True)
     assert report.effects[-1] == "Estimate for FM 22 2026-08: 200.000 → 205.202 (+2.60 %)"
+
+
+def test_on_a_friday_it_estimates_all_three_days(portal):
+    portal.clock("2026-07-24 17:30")
+    trades = trade("2026-07-24", "2026-07-25", 30, product="WE") + trade(
+        "2026-07-24", "2026-07-27", 32
+    )
+    assert portal.load(TRADES + trades, dry_run=True).effects[1:] == [
+        "Estimate for CEGHIX 2026-07-25: none → 30.000",
+        "Estimate for CEGHIX 2026-07-26: none → 30.000",
+        "Estimate for CEGHIX 2026-07-27: none → 32.000",
+    ]
