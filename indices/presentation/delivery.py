@@ -22,7 +22,6 @@ class Body:
         self.content, self.content_type = content, content_type
         self.etag = f'"{hashlib.sha1(content, usedforsecurity=False).hexdigest()}"'
         self.weight = 2 * len(content) + OVERHEAD_BYTES
-        self.is_packed = content.startswith(b"PK\x03\x04")  # A workbook is a ZIP file already.
         # no-cache lets a browser keep it, but has it ask each time whether it still holds.
         self.headers = {
             "Cache-Control": "no-cache",
@@ -40,7 +39,7 @@ class Body:
         wanted = self._wanted(request)
         # Taken away, or GZipMiddleware would compress a range, which counts the plain bytes.
         codings = asked.pop("HTTP_ACCEPT_ENCODING", "")
-        compresses = wanted is None and not self.is_packed and _GZIP.search(codings)
+        compresses = wanted is None and _GZIP.search(codings)
         # Only the plain bytes have the strong tag, so no download is resumed in the other coding.
         headers = self.headers | {"ETag": f"W/{self.etag}" if compresses else self.etag}
         content = self.compressed if compresses else self.content
