@@ -73,7 +73,7 @@ class AmendmentForm(EntryForm):
                 dataclasses.replace(self.latest, **{each.name: self.cleaned_data[each.name]})
             except ValueError as own:
                 if own.args == error.args:
-                    return each.name
+                    return str(each.name)
         return None
 
     def remarks(self, stage: Stage) -> list[str]:

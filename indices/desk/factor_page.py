@@ -1,9 +1,9 @@
 """One emission factor: the quarters that use it, what it does to them, and its document."""
 
+from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
-from typing import NamedTuple
 
 from django import forms
 from django.contrib import messages
@@ -24,7 +24,7 @@ from indices.methodology.futures import percent_of
 from indices.models.documents import FactorDocument
 from indices.projections import outlook, prices
 from indices.publishing import corrections
-from indices.templatetags import figures as written
+from indices.templatetags.figures import day
 from marketdata import facts
 from marketdata.decimals import plain, rounded
 from marketdata.models import EmissionFactor
@@ -38,16 +38,17 @@ class DocumentForm(forms.Form):
     document = document_field()
 
 
-class Use(NamedTuple):
+@dataclass(frozen=True)
+class Use:
     """A quarter that uses the factor, with its value now and under the factor before."""
 
     period: Period
     state: str
     # The percentage points that each 10 EUR/t of carbon price add.
     per_ten_euros: Decimal
-    gas: Decimal | None = None
-    value: Decimal | None = None
-    before: Decimal | None = None
+    gas: Decimal | None
+    value: Decimal | None
+    before: Decimal | None
 
     @property
     def carbon(self) -> Decimal | None:
@@ -79,7 +80,7 @@ def show(request: HttpRequest, pk: int) -> HttpResponse:
     return desk_page(
         request,
         "factor",
-        _("Emission factor of %(day)s") % {"day": written.day(factor.published_on)},
+        _("Emission factor of %(day)s") % {"day": day(factor.published_on)},
         form=form,
         factor=factor,
         per_mwh=plain(factor.t_co2_per_mwh),
@@ -108,24 +109,18 @@ def _uses(
     earlier = _figures(_Without(snapshot, record), periods, now)
     published = history.histories()[ETS2_FQ22.slug]
 
-    def state(period: Period) -> str:
+    def use(period: Period) -> Use:
+        (gas, value), entry = figures[period], published.at(period)
         if period in proposed:
-            return _("needs approval")
-        if period > last_due:
-            return _("at the latest prices") if period in figures else _("no prices yet")
-        entry, value = published.at(period), figures.get(period, (None, None))[1]
-        return _("published") if entry and entry.value == value else _("not published")
+            state = _("needs approval")
+        elif period > last_due:
+            state = _("no prices yet") if value is None else _("at the latest prices")
+        else:
+            state = _("published") if entry and entry.value == value else _("not published")
+        per_ten_euros = _per_ten_euros(record.fact, rulebook, period)
+        return Use(period, state, per_ten_euros, gas, value, earlier[period][1])
 
-    return [
-        Use(
-            period,
-            state(period),
-            _per_ten_euros(record.fact, rulebook, period),
-            *figures.get(period, (None, None)),
-            earlier.get(period, (None, None))[1],
-        )
-        for period in periods
-    ]
+    return list(map(use, periods))
 
 
 def _per_ten_euros(factor: facts.EmissionFactor, rulebook: Rulebook, period: Period) -> Decimal:
@@ -159,4 +154,4 @@ def _figures(
         if isinstance(outcome := prices.calculate(rulebook, period, snapshot), Result):
             working = workings.expect(FourQuartersWorking, outcome.working)
             found[period] = Decimal(working["gas_value"]), outcome.value
-    return found
+    return {period: found.get(period, (None, None)) for period in periods}

@@ -3,10 +3,10 @@
 import contextlib
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cached_property
-from typing import NamedTuple
 
 from django import forms
 from django.core import signing
@@ -37,7 +37,8 @@ _READERS = {PRICE: numbers.price, VOLUME: read_volume}
 _SIGNER_SALT = "price grid"
 
 
-class Column(NamedTuple):
+@dataclass(frozen=True)
+class Column:
     part: str
     contract: str
 
@@ -45,7 +46,8 @@ class Column(NamedTuple):
         return f"{self.part}_{day}_{self.contract}"
 
 
-class Cell(NamedTuple):
+@dataclass(frozen=True)
+class Cell:
     """The states are "hole", "due" (today's), "held", "stored" and "spare"."""
 
     name: str

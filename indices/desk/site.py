@@ -94,5 +94,5 @@ def _note_language(request: HttpRequest) -> None:
     """Mails are written in the language in which their reader last used the desk."""
     language = translation.get_language()
     if request.session.get("language") != language:
-        Preference.objects.update_or_create({"language": language}, user_id=request.user.pk)
+        Preference.objects.update_or_create({"language": language}, user=request.user)
         request.session["language"] = language
