@@ -11,6 +11,7 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from indices.desk import typed_work
 from indices.desk.pages import desk_page
 from indices.desk.people import require_superuser
 from indices.methodology import INDICES
@@ -95,8 +96,8 @@ class WebhookAdmin(FollowerAdmin):
     def add_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         require_superuser(request.user)
         hook = Webhook(indices=list(INDICES), told_through=Head.current().sequence)
-        form = WebhookForm(request.POST or None, instance=hook)
-        if not form.is_valid():
+        form = WebhookForm(typed_work.posted(request), instance=hook)
+        if not (request.POST and form.is_valid()):
             return desk_page(request, "people/webhook", _("Add a webhook"), form=form)
         self.log_addition(request, form.save(), "Added.")
         messages.success(request, gettext("Give the secret to the receiver, then send a test."))
@@ -105,12 +106,12 @@ class WebhookAdmin(FollowerAdmin):
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> Any:
         require_superuser(request.user)
         hook = get_object_or_404(Webhook, pk=int(object_id) if object_id.isdecimal() else 0)
-        form = WebhookForm(request.POST or None, instance=hook)
-        if not form.is_valid():
-            calls = hook.calls.order_by("-pk")[:LOG_LINES]
-            hook = Webhook.objects.get(pk=hook.pk)  # Validation has put what was typed into it.
-            context = {"form": form, "hook": hook, "state": self.state(hook), "calls": calls}
-            return desk_page(request, "people/webhook", hook.name, **context)
+        form = WebhookForm(typed_work.posted(request), instance=hook)
+        if not (request.POST and form.is_valid()):
+            stored = Webhook.objects.get(pk=hook.pk)  # The form puts what was typed into its own.
+            calls = stored.calls.order_by("-pk")[:LOG_LINES]
+            context = {"form": form, "hook": stored, "state": self.state(stored), "calls": calls}
+            return desk_page(request, "people/webhook", stored.name, **context)
         # Every button saves the form first, so that none of them throws away what was typed.
         self._save(request, hook, form.changed_data)
         if "test" in request.POST:

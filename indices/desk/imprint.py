@@ -13,6 +13,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from indices.desk import typed_work
 from indices.desk.pages import desk_page
 from indices.desk.people import require_superuser
 from indices.models.identity import SETTINGS, Identity
@@ -63,8 +64,9 @@ class IdentityAdmin(admin.ModelAdmin[Identity]):
 
     def edit(self, request: HttpRequest) -> HttpResponse:
         require_superuser(request.user)
-        form = IdentityForm(request.POST or None, instance=Identity.objects.first() or Identity(1))
-        if not form.is_valid():
+        stored = Identity.objects.first() or Identity(id=1)
+        form = IdentityForm(typed_work.posted(request), instance=stored)
+        if not (request.POST and form.is_valid()):
             return desk_page(request, "people/imprint", capfirst(self.opts.verbose_name), form=form)
         self.log_change(request, form.save(), f"Changed: {', '.join(form.changed_data)}")
         messages.success(request, gettext("Saved. The public pages show it now."))

@@ -14,12 +14,13 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import URLPattern, path
 from django.utils import translation
+from django.utils.text import capfirst
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
-from django_otp.plugins.otp_static.admin import StaticDevice
+from django_otp.plugins.otp_static import admin as recovery_codes
 
 from indices import roles
-from indices.desk import accounts, second_factor
+from indices.desk import accounts, second_factor, typed_work
 from indices.desk.pages import desk_page
 
 ROLE_NAMES = {roles.DATA_ENTRY: _("Data entry"), roles.APPROVAL: _("Approval")}
@@ -27,7 +28,7 @@ _ROLE_FIELDS = {"data_entry": roles.DATA_ENTRY, "approval": roles.APPROVAL}
 
 admin.site.unregister(User)
 # Recovery codes are their owner's alone.
-admin.site.unregister(StaticDevice)
+admin.site.unregister(recovery_codes.StaticDevice)
 
 
 class InvitationForm(forms.Form):
@@ -86,7 +87,11 @@ class PersonAdmin(UserAdmin):  # type: ignore[type-arg]
     change_form_template = "desk/people/person.html"
     add_form_template = "desk/people/add.html"
     list_display = ["username", "full_name", "role_names", "state", "has_app", "last_login"]
+    list_filter = []
     actions = ["remove_codes"]
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        return super().changelist_view(request, {"title": capfirst(self.opts.verbose_name_plural)})
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[User]:
         return super().get_queryset(request).prefetch_related("groups")
@@ -130,8 +135,8 @@ class PersonAdmin(UserAdmin):  # type: ignore[type-arg]
 
     def invite_view(self, request: HttpRequest) -> HttpResponse:
         require_superuser(request.user)
-        form = InvitationForm(request.POST or None)
-        if not form.is_valid():
+        form = InvitationForm(typed_work.posted(request))
+        if not (request.POST and form.is_valid()):
             return desk_page(request, "people/invite", _("Invite someone"), form=form)
         name, email = form.cleaned_data["name"], form.cleaned_data["email"]
         user = invite(name=name, email=email, groups=form.groups(), by=request.user)

@@ -12,10 +12,12 @@ from django.db.models import Q, QuerySet
 from django.db.models.expressions import RawSQL
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
 
 from indices.intake import rules
 from indices.methodology import INDICES
 from indices.presentation.fields import CellField
+from indices.templatetags import figures
 from marketdata import facts, vienna
 from marketdata.cells import BadCell, clean, dates, names, numbers
 from marketdata.models import Import, Record, Repeat
@@ -29,7 +31,9 @@ MOST_WORDS = 20
 
 def search(text: str, fields: Sequence[Field]) -> Q:
     """Every term must be found in some field. Words that make a date together are one term."""
-    words, found = clean(text).replace("\0", "").split()[:MOST_WORDS], Q()
+    # A narrow space groups thousands, and PostgreSQL takes no NUL.
+    text = clean(text.replace(figures.NARROW_SPACE, "").replace("\0", ""))
+    words, found = text.split()[:MOST_WORDS], Q()
     while words:
         length = next((n for n in range(LONGEST_TERM, 1, -1) if _is_one_term(words[:n])), 1)
         term, words = " ".join(words[:length]).rstrip(","), words[length:]
@@ -109,8 +113,19 @@ def delivered_by(import_: Import, model: type[Record]) -> Q:
     return Q(batch=import_) | Q(pk__in=repeated)
 
 
-def _choice(label: Any, choices: dict[str, str]) -> forms.ChoiceField:
+def _choice(label: StrOrPromise, choices: dict[str, str]) -> forms.ChoiceField:
     return forms.ChoiceField(label=label, choices={"": _("all")} | choices, required=False)
+
+
+class DayField(CellField):
+    def __init__(self, label: StrOrPromise) -> None:
+        super().__init__(_day, label=label, required=False)
+
+    def prepare_value(self, value: Any) -> Any:
+        """As the list prints it, however it was typed or linked."""
+        with contextlib.suppress(BadCell):
+            return figures.day(_day(value or ""))
+        return value
 
 
 class RecordFilter(forms.Form):
@@ -123,12 +138,12 @@ class RecordFilter(forms.Form):
         self.day_field = model._meta.get_field("traded_at" if "traded_at" in own else own[0])
         is_traded = self.day_field.name in ("traded_at", "trading_day")
         first = _("Trading day, from") if is_traded else _("From")
-        self.fields["from"] = CellField(_day, label=first, required=False)
-        self.fields["to"] = CellField(_day, label=_("To"), required=False)
+        self.fields["from"] = DayField(first)
+        self.fields["to"] = DayField(_("To"))
         if "contract" in own:
             self.fields["contract"] = CellField(names.contract, label=_("Contract"), required=False)
         if "product" in own:
-            self.fields["delivery"] = CellField(_day, label=_("Delivery day"), required=False)
+            self.fields["delivery"] = DayField(_("Delivery day"))
             self.fields["product"] = _choice(_("Product"), {code: code for code in facts.PRODUCTS})
         if "series" in own:
             self.fields["series"] = _choice(_("Index"), {s: series_name(s) for s in rules.SERIES})

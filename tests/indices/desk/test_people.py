@@ -184,3 +184,10 @@ def test_the_environment_wins_and_leaves_what_was_stored(admin_client, settings)
     assert (Identity.current().name, Identity.current().terms) == ("Server", "New.")
     settings.CEGH_OPERATOR_NAME = ""
     assert Identity.current().name == "Desk"
+
+
+def test_an_imprint_typed_after_the_login_expired_comes_back_unsaved(client, admin_user):
+    client.post(IMPRINT, {"imprint": "A long text."})
+    client.force_login(admin_user)
+    assert "A long text." in client.get(IMPRINT).text
+    assert not Identity.objects.exists()

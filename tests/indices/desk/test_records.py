@@ -30,7 +30,7 @@ A_DAY = (
     + trade("2026-07-21", "2026-07-22", 30, name="good")
     + trade("2026-07-21", "2026-07-22", 31, name="<b>off</b>")
     + trade("2026-07-21", "2026-07-21", 32, name="within", product="WD")
-    + trade("2026-07-21", "2026-07-22", 33, name="late").replace("17:00", "23:30")
+    + trade("2026-07-21", "2026-07-22", 33, volume=1536, name="late").replace("17:00", "23:30")
     + trade("2026-07-17", "2026-07-18", 34, name="weekend", product="WE")
 )
 CANCELLED = TRADES + trade("2026-07-21", "2026-07-22", 31, name="<b>off</b>", cancelled="true")

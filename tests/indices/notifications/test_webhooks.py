@@ -1,6 +1,8 @@
 import functools
 import json
 import socket
+import ssl
+import subprocess
 from datetime import timedelta
 from ipaddress import ip_address
 from unittest import mock
@@ -175,7 +177,7 @@ def test_after_a_restore_the_same_entry_keeps_its_id_and_another_gets_a_new_one(
                 step()
             transaction.set_rollback(True)
 
-    forgotten(lambda: portal.publish(AUGUST, AUGUST_CORRECTED.replace("07-10", "06-30")), send)
+    forgotten(lambda: portal.publish(AUGUST), send)
     portal.clock("2026-07-23 09:00")
     portal.publish(AUGUST)
     forgotten(send)
@@ -290,6 +292,27 @@ def test_the_call_goes_to_the_address_that_was_checked(receiver, monkeypatch):
     host = f"billing.invalid:{receiver.server_port}"
     assert webhooks.send_test(make(f"http://{host}/"), timezone.now()).status == 204
     assert receiver.calls[0].headers["Host"] == host
+
+
+@pytest.mark.one_database
+def test_a_certificate_must_be_trusted_and_name_the_host(receiver, monkeypatch, tmp_path):
+    make_one = (
+        "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key -out certificate "
+        "-subj /CN=test -addext subjectAltName=DNS:billing.invalid"
+    )
+    subprocess.run([services.program("openssl"), *make_one.split()], cwd=tmp_path, check=True)
+    tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    tls.load_cert_chain(tmp_path / "certificate", tmp_path / "key")
+    receiver.socket = tls.wrap_socket(receiver.socket, server_side=True)
+    monkeypatch.setattr(outbound, "look_up", lambda host: ["127.0.0.1"])
+    right, wrong = (
+        make(f"https://{name}.invalid:{receiver.server_port}/", name)
+        for name in ("billing", "other")
+    )
+    assert webhooks.send_test(right, timezone.now()).error == outbound.BAD_CERTIFICATE
+    monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "certificate"))
+    assert webhooks.send_test(right, timezone.now()).status == 204
+    assert webhooks.send_test(wrong, timezone.now()).error == outbound.BAD_CERTIFICATE
 
 
 @pytest.mark.one_database
