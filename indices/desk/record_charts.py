@@ -5,8 +5,11 @@ from collections.abc import Sequence
 from datetime import date, time
 from html import escape
 from itertools import zip_longest
+from typing import NamedTuple
 
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+from django_stubs_ext import StrOrPromise
 
 from indices.ledger.rulebook import Rulebook
 from indices.methodology import CEGHIX
@@ -20,23 +23,41 @@ from marketdata.calendars import Market
 from marketdata.decimals import plain
 from marketdata.snapshot import Snapshot
 
-HELD_COLOUR = "#c98a00"
-CANCELLED_COLOUR = "#d1453b"
 WINDOW_COLOUR = "rgba(47,126,216,0.12)"
+# When, the price, and a note.
+Mark = tuple[str, float, str]
 
 
-def _marks(
-    name: str, points: Sequence[tuple[str, float, str]], symbol: str, colour: str, unit: str
-) -> charts.Figure:
-    x, y, notes = map(list, zip(*points, strict=True))
+class Look(NamedTuple):
+    name: StrOrPromise
+    symbol: str
+    colour: str
+
+
+COUNTED, LEFT_OUT, HELD, CANCELLED = LOOKS = (
+    Look(gettext_lazy("counts for CEGHIX"), "circle", CEGHIX.colour),
+    Look(gettext_lazy("does not count"), "circle-open", charts.MARK_COLOUR),
+    Look(gettext_lazy("held as suspect"), "diamond", "#c98a00"),
+    Look(gettext_lazy("cancelled"), "x", "#d1453b"),
+)
+
+
+def _look(trade: facts.Trade, is_counted: bool) -> Look:
+    if trade.cancelled or trade.held:
+        return CANCELLED if trade.cancelled else HELD
+    return COUNTED if is_counted else LEFT_OUT
+
+
+def _marks(look: Look, points: Sequence[Mark], unit: str) -> charts.Figure:
+    x, y, notes = map(list, zip(*sorted(points), strict=True))
     return {
         "type": "scatter",
         "mode": "markers",
-        "name": name,
+        "name": str(look.name),
         "x": x,
         "y": y,
         "customdata": notes,
-        "marker": {"symbol": symbol, "color": colour, "size": 8 if len(points) < 150 else 5},
+        "marker": {"symbol": look.symbol, "color": look.colour, "size": 8 if len(x) < 150 else 5},
         "hovertemplate": f"<b>%{{y:,.3f}} {unit}</b><br>%{{customdata}}<extra></extra>",
     }
 
@@ -61,7 +82,7 @@ def contract_over_time(contract: str, prices: Sequence[facts.Settlement]) -> cha
             ]
     traces = [charts.steps(good, contract, unit, CEGHIX.colour)] if good else []
     if held:
-        traces += [_marks(_("held as suspect"), held, "diamond", HELD_COLOUR, unit)]
+        traces += [_marks(HELD, held, unit)]
     if not traces:
         return None
     title = _("Settlement prices of %(contract)s") % {"contract": contract}
@@ -78,27 +99,16 @@ def trades_of_a_day(day: date, trades: Sequence[facts.Trade]) -> charts.Figure |
         for delivery in (deliveries if rulebook.calendar.is_open(day) else ())
         for trade in counted_trades(snapshot.trades(day, delivery), day, delivery, rules)
     }
-    styles = [
-        (_("cancelled"), "x", CANCELLED_COLOUR, lambda trade: trade.cancelled),
-        (_("held as suspect"), "diamond", HELD_COLOUR, lambda trade: trade.held),
-        (_("counts for CEGHIX"), "circle", CEGHIX.colour, counted.__contains__),
-        (_("does not count"), "circle-open", charts.MARK_COLOUR, lambda trade: True),
-    ]
-    points = defaultdict(list)
+    points: dict[Look, list[Mark]] = defaultdict(list)
     for trade in trades:
         if trade.traded_at and trade.price is not None:
-            style = next(each[:3] for each in styles if each[3](trade))
-            # Plotly reads some HTML in its labels, and an id is anybody's text.
             at = f"{trade.traded_at.astimezone(vienna.ZONE):%Y-%m-%d %H:%M:%S}"
+            # Plotly reads some HTML in its labels, and an id is anybody's text.
             name = f"{at[11:]}, {trade.product} {escape(trade.trade_id, quote=False)}"
-            points[style] += [(at, float(trade.price), _note(name, trade))]
+            points[_look(trade, trade in counted)] += [(at, float(trade.price), _note(name, trade))]
     if not points:
         return None
-    traces = [
-        _marks(name, sorted(points[name, symbol, colour]), symbol, colour, EUR_PER_MWH)
-        for name, symbol, colour, _applies in styles
-        if (name, symbol, colour) in points
-    ]
+    traces = [_marks(look, points[look], EUR_PER_MWH) for look in LOOKS if look in points]
     figure = charts.figure(
         traces,
         title=_("Trades of %(day)s") % {"day": figures.day(day)},

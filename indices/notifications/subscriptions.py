@@ -84,14 +84,17 @@ def discard_unconfirmed(now: datetime) -> None:
 
 def mail_due(head: int, now: datetime) -> bool:
     """Links that are still to be sent, then the news. True if there is more to send at once."""
+    if not settings.CEGH_SUBSCRIPTIONS:
+        return False
     signups = open_signups(now).filter(mail_at__lte=now)
     subscribers = following.behind(Subscriber.objects.all(), head, now)
-    if not settings.CEGH_SUBSCRIPTIONS or not (signups.exists() or subscribers.exists()):
+    waiting: list[Signup | Subscriber] = [*signups, *subscribers]
+    if not waiting:
         return False
     deadline = monotonic() + SENDING_SECONDS
     try:
         with mail.get_connection() as connection:
-            for each in [*signups, *subscribers]:
+            for each in waiting:
                 if isinstance(each, Subscriber):
                     _mail_news(each, head, connection, now)
                 elif signups.filter(pk=each.pk).update(mail_at=now + SIGNUP_PAUSE):

@@ -17,5 +17,5 @@ def indices_field() -> forms.MultipleChoiceField:
 
 def corrections_only_field() -> forms.BooleanField:
     choices = {False: _("All publications, and corrections"), True: _("Corrections only")}
-    widget = forms.RadioSelect(choices=choices)
+    widget = forms.RadioSelect(choices=choices.items())
     return forms.BooleanField(label=_("What to send"), required=False, initial=False, widget=widget)

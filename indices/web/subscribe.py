@@ -4,6 +4,7 @@ No form here has a CSRF token, and so none sets a cookie: nobody is logged in, a
 without the secret in a mailed link. RFC 8058 needs it so, since mail providers post that link.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 from django import forms
@@ -40,6 +41,11 @@ class SignupForm(forms.Form):
     )
 
 
+def _form_page(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
+    return csrf_exempt(never_cache(require_http_methods(["GET", "HEAD", "POST"])(view)))
+
+
+@_form_page
 def subscribe(request: HttpRequest) -> HttpResponse:
     _require_switched_on()
     initial = {
@@ -65,11 +71,13 @@ def subscribe(request: HttpRequest) -> HttpResponse:
     return redirect("subscribe-sent")
 
 
+@_form_page
 def sent(request: HttpRequest) -> HttpResponse:
     _require_switched_on()
     return _page(request, "sent")
 
 
+@_form_page
 def confirm(request: HttpRequest, token: str) -> HttpResponse:
     """It takes a press of the button, since mail scanners follow every link."""
     _require_switched_on()
@@ -80,6 +88,7 @@ def confirm(request: HttpRequest, token: str) -> HttpResponse:
     return _page(request, "confirmed", subscriptions.confirm(signup))
 
 
+@_form_page
 def unsubscribe(request: HttpRequest, token: str) -> HttpResponse:
     """It works with subscriptions switched off too, and any number of times."""
     subscriber = Subscriber.objects.filter(token=token).first()
@@ -113,20 +122,13 @@ def _page(
         if reader:
             context |= {"email": reader.email, "choice": letters.choice_in_words(reader)}
         response = render(request, f"subscribe/{name}.html", context, status=status)
-    response["Content-Language"] = language
+    response["Content-Language"] = str(language)
     return response
 
 
 urlpatterns = [
-    path(
-        route,
-        csrf_exempt(never_cache(require_http_methods(["GET", "HEAD", "POST"])(view))),
-        name=name,
-    )
-    for route, view, name in [
-        ("subscribe/", subscribe, "subscribe"),
-        ("subscribe/sent/", sent, "subscribe-sent"),
-        ("subscribe/confirm/<slug:token>/", confirm, "subscribe-confirm"),
-        ("unsubscribe/<slug:token>/", unsubscribe, "unsubscribe"),
-    ]
+    path("subscribe/", subscribe, name="subscribe"),
+    path("subscribe/sent/", sent, name="subscribe-sent"),
+    path("subscribe/confirm/<slug:token>/", confirm, name="subscribe-confirm"),
+    path("unsubscribe/<slug:token>/", unsubscribe, name="unsubscribe"),
 ]
