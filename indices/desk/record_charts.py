@@ -139,5 +139,5 @@ def _window(day: date, opens: time, closes: time) -> dict[str, object]:
         "y1": 1,
         "fillcolor": WINDOW_COLOUR,
         "line": {"width": 0},
-        "label": {"text": text, "textposition": "bottom left"},
+        "label": {"text": text, "textposition": "top left"},
     }

@@ -16,7 +16,7 @@ from django_stubs_ext import StrOrPromise
 
 from indices.intake import rules
 from indices.methodology import INDICES
-from indices.presentation.fields import CellField
+from indices.presentation.fields import CellField, DayInput
 from indices.templatetags import figures
 from marketdata import facts, vienna
 from marketdata.cells import BadCell, clean, dates, names, numbers
@@ -119,7 +119,7 @@ def _choice(label: StrOrPromise, choices: dict[str, str]) -> forms.ChoiceField:
 
 class DayField(CellField):
     def __init__(self, label: StrOrPromise) -> None:
-        super().__init__(_day, label=label, required=False)
+        super().__init__(_day, label=label, required=False, widget=DayInput)
 
     def prepare_value(self, value: Any) -> Any:
         """As the list prints it, however it was typed or linked."""

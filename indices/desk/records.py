@@ -173,7 +173,7 @@ class RecordAdmin(ReadOnlyAdmin):
         return previewed_change(
             request,
             RetractionForm(request.POST or None),
-            f"{gettext('Void')}: {self.opts.verbose_name} {wording.describe_key(record.fact)}",
+            gettext("Void") + f": {self.opts.verbose_name} {wording.describe_key(record.fact)}",
             lambda author, preview: entries.void(record, author, preview),
         )
 

@@ -51,7 +51,7 @@ def news(subscriber: Subscriber, message: Message) -> EmailMessage:
         paragraphs = _corrections(corrections) + _values(values)
         if any(entry.basis == Basis.OFFICIAL for entry in message.entries):
             paragraphs += [_("CEGH gives its values for information and not for commercial use.")]
-        paragraphs += [f"{_('Unsubscribe, or change your choice:')}\n{leave}"]
+        paragraphs += [_("Unsubscribe, or change your choice:") + f"\n{leave}"]
         letter = _letter(subscriber.email, message.id, _subject(corrections, values), paragraphs)
     letter.extra_headers |= {
         "List-Unsubscribe": f"<{leave}>",
@@ -63,7 +63,7 @@ def news(subscriber: Subscriber, message: Message) -> EmailMessage:
 def _letter(address: str, name: str, subject: str, paragraphs: list[str]) -> EmailMessage:
     signature = [_("CEGH index portal"), Identity.current().name, whole_address(reverse("about"))]
     if settings.CEGH_DEMO:
-        subject = f"[{_('made-up demo')}] {subject}"
+        subject = "[" + _("made-up demo") + f"] {subject}"
         paragraphs = [_("Demo: all figures on this site are made up."), *paragraphs]
     body = "\n\n".join([*paragraphs, "\n".join(["-- ", *filter(None, signature), ""])])
     domain = parseaddr(settings.DEFAULT_FROM_EMAIL)[1].rpartition("@")[2]
@@ -91,7 +91,7 @@ def _subject(corrections: Sequence[Entry], values: Sequence[Entry]) -> str:
 
 def _corrections(entries: Sequence[Entry]) -> list[str]:
     paragraphs = [
-        f"{_correction(entry)}\n{_('Reason')}: {entry.reason}\n{_link(entry)}"
+        "\n".join([_correction(entry), _("Reason") + f": {entry.reason}", _link(entry)])
         for entry in entries[-MOST_CORRECTIONS:]
     ]
     if rest := len(entries[:-MOST_CORRECTIONS]):

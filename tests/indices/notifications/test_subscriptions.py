@@ -75,6 +75,7 @@ def test_each_gets_their_own_indices_in_their_own_language(portal, smtp, subscri
     portal.publish(AUGUST)
     send()
     assert [mail["Subject"] for mail in smtp.mails] == ["FM 22, August 2026: 200,000 %"]
+    assert "Abbestellen" in smtp.mails[0].get_content()
 
 
 @pytest.mark.one_database
