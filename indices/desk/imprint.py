@@ -67,7 +67,8 @@ class IdentityAdmin(admin.ModelAdmin[Identity]):
         stored = Identity.objects.first() or Identity(id=1)
         form = IdentityForm(typed_work.posted(request), instance=stored)
         if not (request.POST and form.is_valid()):
-            return desk_page(request, "people/imprint", capfirst(self.opts.verbose_name), form=form)
+            title = capfirst(gettext("name, imprint and terms"))
+            return desk_page(request, "people/imprint", title, form=form)
         self.log_change(request, form.save(), f"Changed: {', '.join(form.changed_data)}")
         messages.success(request, gettext("Saved. The public pages show it now."))
         return redirect("admin:indices_identity_changelist")
