@@ -10,7 +10,8 @@ from datetime import date, time, timedelta
 from operator import itemgetter
 from typing import Any, NamedTuple
 
-from django.db.models import Max, Q
+from django.db import connection
+from django.db.models import Q
 
 from marketdata import bulk, facts, vienna
 from marketdata.bulk import StoredRow
@@ -24,7 +25,10 @@ CACHED_DAYS = 400
 
 
 def latest_revision() -> int:
-    return Import.objects.aggregate(latest=Max("revision"))["latest"] or 0
+    # Plain SQL: every tick asks several times, and building the query would cost more than it.
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT MAX(revision) FROM marketdata_import")
+        return cursor.fetchone()[0] or 0
 
 
 def key_of(kind: type[Fact]) -> "itemgetter[Any]":

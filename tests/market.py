@@ -1,7 +1,10 @@
 """Small markets as CSV, with prices chosen so that the values can be worked out by hand."""
 
+import json
 from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
+
+from indices.decisions import Amendment
 
 SETTLEMENTS = "trading_day,contract,settlement_price,volume_mwh\n"
 TRADES = "trade_id,traded_at,product,delivery_start,delivery_end,price,volume_mwh,cancelled\n"
@@ -37,8 +40,19 @@ def quiet(traded_on):
     return trade(traded_on, traded_on, 99, product="WD")
 
 
+def amendment(effective_date, reference_price):
+    parameters = json.dumps({"reference_price": reference_price, "last_day": 22})
+    return Amendment(day(effective_date), "fm22", "Rebased", parameters, "A new base.")
+
+
+MORNING = TRADES + "1,2026-07-14 09:00,DA,2026-07-15,,30,24,\n"
+SLIP = MORNING + "2,2026-07-14 10:00,DA,2026-07-15,,320,24,\n"
+# CEGHIX for 2026-07-15 is (30 + 32 + 34) ÷ 3 = 32.000.
+WHOLE_DAY = SLIP.replace("320", "32") + "3,2026-07-14 17:00,DA,2026-07-15,,34,24,\n"
+
 # 16 Exchange Days at twice the reference price: FM 22 for 2026-08 is 200.000.
 AUGUST = curve("2026-07-01", "2026-07-22", {"2026-08": "38.446"})
+LAST_DAY = "2026-07-22,2026-08,38.446,720\n"
 # 16 more on one day lift the mean by 1: 39.446 ÷ 19.223 = 205.202 %.
 AUGUST_CORRECTED = SETTLEMENTS + "2026-07-10,2026-08,54.446,720\n"
 

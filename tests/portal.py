@@ -10,7 +10,7 @@ from indices.intake import importer
 from indices.ledger import history
 from indices.publishing import corrections, publisher
 from indices.publishing.status import statuses
-from marketdata.importing import entries
+from marketdata.importing import entries, suspects
 from marketdata.importing.sources import Source
 from marketdata.importing.staging import Author
 from marketdata.layouts.base import Options
@@ -42,6 +42,10 @@ class Portal:
         action = entries.withdraw if isinstance(target, Import) else entries.void
         return action(target, Author(Import.Origin.RETRACTION, timezone.now(), user))
 
+    def accept(self, user=None):
+        author = Author(Import.Origin.ACCEPTANCE, timezone.now(), user)
+        return entries.accept(suspects.held(Snapshot()), author)
+
     def tick(self, when=None):
         if when:
             self.clock(when)
@@ -57,6 +61,10 @@ class Portal:
     def approve(self, reason="The exchange corrected it.", user=None, chosen=None):
         chosen = corrections.pending() if chosen is None else chosen
         return corrections.approve(chosen, reason=reason, user=user, now=timezone.now())
+
+    def reject(self, user=None):
+        now = timezone.now()
+        return corrections.reject(corrections.pending(), reason="It is wrong.", user=user, now=now)
 
     def command(self, *arguments):
         """Returns its standard output, and keeps its standard error as `warnings`."""

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from typing import NamedTuple
 
 from django.conf import settings
 from django.db.models import F
@@ -35,6 +36,17 @@ class Run:
     failures: list[str] = field(default_factory=list)
 
 
+class _Position(NamedTuple):
+    """Where a cursor stands once nothing is new."""
+
+    revision: int
+    through: date
+    conditions: str
+
+    def is_that_of(self, cursor: Cursor) -> bool:
+        return self == (cursor.revision, cursor.through, cursor.conditions)
+
+
 def publish_due(now: datetime) -> Run:
     """The scheduler's run. Unlike `work_off`, it counts as a heartbeat."""
     run = work_off(now)
@@ -48,13 +60,22 @@ def work_off(now: datetime) -> Run:
     failed = OpenPeriod.objects.exclude(failure="").order_by("index", "period_start")
     if failed.exists():
         failed.update(check_at=now)
-    for index in INDICES.values():
+    four_eyes.remember(now)
+    cursors, has_four_eyes = Cursor.objects.in_bulk(), four_eyes.is_on()
+    queued = OpenPeriod.objects.filter(check_at__lte=now).values_list("index", flat=True)
+    busy = set(queued.distinct())
+    for slug, index in INDICES.items():
         try:
-            snapshot = catch_up(index, now, run, snapshot)
+            cursor = cursors.get(slug, Cursor(slug))
+            position = _position(cursor, Rulebook(index, snapshot), now, has_four_eyes)
+            if slug in busy or not position.is_that_of(cursor):
+                snapshot = catch_up(index, now, run, snapshot)
         except Exception as error:  # One index must not stop the others.
             logger.exception("%s could not be published", index.name)
             run.failures.append(f"{index.name}: {type(error).__name__}: {error}")
-    run.failures += [f"{each.definition.name}: {each.failure} ({each.period})" for each in failed[:MOST_FAILURES]]
+    run.failures += [
+        f"{each.definition.name}: {each.failure} ({each.period})" for each in failed[:MOST_FAILURES]
+    ]
     return run
 
 
@@ -88,7 +109,7 @@ def catch_up(
             snapshot = Snapshot()
         rulebook = Rulebook(index, snapshot)
         if _queue_news(cursor, rulebook, now):
-            continue
+            continue  # The cursor has moved, or somebody else has written: read it again.
         if not (periods := _queued(index, now, PERIODS_AT_ONCE)):
             return snapshot
         # Calculated outside the lock, so that other writers are not kept waiting.
@@ -123,13 +144,16 @@ def _queued(index: AnyIndex, now: datetime, limit: int | None = None) -> list[Pe
     return [row.period for row in queued.order_by("period_start")[:limit]]
 
 
-def _conditions(index: AnyIndex) -> str:
-    """What moves values without being a record. A release may change all but the last."""
+def _position(cursor: Cursor, rulebook: Rulebook, now: datetime, has_four_eyes: bool) -> _Position:
+    index = rulebook.index
+    # A release can move values without any new record, so what it brings is a condition.
     built_in = [
         (each.name, each.effective_date, each.parameters.to_json()) for each in index.methodologies
     ]
     release = f"{index.calculation_revision} {HOLIDAYS_RELEASE} {drafts.digest(built_in)[:16]}"
-    return f"{release} {four_eyes.is_on()}"
+    # A clock that is set back must not make the cursor forget what it has seen.
+    through = max(rulebook.last_due(now).start, cursor.through or date.min)
+    return _Position(rulebook.snapshot.revision, through, f"{release} {has_four_eyes}")
 
 
 def _is_still_current(cursor: Cursor, snapshot: Snapshot) -> bool:
@@ -142,17 +166,16 @@ def _queue_news(cursor: Cursor, rulebook: Rulebook, now: datetime) -> bool:
     """Queue what came due or changed since the cursor last moved. False if nothing did."""
     index, snapshot = rulebook.index, rulebook.snapshot
     containing = index.frequency.containing
-    conditions = _conditions(index)
-    through = containing(max(rulebook.last_due(now).start, cursor.through or date.min))
-    position = {"revision": snapshot.revision, "through": through.start, "conditions": conditions}
-    if all(getattr(cursor, name) == value for name, value in position.items()):
+    position = _position(cursor, rulebook, now, four_eyes.is_on())
+    if position.is_that_of(cursor):
         return False
 
+    through = containing(position.through)
     news = Import.objects.filter(revision__range=(cursor.revision + 1, snapshot.revision))
     imports = list(news.only("touched", "origin"))
     spans = [span for import_ in imports for span in import_.spans]
     first, periods = reach.affected(spans, rulebook, cursor.first, through)
-    if first and cursor.first and cursor.through and cursor.conditions == conditions:
+    if first and cursor.first and cursor.through and cursor.conditions == position.conditions:
         periods.update(containing(first).through(min(containing(cursor.first) - 1, through)))
         periods.update(max(containing(cursor.through) + 1, containing(first)).through(through))
     elif first:
@@ -163,7 +186,7 @@ def _queue_news(cursor: Cursor, rulebook: Rulebook, now: datetime) -> bool:
         first = reach.earliest(rulebook)
     with exclusive():
         if _is_still_current(cursor, snapshot):
-            Cursor.objects.filter(index=index.slug).update(first=first, **position)
+            Cursor.objects.filter(index=index.slug).update(first=first, **position._asdict())
             if first != reached:
                 periods = _let_go(index, first or date.max, periods)
             enqueue(index, periods, now)

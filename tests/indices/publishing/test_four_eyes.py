@@ -1,0 +1,196 @@
+from decimal import Decimal
+
+import pytest
+from django.core.management import CommandError
+from django.utils import timezone
+
+from indices import roles
+from indices.models import Event, Signature, Version
+from indices.publishing import assessment, corrections, four_eyes
+from indices.publishing.corrections import AwaitsSecondSignature
+from marketdata import facts
+from marketdata.errors import Refusal
+from marketdata.models import Settlement
+from tests.conftest import _staff
+from tests.market import (
+    AUGUST,
+    AUGUST_CORRECTED,
+    LAST_DAY,
+    SETTLEMENTS,
+    TRADES,
+    amendment,
+    day,
+    trade,
+)
+
+CLOSED = facts.CalendarDay(day("2026-07-10"), "futures", False)
+
+
+@pytest.fixture(autouse=True)
+def _switched_on(settings):
+    settings.CEGH_FOUR_EYES = True
+
+
+@pytest.fixture
+def other(db):
+    return _staff("other", roles.APPROVAL)
+
+
+def cannot_sign_alone(portal, user):
+    before = Version.objects.count()
+    with pytest.raises(AwaitsSecondSignature, match="your own entry"):
+        portal.approve(user=user)
+    return Version.objects.count() == before
+
+
+def serve(settings, setting):
+    settings.CEGH_FOUR_EYES, settings.CEGH_FOUR_EYES_IS_DECLINED = setting is True, setting is False
+    four_eyes.follow_setting(timezone.now())
+
+
+class TestTheSwitch:
+    @pytest.mark.parametrize("command", [["publish_due"], ["export_index", "fm22"]])
+    def test_any_process_that_ran_with_it_binds_those_without(self, portal, settings, command):
+        portal.command(*command)
+        settings.CEGH_FOUR_EYES = False
+        portal.publish(AUGUST)
+        assert (portal.values("fm22"), portal.proposals()) == ({}, {"fm22 2026-08": "200.000"})
+        with pytest.raises(CommandError, match="--user"):
+            portal.command("approve_corrections", "--reason", "Checked.")
+        with pytest.raises(Refusal, match="needs the name"):
+            portal.approve()
+
+    def test_only_serve_with_false_in_so_many_words_turns_it_off(self, portal, settings):
+        portal.publish(AUGUST)
+        serve(settings, None)
+        settings.CEGH_FOUR_EYES_IS_DECLINED = True
+        portal.command("publish_due")
+        assert portal.values("fm22") == {}
+        serve(settings, False)
+        serve(settings, False)
+        portal.tick()
+        assert portal.values("fm22") == {"2026-08": "200.000"}
+        events = Event.objects.order_by("pk").values_list("kind", flat=True)
+        assert list(events) == ["four_eyes_on", "four_eyes_off"]
+
+    def test_a_rejected_first_value_stays_unpublished_when_it_is_off(
+        self, portal, settings, approver
+    ):
+        portal.publish(AUGUST)
+        portal.reject(approver)
+        serve(settings, False)
+        portal.tick()
+        assert (portal.values("fm22"), portal.proposals()) == ({}, {})
+        portal.publish(SETTLEMENTS + LAST_DAY.replace("720", "744"))
+        assert (portal.values("fm22"), portal.proposals()) == ({}, {"fm22 2026-08": "200.000"})
+
+    def test_a_plan_made_just_before_it_came_on_is_not_carried_out(
+        self, portal, settings, monkeypatch
+    ):
+        settings.CEGH_FOUR_EYES, assess = False, assessment.Assessor.assess
+
+        def overtaken(*given):
+            plan = assess(*given)
+            four_eyes.switch_on(timezone.now()) if plan.versions else None
+            return plan
+
+        monkeypatch.setattr(assessment.Assessor, "assess", overtaken)
+        portal.publish(AUGUST)
+        assert (portal.values("fm22"), portal.proposals()) == ({}, {"fm22 2026-08": "200.000"})
+
+
+class TestWhoIsInvolved:
+    def test_own_entries_count_however_old_they_are(self, portal, operator, approver):
+        portal.publish(AUGUST.replace(LAST_DAY, "").replace("38.446", "50"), user=operator)
+        official = facts.OfficialValue(day("2026-08-01"), "fm22", Decimal(200), adopted=True)
+        portal.enter(official, user=operator)
+        portal.tick()
+        portal.approve(user=approver)  # Sees the official value, and none of the 15 prices.
+        portal.publish(SETTLEMENTS + LAST_DAY, feed=True)
+        assert cannot_sign_alone(portal, operator)
+
+    def test_also_those_from_before_four_eyes(self, portal, settings, operator):
+        settings.CEGH_FOUR_EYES = False
+        portal.publish(AUGUST, user=operator)
+        settings.CEGH_FOUR_EYES = True
+        portal.publish(AUGUST_CORRECTED, feed=True)
+        assert cannot_sign_alone(portal, operator)
+
+    def test_but_not_those_for_which_another_has_signed(self, portal, operator, approver):
+        portal.publish(AUGUST, user=operator)
+        portal.approve(user=approver)
+        portal.publish(AUGUST_CORRECTED, feed=True)
+        assert len(portal.approve(user=operator)) == 1
+
+    def test_a_first_signature_counts_as_signing_for_them(self, portal, operator, approver):
+        portal.enter(CLOSED, user=approver)
+        portal.publish(AUGUST, user=operator)
+        assert cannot_sign_alone(portal, approver)
+        portal.approve(user=operator)
+        portal.publish(SETTLEMENTS + LAST_DAY.replace("38.446", "40"), feed=True)
+        assert len(portal.approve(user=operator)) == 1
+
+    @pytest.mark.parametrize("decision", [CLOSED, amendment("2025-01-01", "20")])
+    def test_a_decision_is_an_entry(self, portal, approver, decision):
+        portal.enter(decision, user=approver)
+        portal.publish(AUGUST, feed=True)
+        assert cannot_sign_alone(portal, approver)
+
+    def test_so_is_an_acceptance(self, portal, approver):
+        portal.load(AUGUST.replace(LAST_DAY, LAST_DAY.replace("38.446", "0.5")), feed=True)
+        portal.accept(approver)
+        portal.tick()
+        assert cannot_sign_alone(portal, approver)
+
+    def test_so_is_a_void(self, portal, operator):
+        portal.load(AUGUST, feed=True)
+        portal.load(AUGUST_CORRECTED, feed=True)
+        portal.retract(Settlement.objects.latest("pk"), operator)
+        portal.tick()
+        assert cannot_sign_alone(portal, operator)
+
+    def test_a_feeds_repeat_does_not_launder_an_entry(self, portal, operator):
+        portal.load(AUGUST, user=operator)
+        portal.publish(AUGUST, feed=True)
+        assert cannot_sign_alone(portal, operator)
+
+    def test_a_fallback_reads_what_its_source_read(self, portal, settings, operator):
+        settings.CEGH_FOUR_EYES = False
+        portal.publish(TRADES + trade("2026-07-14", "2026-07-15", 30), user=operator)
+        settings.CEGH_FOUR_EYES = True
+        portal.enter(facts.Coverage(day("2026-07-15"), held=False))
+        portal.tick()
+        assert portal.proposals() == {"ceghix 2026-07-16": "30.000"}
+        assert cannot_sign_alone(portal, operator)
+
+
+class TestSigningTogether:
+    @pytest.fixture(autouse=True)
+    def _both_involved(self, portal, approver, other, _switched_on):
+        portal.enter(amendment("2025-01-01", "19.223"), user=approver)
+        portal.enter(CLOSED, user=other)
+        portal.publish(AUGUST, feed=True)
+        assert cannot_sign_alone(portal, approver)
+
+    def test_the_second_signature_publishes(self, portal, approver, other):
+        portal.approve(user=other)
+        assert portal.values("fm22") == {"2026-08": "200.000"}
+        assert (Signature.objects.get().user, Version.objects.get().approved_by) == (
+            approver,
+            other,
+        )
+
+    def test_signing_twice_is_signing_once(self, portal, approver):
+        assert cannot_sign_alone(portal, approver)
+
+    def test_a_signature_does_not_outlast_a_change(self, portal, other):
+        portal.publish(SETTLEMENTS + LAST_DAY.replace("38.446", "40"), feed=True)
+        assert cannot_sign_alone(portal, other)
+
+    def test_nor_the_signers_role(self, portal, approver, other):
+        approver.groups.clear()
+        assert cannot_sign_alone(portal, other)
+
+    def test_nor_a_rejection(self, portal, other):
+        corrections.reopen(portal.reject(other), reason="Again.", user=other, now=timezone.now())
+        assert cannot_sign_alone(portal, other)

@@ -1,0 +1,242 @@
+"""What keeps a wrong or unseen value from going out, and one fault from stopping the rest."""
+
+from decimal import Decimal
+
+import pytest
+from django.core.management import CommandError
+from django.db import OperationalError
+from django.utils import timezone
+
+from indices.ledger import chain
+from indices.methodology import FM22
+from indices.methodology.base import Methodology
+from indices.methodology.futures import PercentParameters
+from indices.models import Event, OpenPeriod, Proposal, Version
+from indices.publishing import assessment, corrections, publisher
+from marketdata import facts
+from marketdata.errors import Refusal
+from marketdata.models import Coverage, Trade
+from tests.market import (
+    AUGUST,
+    AUGUST_CORRECTED,
+    OFFICIAL,
+    TRADES,
+    amendment,
+    at,
+    curve,
+    day,
+    trade,
+)
+
+JULY = curve("2026-06-01", "2026-06-22", {"2026-07": "19.223"})
+WEEKEND = TRADES + trade("2026-07-17", "2026-07-18", 20, product="WE")
+DECISION = {"reason": "Checked.", "user": None}
+
+
+class TestAnApprovalCoversWhatWasShown:
+    @pytest.mark.parametrize("is_whole", [True, False])
+    @pytest.mark.parametrize("decide", [corrections.approve, corrections.reject])
+    def test_what_joined_it_since_is_shown_first(self, portal, decide, is_whole):
+        days = trade("2026-07-14", "2026-07-15", 30) + trade("2026-07-15", "2026-07-16", 45)
+        portal.publish(TRADES + days)
+        portal.publish(TRADES + trade("2026-07-14", "2026-07-15", "30.001"))
+        shown = corrections.pending()
+        portal.retract(Trade.objects.get(price=45))
+        with pytest.raises(Refusal, match="2026-07-16 now hangs together"):
+            decide(shown, now=timezone.now(), is_whole=is_whole, **DECISION)
+        assert list(portal.proposals().values()) == ["30.001", "30.001"]
+        assert Version.objects.count() == 2
+
+    def test_half_a_weekend_is_not_the_whole(self, portal):
+        portal.publish(WEEKEND)
+        portal.publish(WEEKEND.replace(",20,", ",21,"))
+        with pytest.raises(Refusal, match="2026-07-19 now hangs together"):
+            saturday = corrections.pending()[:1]
+            corrections.approve(saturday, now=timezone.now(), is_whole=True, **DECISION)
+
+    def test_unrelated_corrections_are_groups_of_their_own(self, portal):
+        tuesday = trade("2026-07-13", "2026-07-14", 20)
+        portal.publish(WEEKEND + tuesday, AUGUST)
+        portal.publish((WEEKEND + tuesday).replace(",20,", ",21,"), AUGUST_CORRECTED)
+        groups = corrections.groups(corrections.pending())
+        assert [[str(each.period) for each in group] for group in groups] == [
+            ["2026-07-14"],
+            ["2026-07-18", "2026-07-19"],
+            ["2026-08"],
+        ]
+
+
+class TestReopening:
+    @pytest.fixture(autouse=True)
+    def _rejected(self, portal):
+        portal.publish(WEEKEND)
+        portal.publish(WEEKEND.replace(",20,", ",21,"))
+        portal.reject()
+
+    def test_it_proposes_the_whole_group_anew(self, portal, approver):
+        arguments = "--reopen", "--period", "2026-07-18", "--reason", "It was  right."
+        portal.command("approve_corrections", *arguments, "--user", "approver")
+        assert list(portal.proposals().values()) == ["21.000", "21.000"]
+        assert Proposal.objects.filter(state="rejected").count() == 2
+        event = Event.objects.earliest("pk")
+        assert (event.user, event.note) == (approver, "CEGHIX 2026-07-18: It was right.")
+        with pytest.raises(CommandError, match="no such rejection"):
+            portal.command("approve_corrections", *arguments)
+
+    def test_it_takes_an_approver(self, portal, clerk):
+        with pytest.raises(Refusal, match="clerk may not decide"):
+            corrections.reopen(corrections.rejected(), reason="?", user=clerk, now=timezone.now())
+
+    def test_a_rejection_that_no_longer_holds_is_refused(self, portal):
+        rejected = corrections.rejected()
+        portal.publish(WEEKEND)
+        with pytest.raises(Refusal, match="stale or already decided"):
+            corrections.reopen(rejected, now=timezone.now(), **DECISION)
+
+
+class TestAnOfficialValue:
+    FEW = curve("2026-07-20", "2026-07-22", {"2026-08": "38.446"})
+
+    @pytest.fixture(autouse=True)
+    def _adopted(self, portal):
+        self.adoption = portal.publish(OFFICIAL + "fm22,2026-08,190\n", adopt=True).import_
+        portal.publish(self.FEW, feed=True)
+
+    def test_a_few_prices_do_not_unseat_it(self, portal):
+        assert portal.proposals() == {}
+
+    def test_it_can_still_be_corrected_and_replayed(self, portal):
+        portal.publish(OFFICIAL + "fm22,2026-08,191\n")
+        portal.approve()
+        assert portal.values("fm22") == {"2026-08": "191.000"}
+        assert "2 versions verified" in portal.command("verify_ledger")
+
+    def test_it_gives_way_to_a_complete_calculation(self, portal):
+        portal.publish(AUGUST)
+        assert portal.proposals() == {"fm22 2026-08": "200.000"}
+
+    def test_it_goes_with_its_own_import(self, portal):
+        portal.retract(self.adoption)
+        portal.tick()
+        assert portal.proposals() == {"fm22 2026-08": ""}
+
+
+@pytest.mark.parametrize(("restored", "needs_approval"), [("08:00", True), ("07:59", False)])
+def test_after_a_restore_what_was_already_due_needs_approval(portal, restored, needs_approval):
+    instant = at(f"2026-07-23 {restored}")
+    Event.objects.create(kind=Event.Kind.RESTORE, happened_at=instant)
+    portal.publish(AUGUST)
+    assert (bool(portal.proposals()), not portal.values("fm22")) == (needs_approval,) * 2
+    assert assessment.restored_after(at("2026-07-23 08:00")) == (
+        instant if needs_approval else None
+    )
+
+
+@pytest.mark.parametrize("keeps_the_old_one", [True, False])
+def test_a_release_that_changes_a_methodology_proposes_what_it_moves(
+    portal, monkeypatch, keeps_the_old_one
+):
+    portal.publish(AUGUST)
+    (old,), doubled = FM22.methodologies, PercentParameters(Decimal("38.446"))
+    added = old, Methodology("CEGH 2026-07", doubled, day("2026-07-01"))
+    changed = (Methodology(old.name, doubled),)
+    monkeypatch.setattr(FM22, "methodologies", added if keeps_the_old_one else changed)
+    portal.tick("2026-07-24 08:00")
+    assert portal.proposals() == {"fm22 2026-08": "100.000"}
+
+
+class TestAMistypedYear:
+    @pytest.fixture(autouse=True)
+    def _slipped(self, portal):
+        portal.publish(TRADES + trade("2026-07-21", "2026-07-22", 30))
+        self.before = set(OpenPeriod.objects.values_list("index", "period_start"))
+        self.slip = portal.publish(TRADES + trade("2025-07-21", "2025-07-22", 30)).import_
+        assert OpenPeriod.objects.count() > 360
+
+    @pytest.mark.parametrize("is_voided", [False, True])
+    def test_once_taken_back_it_leaves_no_open_period(self, portal, is_voided):
+        records = [kind.objects.get(batch=self.slip) for kind in (Trade, Coverage)]
+        for target in records if is_voided else [self.slip]:
+            portal.retract(target)
+        portal.tick()
+        assert portal.proposals() == {"ceghix 2025-07-22": ""}
+        portal.approve()
+        assert set(OpenPeriod.objects.values_list("index", "period_start")) == self.before
+
+    def test_an_older_official_value_keeps_the_history_open(self, portal):
+        portal.publish(OFFICIAL + "ceghix,2026-07-20,30\nfm22,2026-01,100\n")
+        portal.retract(self.slip)
+        portal.tick()
+        first = OpenPeriod.objects.filter(index="ceghix").earliest("period_start")
+        assert first.period_start == day("2026-07-20")
+
+
+class TestAPeriodThatRaises:
+    @pytest.fixture
+    def broken(self, monkeypatch):
+        calculate = FM22.calculate
+
+        def break_with(error):
+            def fails_for_july(period, *rest):
+                if str(period) == "2026-07":
+                    raise error
+                return calculate(period, *rest)
+
+            monkeypatch.setattr(FM22, "calculate", fails_for_july)
+
+        return break_with
+
+    def test_it_holds_up_no_other_and_is_reported_until_it_works(self, portal, broken, monkeypatch):
+        broken(ValueError("No."))
+        portal.load(JULY, AUGUST)
+        for _tick in range(2):
+            assert publisher.publish_due(timezone.now()).failures == [
+                "FM 22: ValueError: No. (2026-07)"
+            ]
+        assert portal.values("fm22") == {"2026-08": "200.000"}
+        assert OpenPeriod.objects.get(index="fm22").late_at == at("2026-06-23 09:00")
+        monkeypatch.undo()
+        portal.tick()
+        assert portal.values("fm22")["2026-07"] == "100.000"
+
+    def test_its_proposal_cannot_be_approved(self, portal, broken):
+        portal.publish(JULY)
+        portal.publish(JULY.replace("19.223", "20"))
+        shown = corrections.pending()
+        broken(ValueError())
+        portal.load(JULY)
+        with pytest.raises(Refusal, match="stale"):
+            portal.approve(chosen=shown)
+
+    def test_a_failing_database_is_not_blamed_on_it(self, portal, broken):
+        broken(OperationalError("Gone."))
+        portal.load(JULY)
+        assert publisher.publish_due(timezone.now()).failures == ["FM 22: OperationalError: Gone."]
+
+    def test_a_value_too_large_to_store_is_one(self, portal):
+        portal.enter(amendment("2026-07-01", "0.000000003"))
+        portal.load(JULY, AUGUST)
+        (failure,) = publisher.publish_due(timezone.now()).failures
+        assert ("too large" in failure, portal.values("fm22")) == (True, {"2026-07": "100.000"})
+
+
+def test_a_real_installation_cannot_backdate(portal):
+    portal.load(AUGUST)
+    with pytest.raises(Refusal, match="Only the demo"):
+        publisher.publish_history(timezone.now())
+    portal.tick("2026-07-25 10:00")
+    backdated = Version(**Version.objects.get().content() | {"number": 2}, reason="Earlier.")
+    backdated.published_at = at("2026-07-25 11:00")
+    portal.clock("2026-07-25 12:00")
+    chain.append([backdated])
+    assert backdated.published_at == at("2026-07-25 12:00")
+
+
+def test_the_demo_stamps_each_value_at_its_due_time(portal, settings):
+    settings.CEGH_DEMO = True
+    portal.load(JULY, AUGUST, TRADES + trade("2026-07-14", "2026-07-15", 30))
+    portal.enter(facts.Coverage(day("2026-07-15"), held=False))
+    publisher.publish_history(timezone.now())
+    stamps = "2026-06-23 08:00", "2026-07-14 18:00", "2026-07-15 21:00", "2026-07-23 08:00"
+    assert [each.published_at for each in Version.objects.order_by("pk")] == list(map(at, stamps))
+    assert portal.tick().published == []

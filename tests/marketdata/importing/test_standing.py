@@ -1,0 +1,336 @@
+"""Repeats, withdrawals, disputes and corrections that stand."""
+
+from decimal import Decimal
+
+import pytest
+from django.utils import timezone
+
+from indices.notifications import digest
+from marketdata import facts
+from marketdata.errors import Refusal
+from marketdata.importing import entries, standing, suspects
+from marketdata.importing.rights import Author
+from marketdata.models import Coverage, Import, Repeat, Settlement, Trade
+from marketdata.snapshot import Snapshot
+from tests.market import (
+    AUGUST,
+    AUGUST_CORRECTED,
+    FACTOR,
+    LAST_DAY,
+    MORNING,
+    OFFICIAL,
+    SETTLEMENTS,
+    SLIP,
+    TRADES,
+    WHOLE_DAY,
+    day,
+)
+
+
+def price(figure, volume=720, *, spelling=0):
+    """Blank lines make another file of the same content."""
+    return SETTLEMENTS + f"2026-07-10,2026-08,{figure},{volume}\n" + "\n" * spelling
+
+
+def current(portal):
+    return [(row.price, row.volume, bool(row.held)) for row in portal.facts(facts.Settlement)]
+
+
+def versioned(portal, figure, version, **more):
+    fact = facts.Settlement(day("2026-07-10"), "2026-08", Decimal(figure), version=version, **more)
+    return entries.enter([fact], "feed", Author(Import.Origin.FEED, timezone.now()))
+
+
+def is_disputed():
+    (fact,) = suspects.held(Snapshot())
+    return standing.past_of(fact, Snapshot()).is_disputed
+
+
+class TestWithdrawal:
+    def test_it_leaves_what_another_import_also_delivered(self, portal):
+        portal.clock("2026-07-14 12:00")
+        noon = portal.publish(SLIP)
+        portal.clock("2026-07-14 18:05")
+        portal.publish(WHOLE_DAY)
+        report = portal.retract(noon.import_)
+        portal.tick()
+        assert (portal.values("ceghix"), portal.proposals()) == ({"2026-07-15": "32.000"}, {})
+        assert "What import #2 file2 delivered too stays" in report.warnings[0]
+
+    def test_a_record_goes_with_the_last_import_that_delivered_it(self, portal):
+        first, second = portal.publish(AUGUST).import_, portal.load(AUGUST).repetition
+        portal.retract(first)
+        portal.tick()
+        assert portal.proposals() == {}
+        assert portal.retract(second).warnings == []
+        portal.tick()
+        assert portal.proposals() == {"fm22 2026-08": ""}
+
+    def test_a_repeat_keeps_only_the_records_that_it_repeated(self, portal):
+        first = portal.load(AUGUST).import_
+        portal.load(SETTLEMENTS + "".join(AUGUST.splitlines(True)[at] for at in (2, 3, 5)))
+        portal.retract(first)
+        assert [row.trading_day.day for row in portal.facts(facts.Settlement)] == [2, 3, 7]
+        assert [len(each.runs) for each in Repeat.objects.all()] == [2]
+
+    def test_a_repeat_keeps_only_the_fields_that_it_stated(self, portal):
+        first = portal.load(price(30)).import_
+        portal.load(price(30, ""))
+        portal.retract(first)
+        assert current(portal) == [(30, None, False)]
+
+    def test_a_repeat_counts_from_when_it_was_said(self, portal):
+        portal.load(price(30))
+        portal.load(price(31))
+        back = portal.load(price(30, "")).import_
+        portal.load(price(30))
+        portal.retract(back)
+        assert current(portal) == [(30, 720, False)]
+
+    def test_it_does_not_change_what_an_earlier_revision_held(self, portal):
+        first = portal.load(price(30)).import_
+        portal.retract(first)
+        portal.load(price(30))
+        assert [len(Snapshot(revision=at).all(facts.Settlement)) for at in (1, 2, 3)] == [1, 0, 1]
+
+    def test_it_takes_an_acceptance_along(self, portal, approver):
+        wrong = portal.load(price("0.5"), feed=True).import_
+        portal.accept(approver)
+        assert current(portal) == [(Decimal("0.5"), 720, False)]
+        portal.retract(wrong)
+        assert current(portal) == []
+
+    def test_an_acceptance_stays_while_another_import_delivers_its_data(self, portal):
+        first = portal.load(price("0.5"), feed=True).import_
+        portal.accept()
+        portal.load(price("0.5", spelling=1), feed=True)
+        portal.retract(first)
+        assert current(portal) == [(Decimal("0.5"), 720, False)]
+
+    def test_an_acceptance_does_not_keep_another_imports_volume_alive(self, portal):
+        volume = portal.load(price(30, 0)).import_
+        portal.load(price("0.5", ""), feed=True)
+        portal.accept()
+        portal.retract(volume)
+        assert current(portal) == [(Decimal("0.5"), None, False)]
+
+    def test_it_takes_the_coverage_along_and_the_same_file_does_not_bring_it_back(self, portal):
+        portal.retract(portal.load(WHOLE_DAY, feed=True).import_)
+        report = portal.publish(WHOLE_DAY, feed=True)
+        assert (report.import_, report.repetition, len(report.comebacks)) == (None, None, 3)
+        assert (portal.facts(facts.Coverage), portal.facts(facts.Trade)) == ([], [])
+
+    def test_another_file_covers_the_day_anew(self, portal):
+        portal.retract(portal.load(WHOLE_DAY, feed=True).import_)
+        portal.publish(WHOLE_DAY.replace(",24,", ",48,"), feed=True)
+        assert portal.values("ceghix") == {"2026-07-15": "32.000"}
+
+    def test_neither_a_retraction_nor_a_withdrawn_import_can_be_withdrawn(self, portal):
+        import_ = portal.load(price(30)).import_
+        retraction = portal.retract(import_).import_
+        with pytest.raises(Refusal, match="already been withdrawn"):
+            portal.retract(import_)
+        with pytest.raises(Refusal, match="retraction cannot"):
+            portal.retract(retraction)
+        with pytest.raises(Refusal, match="already been voided or withdrawn"):
+            portal.retract(Settlement.objects.get())
+
+
+class TestTheSameFileFromAFeed:
+    def test_it_stores_nothing(self, portal):
+        portal.load(AUGUST, feed=True)
+        portal.load(AUGUST, feed=True)
+        assert Import.objects.count() == 1
+
+    def test_it_covers_the_day_once_the_window_has_closed_and_then_delivers_too(self, portal):
+        portal.clock("2026-07-14 17:50")
+        early = portal.publish(WHOLE_DAY, feed=True).import_
+        portal.clock("2026-07-14 18:05")
+        portal.load(WHOLE_DAY, feed=True)
+        portal.retract(early)
+        portal.tick()
+        assert portal.values("ceghix") == {"2026-07-15": "32.000"}
+
+    def test_it_does_not_undo_a_later_delivery_but_is_named(self, portal):
+        portal.load(price(30), feed=True)
+        portal.load(price(31), feed=True)
+        assert portal.load(price(30), feed=True).comebacks == ["2026-07-10 2026-08"]
+        assert current(portal) == [(31, 720, False)]
+
+
+class TestDisputes:
+    def test_a_feed_brings_the_true_trades_of_a_withdrawn_upload(self, portal, operator):
+        portal.clock("2026-07-14 12:00")
+        portal.retract(portal.publish(SLIP, user=operator).import_, operator)
+        portal.clock("2026-07-14 18:05")
+        portal.publish(WHOLE_DAY, feed=True)
+        assert (portal.values("ceghix"), is_disputed()) == ({}, True)
+        assert digest.problems(timezone.now())
+        portal.accept(operator)
+        portal.tick()
+        assert portal.values("ceghix") == {"2026-07-15": "32.000"}
+
+    def test_a_feed_takes_back_its_own_slip(self, portal):
+        portal.clock("2026-07-22 22:00")
+        for content in AUGUST, AUGUST_CORRECTED, price("38.446"):
+            report = portal.load(content, feed=True)
+        portal.tick("2026-07-23 08:00")
+        assert (portal.values("fm22"), is_disputed()) == ({}, True)
+        assert "is disputed" in report.warnings[0]
+        portal.accept()
+        portal.tick()
+        assert portal.values("fm22") == {"2026-08": "200.000"}
+
+    def test_a_dispute_outlasts_further_deliveries(self, portal):
+        for spelling, figure in enumerate([30, 31, 30, 30, 32]):
+            portal.load(price(figure, spelling=spelling), feed=True)
+        assert (current(portal), is_disputed()) == ([(32, 720, True)], True)
+
+    def test_a_mere_suspect_is_no_dispute_and_the_feed_may_mend_it(self, portal):
+        portal.load(price("0.5"), feed=True)
+        assert not is_disputed()
+        portal.load(price(30), feed=True)
+        assert current(portal) == [(30, 720, False)]
+
+    def test_a_decided_dispute_does_not_make_a_later_suspect_one(self, portal):
+        for spelling, figure in enumerate([30, 31, 30]):
+            portal.load(price(figure, spelling=spelling), feed=True)
+        portal.accept()
+        portal.load(price("0.5"), feed=True)
+        assert not is_disputed()
+
+    def test_the_sources_latest_word_simply_counts(self, portal):
+        for version, figure in enumerate([30, 31, 30], 1):
+            versioned(portal, figure, version)
+        assert current(portal) == [(30, None, False)]
+
+    def test_the_sources_latest_word_ends_a_dispute(self, portal):
+        portal.retract(versioned(portal, 30, 1).import_)
+        versioned(portal, 30, 1)
+        assert is_disputed()
+        versioned(portal, 31, 2)
+        assert current(portal) == [(31, None, False)]
+
+    def test_a_version_says_nothing_against_a_statement_without_one(self, portal):
+        versioned(portal, 30, 1)
+        portal.load(price(31, ""), feed=True)
+        versioned(portal, 30, 2)
+        assert is_disputed()
+
+    def test_an_older_version_changes_nothing_and_is_held_if_it_is_all_that_is_left(self, portal):
+        newer = versioned(portal, 31, 2).import_
+        assert versioned(portal, 30, 1).import_ is None
+        assert current(portal) == [(31, None, False)]
+        portal.retract(newer)
+        assert current(portal) == [(30, None, True)]
+
+    def test_a_disputed_cancellation_holds_its_day(self, portal):
+        cancelled = TRADES + "2,2026-07-14 10:00,DA,2026-07-15,,32,24,yes\n"
+        portal.load(WHOLE_DAY, feed=True)
+        portal.retract(portal.load(cancelled).import_)
+        portal.publish(cancelled, feed=True)
+        assert (portal.values("ceghix"), is_disputed()) == ({}, True)
+
+    def test_a_feed_that_cancels_its_suspect_trade_frees_the_day(self, portal):
+        slip = "4,2026-07-14 11:00,DA,2026-07-15,,0.5,24,"
+        portal.publish(WHOLE_DAY + slip + "\n", feed=True)
+        assert portal.values("ceghix") == {}
+        portal.publish(TRADES + slip + "yes\n", feed=True)
+        assert portal.values("ceghix") == {"2026-07-15": "32.000"}
+
+    def test_a_factor_cannot_be_held_and_so_is_refused(self, portal):
+        portal.retract(portal.load(FACTOR).import_)
+        with pytest.raises(Refusal, match="is disputed"):
+            portal.load(FACTOR, feed=True)
+        assert portal.facts(facts.EmissionFactor) == []
+
+    def test_a_held_price_does_not_silence_a_waiting_correction(self, portal):
+        portal.publish(AUGUST)
+        portal.publish(AUGUST_CORRECTED, feed=True)
+        portal.publish(SETTLEMENTS + LAST_DAY.replace("38.446", "0.5"), feed=True)
+        assert portal.proposals() == {}
+        assert digest.problems(timezone.now())
+
+    def test_only_what_was_shown_is_accepted(self, portal):
+        portal.load(price("0.5"), feed=True)
+        shown = suspects.held(Snapshot())
+        portal.load(price("0.6"), feed=True)
+        with pytest.raises(Refusal, match="has changed since it was shown"):
+            entries.accept(shown, Author(Import.Origin.MANUAL, timezone.now()))
+        assert current(portal) == [(Decimal("0.6"), 720, True)]
+
+
+class TestAPersonsWord:
+    @pytest.mark.parametrize("corrects", [True, False])
+    def test_it_stands_however_often_a_feed_repeats_itself(self, portal, corrects):
+        portal.load(price(30), feed=True)
+        portal.load(price(31)) if corrects else portal.retract(Settlement.objects.get())
+        for spelling in 1, 2:
+            assert portal.load(price(30, spelling=spelling), feed=True).comebacks
+        assert current(portal) == [(31, 720, False)] * corrects
+
+    def test_it_stands_against_a_later_version_of_the_same_content(self, portal):
+        versioned(portal, 30, 1)
+        portal.load(price(31))
+        versioned(portal, 30, 2)
+        assert current(portal) == [(31, 720, False)]
+
+    def test_a_new_volume_beside_the_old_price_counts_alone(self, portal):
+        portal.load(price(30, ""), feed=True)
+        portal.load(price(31, ""))
+        portal.load(price(30, 0), feed=True)
+        assert current(portal) == [(31, 0, False)]
+
+    def test_a_feeds_new_price_supersedes_it(self, portal):
+        portal.load(price(30), feed=True)
+        portal.load(price(31))
+        portal.load(price(32), feed=True)
+        assert current(portal) == [(32, 720, False)]
+
+    def test_the_feeds_content_counts_again_once_the_correction_is_withdrawn(self, portal):
+        first = portal.load(price(30), feed=True).import_
+        correction = portal.load(price(31)).import_
+        portal.load(price(30, spelling=1), feed=True)
+        portal.retract(first)
+        portal.retract(correction)
+        assert current(portal) == [(30, 720, False)]
+
+    def test_a_cancellation_stands(self, portal):
+        portal.load(MORNING, feed=True)
+        portal.load(MORNING.replace("24,", "24,yes"))
+        portal.load(MORNING.replace("24,", "24,no"), feed=True)
+        assert [(each.cancelled, each.held) for each in portal.facts(facts.Trade)] == [(True, None)]
+
+    @pytest.mark.parametrize("voids", [True, False])
+    def test_the_old_price_with_another_volume_is_disputed(self, portal, voids):
+        portal.load(MORNING, feed=True)
+        portal.retract(Trade.objects.get()) if voids else portal.load(MORNING.replace("30", "31"))
+        portal.load(MORNING.replace(",24,", ",48,"), feed=True)
+        assert [each.held for each in portal.facts(facts.Trade)] == [True]
+
+    @pytest.mark.parametrize("chosen", ["first", "last"])
+    def test_a_void_takes_the_records_that_only_repeated_it(self, portal, chosen):
+        for content in price(29), price(30), price(30, ""):
+            portal.load(content)
+        portal.retract(getattr(Settlement.objects.filter(price=30).order_by("pk"), chosen)())
+        assert current(portal) == [(29, 720, False)]
+
+    def test_a_day_that_was_struck_out_needs_new_trades_and_then_an_approver(self, portal):
+        portal.load(WHOLE_DAY, feed=True)
+        portal.retract(Coverage.objects.get())
+        portal.load(WHOLE_DAY + "\n", feed=True)
+        assert portal.facts(facts.Coverage) == []
+        portal.load(WHOLE_DAY + "4,2026-07-14 17:30,DA,2026-07-15,,32,24,\n", feed=True)
+        assert portal.facts(facts.Coverage) == [(day("2026-07-14"), True)]
+
+    @pytest.mark.parametrize(("adopts", "is_held"), [(False, True), (True, False)])
+    def test_a_feed_changes_a_stand_in_only_if_it_may_adopt(self, portal, adopts, is_held):
+        portal.load(OFFICIAL + "fm22,2026-08,190\n", adopt=True)
+        portal.load(OFFICIAL + "fm22,2026-08,250\n", feed=True, adopt=adopts)
+        assert [bool(each.held) for each in portal.facts(facts.OfficialValue)] == [is_held]
+
+    def test_no_feed_changes_an_adopted_value_unseen(self, portal):
+        portal.enter(facts.OfficialValue(day("2026-08-01"), "fm22", Decimal(190), adopted=True))
+        report = portal.publish(OFFICIAL + "fm22,2026-08,250\n", feed=True, adopt=True)
+        assert portal.values("fm22") == {}
+        assert "differs from the adopted value" in report.warnings[0]
