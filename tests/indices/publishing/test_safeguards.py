@@ -50,8 +50,8 @@ class TestAnApprovalCoversWhatWasShown:
     def test_half_a_weekend_is_not_the_whole(self, portal):
         portal.publish(WEEKEND)
         portal.publish(WEEKEND.replace(",20,", ",21,"))
+        saturday = corrections.pending()[:1]
         with pytest.raises(Refusal, match="2026-07-19 now hangs together"):
-            saturday = corrections.pending()[:1]
             corrections.approve(saturday, now=timezone.now(), is_whole=True, **DECISION)
 
     def test_unrelated_corrections_are_groups_of_their_own(self, portal):
