@@ -65,10 +65,6 @@ class Archive:
         self._cached_rows = 0
         self._repeats: dict[tuple[str, date], list[Repetition]] = {}
 
-    def repeats(self, kind: type[Fact], original_id: int) -> list[Repetition]:
-        found = Repeat.objects.filter(kind=kind.__name__, batch__revision__lte=self.revision)
-        return [Repetition(*each) for each in found.values_list("batch", "batch__revision", "runs")]
-
     def repeats_of(self, row: StoredRow) -> list[Repetition]:
         """The imports that delivered this record again."""
         kind, day = type(row[3]).__name__, row[3][0]

@@ -165,21 +165,22 @@ def _deciding(
     with exclusive():
         _check(reason, user)  # Four eyes may have come on meanwhile.
         _catch_up(chosen, now)
-        group = with_companions(chosen)
-        _refuse_if_gone(chosen, group)
-        # Choosing one day of a weekend means the weekend, but never what has joined it since.
-        seen = max((each.inputs["revision"] for each in chosen), default=0)
-        ids = {each.pk for each in chosen}
-        if unseen := [
-            each
-            for each in group
-            if each.pk not in ids and (is_whole or each.inputs["revision"] > seen)
-        ]:
-            raise Refusal(
-                _("%(values)s now hangs together with what you were shown. Look at it again.")
-                % {"values": _named(unseen)}
-            )
-        yield group
+        yield _as_shown(chosen, is_whole)
+
+
+def _as_shown(chosen: Sequence[Proposal], is_whole: bool) -> list[Proposal]:
+    group = with_companions(chosen)
+    _refuse_if_gone(chosen, group)
+    # Choosing one day of a weekend means the weekend, but never what has joined it since.
+    seen = max((each.inputs["revision"] for each in chosen), default=0)
+    ids = {each.pk for each in chosen}
+    others = [each for each in group if each.pk not in ids]
+    if unseen := [each for each in others if is_whole or each.inputs["revision"] > seen]:
+        raise Refusal(
+            _("%(values)s now hangs together with what you were shown. Look at it again.")
+            % {"values": _named(unseen)}
+        )
+    return group
 
 
 def _refuse_if_gone(chosen: Sequence[Proposal], group: Sequence[Proposal]) -> None:
