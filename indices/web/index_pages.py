@@ -75,7 +75,8 @@ def _chart(request: HttpRequest, slug: str) -> dict[str, Any]:
 
 def _query(request: HttpRequest, *names: str) -> str:
     """These of the page's parameters, for a link. A file would refuse a stranger's."""
-    return urlencode({name: text for name, text in request.GET.items() if text and name in names})
+    given = request.GET.dict()
+    return urlencode({name: text for name, text in given.items() if text and name in names})
 
 
 @page

@@ -146,7 +146,7 @@ def test_trying_a_carbon_price_in_the_outlook(demo, browse):
 def test_the_api_viewer_asks_the_api(demo, browse):
     page = browse(demo.url)
     page.goto("/api/v1/docs/")
-    page.locator(".opblock-summary").first.click()
+    page.locator("#operations-indices-list_indices .opblock-summary").click()
     page.get_by_role("button", name="Execute").click()
     expect(page.locator(".live-responses-table")).to_contain_text('"slug": "ceghix"')
 
@@ -157,7 +157,7 @@ def test_the_printed_login_opens_a_board_on_which_a_correction_waits(demo, brows
     page.locator("#id_username").fill("admin")
     page.locator("#id_password").fill(demo.password)
     page.locator("#id_password").press("Enter")
-    expect(page.locator("#ceghix .badge.open")).to_be_visible()
+    expect(page.locator("#ceghix .badge", has_text="Freizugeben")).to_be_visible()
     assert faults_of(page) == []
 
 
