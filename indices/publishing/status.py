@@ -65,7 +65,8 @@ class IndexStatus:
     @cached_property
     def first_start(self) -> date | None:
         """The history starts with the first period that has any input."""
-        known = Version.objects.filter(index=self.index.slug), self._open.filter(has_inputs=True)
+        begun = self._open.filter(has_inputs=True, is_accepted=False)
+        known = Version.objects.filter(index=self.index.slug), begun
         starts = [each.aggregate(at=Min("period_start"))["at"] for each in known]
         return min(filter(None, starts), default=None)
 
@@ -81,10 +82,8 @@ class IndexStatus:
                 continue
             period, before = row.period, waits[-1] if waits else None
             wait = Wait(period, period, row.needs, period in late, row.has_inputs, row.check_at)
-            wait.failure, wait.is_rejected = (
-                row.failure,
-                row.period_start in self._rejected and not row.lacks,
-            )
+            wait.failure = row.failure
+            wait.is_rejected = row.period_start in self._rejected and not row.lacks
             if restore and not row.lacks:
                 wait.follows_restore = self.rulebook.schedule(period).due_at <= restore.happened_at
             if before and _continues(before, wait):
