@@ -1,9 +1,12 @@
-"""One backup a night into a folder, each proved by restoring it."""
+"""One backup a night into a folder, each verified before an older one is given up."""
 
 import os
+import shutil
+import sqlite3
 import subprocess
 import sys
 import tempfile
+from contextlib import closing
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
@@ -34,7 +37,7 @@ def back_up_if_due(now: datetime) -> None:
         return
     try:
         _write(target)
-    except (Refusal, OSError, DatabaseError, subprocess.TimeoutExpired) as error:
+    except (Refusal, OSError, DatabaseError, sqlite3.Error, subprocess.TimeoutExpired) as error:
         jobs.record(JOB, now=now, error=f"No backup was made: {error}")
     else:
         jobs.record(JOB, now=now)
@@ -48,33 +51,35 @@ def _write(target: Path) -> None:
     backups.write(draft)
     with draft.open("rb") as file:
         os.fsync(file.fileno())  # Before an older one is given up for it.
-    _try_restoring(draft)
+    _verify(draft)
     draft.replace(target)
     others = sorted(set(target.parent.glob(OURS)) - {target}, reverse=True)
     for old in others[settings.CEGH_BACKUP_KEEP - 1 :]:
         old.unlink()
 
 
-def _try_restoring(backup: Path) -> None:
-    """As an operator would, into a new installation. `restore` ends by verifying the ledger."""
+def _verify(backup: Path) -> None:
+    """A copy of the file, as the database of a portal of its own: verifying writes to it."""
     # Not in /tmp, which may be held in memory.
-    with tempfile.TemporaryDirectory(prefix="restore-", dir=settings.CEGH_DATA_DIR) as scratch:
+    with tempfile.TemporaryDirectory(prefix="verify-", dir=settings.CEGH_DATA_DIR) as scratch:
+        copy = shutil.copyfile(backup, Path(scratch, "portal.sqlite3"))
+        with closing(sqlite3.connect(copy)) as database:
+            (verdict,) = database.execute("PRAGMA integrity_check(1)").fetchone()
+        if verdict != "ok":
+            raise Refusal(f"{backup} is damaged: {verdict}")
         elsewhere = {
             "DJANGO_SETTINGS_MODULE": "cegh_portal.settings",
             "CEGH_DATA_DIR": scratch,
-            "TMPDIR": scratch,
+            "CEGH_DEMO": "false",
             "DATABASE_URL": "",
-            "REDIS_URL": "",
         }
         done = subprocess.run(
-            [sys.executable, "-m", "cegh_portal", "restore", backup],
+            [sys.executable, "-m", "cegh_portal", "verify_ledger"],
             env=processes.environment() | elsewhere,
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
+            capture_output=True,
             text=True,
             timeout=LONGEST.total_seconds(),
         )
     if done.returncode:
-        last_words = "\n".join(done.stdout.splitlines()[-5:])
-        raise Refusal(f"{backup} does not restore and verify.\n{last_words}")
+        cause = done.stderr.strip().rpartition("\n")[2].removeprefix("CommandError: ")
+        raise Refusal(f"{backup}: {cause or f'its check ended with status {done.returncode}'}")

@@ -271,6 +271,7 @@ if CEGH_BASE_URL and (_public.scheme not in ("http", "https") or _public.path):
 _https = _public.scheme == "https"
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *filter(None, [_public.hostname])]
 CSRF_TRUSTED_ORIGINS = [CEGH_BASE_URL] if CEGH_BASE_URL else []
+CSRF_FAILURE_VIEW = "indices.desk.typed_work.csrf_failure"
 SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = LANGUAGE_COOKIE_SECURE = _https
 SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = _https
 SECURE_HSTS_SECONDS = 365 * 24 * 3600 if _https else 0

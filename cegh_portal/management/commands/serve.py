@@ -7,13 +7,14 @@ from typing import Any
 from django.conf import settings
 from django.contrib.auth.models import User
 from django.core.management import call_command
-from django.db import connection
+from django.db import DatabaseError, connection
 from django.utils import timezone
 from kombu.exceptions import OperationalError
 
 from cegh_portal import processes
 from indices import demo, tasks
 from indices.management.base import PortalCommand
+from indices.publishing import four_eyes
 from marketdata.errors import Refusal
 
 ADMIN = "admin"
@@ -36,6 +37,11 @@ class Command(PortalCommand):
         if "web" in roles:
             processes.check_port_is_free(host, port)
         login = [] if only else self._prepare()
+        try:
+            four_eyes.follow_setting(timezone.now())
+        except DatabaseError as error:
+            # One process of several may well start before its database does.
+            self.warn([f"four eyes stay as they were, since the database failed: {error}"])
         connection.close()
         if "beat" in roles:
             # Beat's own first tick is a minute away.
