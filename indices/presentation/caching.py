@@ -20,6 +20,8 @@ from indices.presentation import context, costly, strangers
 from indices.presentation.delivery import Body as Body
 
 MOST_BYTES = 32_000_000
+# What a key and its bookkeeping are reckoned to weigh, so that tiny answers are bounded too.
+OVERHEAD_BYTES = 10_000
 View = Callable[..., HttpResponse]
 _HEAD = "(SELECT hash FROM indices_head)"
 _IDENTITY = "(SELECT changed_at FROM indices_identity)"
@@ -42,9 +44,9 @@ class Store:
     def put(self, key: Hashable, body: Body) -> Body:
         with self._lock:
             if self._bodies.setdefault(key, body) is body:
-                self.weight += body.weight
+                self.weight += body.weight + OVERHEAD_BYTES
             while self.weight > MOST_BYTES:
-                self.weight -= self._bodies.popitem(last=False)[1].weight
+                self.weight -= self._bodies.popitem(last=False)[1].weight + OVERHEAD_BYTES
         return body
 
     def clear(self) -> None:

@@ -9,8 +9,6 @@ from collections.abc import Mapping
 from django.http import HttpRequest, HttpResponse
 from django.template.response import SimpleTemplateResponse
 
-# What a key and its bookkeeping are reckoned to weigh, so that tiny answers are bounded too.
-OVERHEAD_BYTES = 10_000
 _ONE_RANGE = re.compile(r"bytes=[ \t]*([0-9]{0,30})-([0-9]{0,30})[ \t]*", re.IGNORECASE)
 _GZIP = re.compile(r"\bgzip\b(?!\s*;\s*q=0(\.0*)?\s*(,|$))")
 
@@ -21,7 +19,7 @@ class Body:
     ) -> None:
         self.content, self.content_type = content, content_type
         self.etag = f'"{hashlib.sha1(content, usedforsecurity=False).hexdigest()}"'
-        self.weight = 2 * len(content) + OVERHEAD_BYTES
+        self.weight = 2 * len(content)  # With its compressed twin.
         # no-cache lets a browser keep it, but has it ask each time whether it still holds.
         self.headers = {
             "Cache-Control": "no-cache",

@@ -66,10 +66,9 @@ def _days(text: str) -> tuple[date, date]:
     label = text.upper()
     try:
         if found := re.fullmatch(r"([0-9]{4})(?:-([0-9]{2})|-Q([1-4]))?", label):
-            year, month, quarter = (part and int(part) for part in found.groups())
-            first, last = (1, 12) if month is None else (month, month)
-            if quarter:
-                first, last = 3 * quarter - 2, 3 * quarter
+            year, first, last = int(found[1]), int(found[2] or 1), int(found[2] or 12)
+            if found[3]:
+                first, last = 3 * int(found[3]) - 2, 3 * int(found[3])
             return date(year, first, 1), date(year, last, calendar.monthrange(year, last)[1])
         if "W" in label:
             span = means.Span.parse(label)

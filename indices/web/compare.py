@@ -30,8 +30,8 @@ def compare(request: HttpRequest) -> HttpResponse:
         "own": _("Each in its own unit"),
         "100": _("Rebased to 100"),
     }
-    parsers = queries.RANGE | {"index": queries.SomeOf(*INDICES), "scale": queries.one_of(*scales)}
-    found = shortcuts.query(request, parsers | shortcuts.PAGE)
+    parsers = queries.RANGE | shortcuts.PAGE | {"scale": queries.one_of(*scales)}
+    found = shortcuts.query(request, {**parsers, "index": queries.SomeOf(*INDICES)})
     slugs = found.get("index", list(INDICES))
     scale, histories, snapshot = found.get("scale", "eur"), history.histories(), Snapshot()
     selection = history.Selection(last=found.get("to"))
