@@ -7,16 +7,19 @@ from playwright.sync_api import sync_playwright
 from tests import services
 from tests.installation import Installation
 
+CHROMIUM = "chromium", "chromium-browser", "google-chrome"
+
 
 @pytest.fixture(scope="module")
 def chromium():
-    path = services.program("chromium", "chromium-browser", "google-chrome")
+    path = services.program(*CHROMIUM)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path)
 
 
-@pytest.fixture(scope="module")
-def demo(chromium, tmp_path_factory):
+@pytest.fixture(scope="package")
+def demo(tmp_path_factory):
+    services.program(*CHROMIUM)  # Skips before the demo is built.
     installation = Installation(tmp_path_factory.mktemp("demo"))
     try:
         server = installation.serve("--demo")
