@@ -14,6 +14,8 @@ import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
 PUBLISHING = "assessment", "corrections", "four_eyes", "involvement", "publisher", "reach"
+PUBLISHING_TESTS = "corrections", "four_eyes", "publisher", "safeguards"
+IMPORTING_TESTS = "importing", "rights", "standing"
 CONFIGURATION = {
     "source_paths": ["indices", "marketdata"],
     "only_mutate": [
@@ -32,10 +34,13 @@ CONFIGURATION = {
         *("string.wrap", "string.lower", "string.upper"),
         *("argument.keyword", "argument.removal", "assignment"),
     ],
-    "pytest_add_cli_args": ["-p", "tests.mutants"],
+    # The slowest tests are left out: each survivor would run them all.
+    "pytest_add_cli_args": ["-p", "tests.mutants", "-k", "not whatever_happens and not any_write"],
     "pytest_add_cli_args_test_selection": [
-        *(f"tests/indices/{name}" for name in ("ledger", "methodology", "publishing")),
-        "tests/marketdata/importing",
+        "tests/indices/methodology",
+        "tests/indices/ledger/test_chain.py",
+        *(f"tests/indices/publishing/test_{name}.py" for name in PUBLISHING_TESTS),
+        *(f"tests/marketdata/importing/test_{name}.py" for name in IMPORTING_TESTS),
     ],
     "timeout_multiplier": 3.0,
     "timeout_constant": 10.0,
