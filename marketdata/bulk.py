@@ -12,6 +12,7 @@ from typing import Any
 
 from django.apps import apps
 from django.db import connection, transaction
+from django.utils.formats import date_format
 
 from marketdata import facts, packing
 from marketdata.models import Record
@@ -47,7 +48,8 @@ def record_models() -> dict[type[facts.Fact], type[Record]]:
 
 def label(fact: facts.Fact) -> str:
     """A fact by its key, as messages name it."""
-    return " ".join(map(str, fact[: record_models()[type(fact)].key_length]))
+    day, *rest = fact[: record_models()[type(fact)].key_length]
+    return " ".join([date_format(day, "SHORT_DATE_FORMAT"), *map(str, rest)])
 
 
 def _columns(kind: type[facts.Fact]) -> list[str]:

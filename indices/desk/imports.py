@@ -5,9 +5,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from django import forms
-from django.contrib import admin, messages
-from django.core.files.uploadedfile import UploadedFile
+from django.contrib import admin
 from django.db.models import Exists, OuterRef, QuerySet
 from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
 from django.shortcuts import get_object_or_404, redirect
@@ -20,77 +18,25 @@ from django.utils.translation import gettext_lazy as _
 from kombu.exceptions import OperationalError
 
 from indices import tasks
+from indices.desk import source_profiles as source_profiles  # Registers its pages.
 from indices.desk.pages import desk_page, previewed_change, require
-from indices.desk.records import RETRACT, ReadOnlyAdmin, RetractionForm
-from indices.intake import rules, uploads
+from indices.desk.records import ReadOnlyAdmin, RetractionForm
+from indices.desk.upload_forms import AnswersForm
+from indices.desk.upload_forms import UploadForm as UploadForm
+from indices.intake import uploads
 from indices.models import Upload
 from marketdata import bulk
-from marketdata.errors import Refusal, printable
-from marketdata.importing import entries, sources
-from marketdata.layouts.base import Options
+from marketdata.errors import printable
+from marketdata.importing import entries, rights, sources
 from marketdata.models import Import, SourceFile
-from marketdata.readers import limits
 
-UPLOAD = "marketdata.add_import"
+UPLOAD = rights.UPLOAD
 _LISTED = ("revision", "created_at", "origin", "description", "user", "stands")
-
-
-class _SeveralFiles(forms.FileInput):
-    allow_multiple_selected = True
-
-
-class _FilesField(forms.FileField):
-    widget = _SeveralFiles
-
-    def clean(self, data: Any, initial: Any = None) -> list["UploadedFile[bytes]"]:
-        files = [forms.FileField.clean(self, each) for each in data or [None]]
-        for file in files:
-            try:
-                limits.check_size(file.size)
-            except Refusal as refusal:
-                raise forms.ValidationError(f"{file.name}: {refusal}") from None
-        return files
-
-
-def _choice(label: Any, choices: dict[str, Any], help_text: Any) -> forms.ChoiceField:
-    choices = {"": _("as the file shows")} | choices
-    return forms.ChoiceField(label=label, choices=choices, required=False, help_text=help_text)
-
-
-class UploadForm(forms.Form):
-    chosen = _FilesField(
-        label=_("Files"),
-        help_text=_("CSV, TSV, XLSX or JSON, from CEGH, from EEX or in our own layouts."),
-    )
-    index = _choice(
-        _("Index (--index)"),
-        {slug: slug for slug in rules.SERIES},
-        _("For a bare series of dates and values."),
-    )
-    adopt = forms.BooleanField(
-        label=_("Adopt official values (--adopt)"),
-        required=False,
-        help_text=_(
-            "Publishes them for due periods that have no inputs. "
-            "CEGH gives its values for information and not for commercial use."
-        ),
-    )
-    decimal_mark = _choice(
-        _("Decimal mark (--decimal-mark)"),
-        {".": _("point"), ",": _("comma")},
-        _("Only needed if a volume such as 1.200 is ambiguous."),
-    )
-    date_order = _choice(
-        _("Order in dates (--date-order)"),
-        {"dmy": _("day first"), "mdy": _("month first")},
-        _("Only needed if a date such as 03/04/2026 is ambiguous."),
-    )
 
 
 class WithdrawalForm(RetractionForm):
     intro = _(
-        "Nothing is deleted. Its records no longer count, even those that a later import repeated "
-        "unchanged. If that later file is right, import it again afterwards."
+        "Nothing is deleted. Its records no longer count, unless another import delivered them too."
     )
 
 
@@ -103,7 +49,7 @@ class ImportAdmin(ReadOnlyAdmin):
     list_select_related = ["user"]
     search_fields = ["description", "reason"]
     ordering = ["-revision"]
-    fields = [*_LISTED, "reason", "findings", "source_files"]
+    fields = [*_LISTED, "reason", "findings", "source_files", "repeated_by"]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Import]:
         withdrawals = Import.objects.filter(withdraws=OuterRef("pk"), revision__gt=0)
@@ -123,6 +69,11 @@ class ImportAdmin(ReadOnlyAdmin):
         rows = import_.files.values_list("pk", "name", "sha256")
         return format_html_join("", '<p><a href="../../file/{}/">{}</a><br>SHA-256 {}</p>', rows)
 
+    @admin.display(description=_("also delivered by"))
+    def repeated_by(self, import_: Import) -> str:
+        rows = [(other.pk, other) for other in entries.repeaters(import_)]
+        return format_html_join("", '<p><a href="../../{}/change/">{}</a></p>', rows) or "–"
+
     def tools(self, request: HttpRequest, obj: Any) -> dict[str, str]:
         may_withdraw = all(map(request.user.has_perm, _permissions_to_withdraw(obj)))
         is_open = not obj.is_withdrawn and obj.origin != Import.Origin.RETRACTION
@@ -138,26 +89,32 @@ class ImportAdmin(ReadOnlyAdmin):
 
     def add_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         user = require(request, UPLOAD)
-        form = UploadForm(request.POST, request.FILES) if request.method == "POST" else UploadForm()
+        posted = (request.POST, request.FILES) if request.method == "POST" else ()
+        form = UploadForm(*posted, user=user)
         if not form.is_valid():
             return desk_page(request, "upload", _("Upload market data"), form=form)
         with tempfile.TemporaryDirectory() as folder:
             files = []
-            for number, file in enumerate(form.cleaned_data.pop("chosen")):
+            for number, file in enumerate(form.cleaned_data["chosen"]):
                 files.append(sources.Source(printable(file.name), Path(folder, str(number))))
                 with files[-1].path.open("wb") as copy:
                     copy.writelines(file.chunks())
-            upload = uploads.receive(files, Options(**form.cleaned_data), user, timezone.now())
+            upload = uploads.receive(files, form.options(), user, timezone.now())
         return _start(upload)
 
     def upload_view(self, request: HttpRequest, pk: int) -> HttpResponse:
-        upload = get_object_or_404(Upload, pk=pk, user=require(request, UPLOAD))
-        if request.method == "POST":
+        user = require(request, UPLOAD)
+        upload = get_object_or_404(Upload, pk=pk, user=user)
+        is_answer = "check" in request.POST
+        form = AnswersForm(request.POST if is_answer else None, user=user, upload=upload)
+        if form.is_valid():
+            uploads.reconsider(upload, form.options())
+            return _start(upload)
+        if request.method == "POST" and not is_answer:
             uploads.confirm(upload)
             return _start(upload)
-        if upload.state == Upload.State.DONE and not upload.batch:
-            messages.info(request, gettext("This was known already, so nothing was stored."))
-        return desk_page(request, "upload_state", str(upload), upload=upload, report=upload.result)
+        context = {"upload": upload, "report": upload.result, "form": form}
+        return desk_page(request, "upload_state", str(upload), **context)
 
     def file_view(self, request: HttpRequest, pk: int) -> StreamingHttpResponse:
         require(request, "marketdata.view_import")
@@ -181,13 +138,9 @@ class ImportAdmin(ReadOnlyAdmin):
 
 def _permissions_to_withdraw(import_: Import) -> set[str]:
     """As many as voiding each of its records would take."""
-    kinds = {span.kind for span in import_.spans}
-    admins: list[Any] = [
-        admin.site.get_model_admin(model)
-        for model in bulk.record_models().values()
-        if model.kind() in kinds
-    ]
-    return {permission for each in admins for permission in each.void_permissions()} or {RETRACT}
+    names = {span.kind for span in import_.delivered_spans}
+    kinds = [kind for kind in bulk.record_models() if kind.__name__ in names]
+    return set(map(rights.to_retract, kinds)) or {rights.RETRACT}
 
 
 def _start(upload: Upload) -> HttpResponse:

@@ -13,7 +13,9 @@ from marketdata.periods import Frequency
 from marketdata.snapshot import Snapshot
 
 SERIES = {
-    slug: Series(index.frequency, PRICE_LIMIT * (10 if index.unit == PERCENT else 1))
+    slug: Series(
+        index.frequency, PRICE_LIMIT * (10 if index.unit == PERCENT else 1), unit=index.unit
+    )
     for slug, index in INDICES.items()
 } | {facts.CEGHEDI: Series(Frequency.DAY, PRICE_LIMIT, can_be_adopted=False)}
 

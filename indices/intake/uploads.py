@@ -18,10 +18,12 @@ from indices.models import Upload
 from indices.publishing import publisher
 from marketdata.errors import Refusal
 from marketdata.importing import sources
-from marketdata.importing.report import Report
+from marketdata.importing.report import Enquiry, Report
 from marketdata.importing.sources import Source
 from marketdata.importing.staging import Author
+from marketdata.importing.tables import FileRefusal
 from marketdata.layouts.base import Options
+from marketdata.layouts.questions import Given, Question
 from marketdata.models import Import, SourceFile
 
 logger = logging.getLogger(__name__)
@@ -51,6 +53,43 @@ def confirm(upload: Upload) -> None:
     previewed.update(state=State.IMPORTING, percent=0, working_at=None)
 
 
+def reconsider(upload: Upload, options: Options) -> None:
+    """Checks the same files again, with other options and answers."""
+    waiting = Upload.objects.filter(pk=upload.pk, state__in=[State.PREVIEWED, State.REFUSED])
+    waiting.update(
+        state=State.CHECKING, options=dataclasses.asdict(options), percent=0, working_at=None
+    )
+
+
+def options_of(upload: Upload) -> Options:
+    answers = [Given(*answer) for answer in upload.options.get("answers", ())]
+    return Options(**upload.options | {"answers": answers, "is_from_form": True})
+
+
+def enquiries_of(upload: Upload) -> list[Enquiry]:
+    return [
+        Enquiry(shape, source, rows, [Question(*question) for question in questions])
+        for shape, source, rows, questions in upload.result.get("enquiries", ())
+    ]
+
+
+def _with_answered(enquiries: Sequence[Enquiry], upload: Upload) -> list[Enquiry]:
+    """A question that was answered stays on the page, so that its answer can be changed."""
+    answered = {
+        (each.shape, Question(each.topic, each.subject)) for each in options_of(upload).answers
+    }
+    by_shape: dict[str, Enquiry] = {}
+    for each in enquiries_of(upload):
+        kept = [question for question in each.questions if (each.shape, question) in answered]
+        by_shape[each.shape] = each._replace(questions=kept)
+    for each in enquiries:
+        earlier = by_shape.get(each.shape, each).questions
+        by_shape[each.shape] = each._replace(
+            questions=list(dict.fromkeys(earlier + each.questions))
+        )
+    return [each for each in by_shape.values() if each.questions]
+
+
 def is_small(upload: Upload) -> bool:
     return sum(file.size for file in upload.files.all()) <= INLINE_BYTES
 
@@ -73,9 +112,14 @@ def work_on(upload_id: int, now: datetime) -> None:
         try:
             report = _import(upload, now)
             upload.state = State.PREVIEWED if upload.state == State.CHECKING else State.DONE
-            upload.result, upload.batch = report.as_lists(), report.import_
+            enquiries = _with_answered(report.enquiries, upload)
+            repeated = report.repetition and report.repetition.revision
+            upload.result = {**report.as_lists(), "enquiries": enquiries, "repetition": repeated}
+            upload.batch = report.import_
         except Refusal as refusal:
-            upload.state, upload.result = State.REFUSED, {"errors": refusal.lines}
+            asked = refusal.enquiries if isinstance(refusal, FileRefusal) else []
+            upload.result = {"errors": refusal.lines, "enquiries": _with_answered(asked, upload)}
+            upload.state = State.REFUSED
         except Exception:  # Or it would be taken up again without end.
             logger.exception("Upload %s failed", upload.pk)
             errors = [_("The import failed, and nothing was stored. The log has the cause.")]
@@ -104,7 +148,7 @@ def _import(upload: Upload, now: datetime) -> Report:
         return importer.import_files(
             files,
             Author(Import.Origin.FILE, now, upload.user),
-            Options(**upload.options),
+            options_of(upload),
             dry_run=upload.state == State.CHECKING,
             progress=show,
         )

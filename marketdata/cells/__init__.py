@@ -1,5 +1,6 @@
 """One cell's text to one value. A cell that cannot be read raises `BadCell`."""
 
+import re
 import unicodedata
 
 
@@ -11,6 +12,8 @@ class Ambiguous(BadCell):
     """The cause lies in the whole column, so it is worth telling only once."""
 
 
+# #REF!, #N/A, #BEZUG! and the like, and what a column shows that is too narrow.
+SPREADSHEET_ERROR = re.compile(r"#{3,}|#N/?[AV]|#[A-ZÜ/0_]+[!?]|Err:\d{3}")
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "—": "-", "’": "'", "\u200b": "", "\ufeff": ""})
 
 

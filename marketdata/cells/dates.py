@@ -73,6 +73,28 @@ def parse_date(text: str, day_first: DayFirst) -> date:
     return day
 
 
+def in_vienna(text: str, day_first: DayFirst, zone: tzinfo) -> str:
+    """A date with a time in `zone`, as the day that it is in Vienna. Other text stays as it is."""
+    if zone is vienna.ZONE or not (_TIME.search(text.lower()) or _SERIAL.fullmatch(text)):
+        return text
+    # Midnight is how a date without a time is often written.
+    if _split(text, day_first)[1] in (None, time.min):
+        return text
+    return str(vienna.day_of(parse_instant(text, day_first, zone)))
+
+
+def joined(day: str, clock_time: str) -> str:
+    """A date and a time from two cells. A time that has a date of its own keeps it."""
+    if re.fullmatch(r"0[.,]\d{1,20}", clock_time):
+        share = Decimal(clock_time.replace(",", "."))
+        clock_time = str(timedelta(milliseconds=round(share * 86_400_000)))
+    if not re.match(r"\d\d?:\d\d", clock_time):
+        return clock_time
+    if day.isdecimal() and _SERIAL.fullmatch(day):
+        day = str(EXCEL_EPOCH + timedelta(int(day)))
+    return f"{re.sub(r'[T ]00:00(:00([.]0+)?)?$', '', day)} {clock_time}"
+
+
 def parse_last_day(text: str, day_first: DayFirst, zone: tzinfo) -> date:
     """An end at 06:00, when the gas day turns, means the day before. One at midnight is a date."""
     if _split(text, day_first)[1]:
@@ -80,7 +102,7 @@ def parse_last_day(text: str, day_first: DayFirst, zone: tzinfo) -> date:
         # From 04:00, which is what UTC shows then.
         if time(4) <= end.time() <= vienna.GAS_DAY_START:
             return end.date() - vienna.DAY
-    return parse_date(text, day_first)
+    return parse_date(in_vienna(text, day_first, zone), day_first)
 
 
 def parse_instant(text: str, day_first: DayFirst, zone: tzinfo = vienna.ZONE) -> datetime:

@@ -2,6 +2,7 @@
 
 from decimal import Decimal
 
+from django.utils.formats import localize
 from django.utils.translation import gettext as _
 
 from marketdata.cells import BadCell, numbers
@@ -39,13 +40,16 @@ def _checked(
     if low <= number <= high:
         return number
     message = _("is not between %(low)s and %(high)s (%(usual)s)") % {
-        "low": low,
-        "high": high,
+        "low": localize(low),
+        "high": localize(high),
         "usual": usual,
     }
     for converted, unit in slips:
         if low <= converted <= high:
             hint = _("if it is in %(unit)s, it comes to %(converted)s")
-            message += "; " + hint % {"unit": unit, "converted": plain(rounded(converted, 4))}
+            message += "; " + hint % {
+                "unit": unit,
+                "converted": localize(Decimal(plain(rounded(converted, 4)))),
+            }
             break
     raise BadCell(message)

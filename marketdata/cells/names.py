@@ -86,6 +86,11 @@ def contract(text: str) -> str:
     return str(Frequency.MONTH.containing(start))
 
 
+def is_a_day(text: str) -> bool:
+    """Whether a contract is given by its start in figures, which leaves its term open."""
+    return bool(re.fullmatch(r"\d{6}", text)) or not _spelled(without_market(text).lower())
+
+
 def period_start(text: str, frequency: Frequency, day_first: DayFirst) -> date:
     if frequency is Frequency.DAY:
         return dates.parse_date(text, day_first)

@@ -3,13 +3,24 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 
 from marketdata.errors import printable
+from marketdata.layouts.questions import Question
 from marketdata.models import Import, Record
 
 MOST_WARNINGS = 30
+
+
+class Enquiry(NamedTuple):
+    """What a person could say about one table."""
+
+    shape: str
+    source: str
+    first_rows: list[list[str]]
+    questions: list[Question]
 
 
 @dataclass
@@ -28,6 +39,9 @@ class Report:
     repetition: Import | None = None
     # Filled by a preview: records as they were understood, each as the cells of a table row.
     rows: list[Sequence[str]] = field(default_factory=list)
+    # How the files were understood: what was heeded, assumed and left unread.
+    notes: list[str] = field(default_factory=list)
+    enquiries: list[Enquiry] = field(default_factory=list)
 
     def warn(self, text: str) -> None:
         if len(self.warnings) < MOST_WARNINGS:
@@ -55,7 +69,8 @@ class Report:
             _("skipped: %(count)s (%(reason)s)") % {"count": count, "reason": reason}
             for reason, count in self.skipped.most_common(MOST_WARNINGS)
         ]
-        return [printable(line) for line in (*self.recognised, *counted, *skipped)]
+        notes = dict.fromkeys(self.notes)
+        return [printable(line) for line in (*self.recognised, *counted, *skipped, *notes)]
 
     def warning_lines(self) -> list[str]:
         more = _("… and %(count)s more.") % {"count": self.unlisted_warnings}

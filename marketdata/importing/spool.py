@@ -36,6 +36,7 @@ class Spool:
         self._offsets: dict[tuple[str, int], list[int]] = defaultdict(list)
         self._month: Memo[date, int] = Memo(lambda day: day.year * 12 + day.month)
         self.size = 0
+        self.days: dict[type[Fact], set[date]] = defaultdict(set)
 
     def __enter__(self) -> Self:
         self._file = tempfile.TemporaryFile()
@@ -47,6 +48,7 @@ class Spool:
     def add(self, source: str, rows: Sequence[int], facts: Sequence[Fact]) -> None:
         """Park facts of one kind."""
         kind = type(facts[0])
+        self.days[kind].update(map(itemgetter(0), facts))
         months = list(map(self._month.__getitem__, map(itemgetter(0), facts)))
         order = sorted(range(len(facts)), key=months.__getitem__)
         for month, group in groupby(order, months.__getitem__):

@@ -1,8 +1,8 @@
 """Writing what is new, unseen, and then making it count in one step."""
 
 import hashlib
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime, timedelta
 from operator import attrgetter, itemgetter
@@ -24,6 +24,8 @@ from marketdata.models import Import, Repeat, SourceFile, Span
 from marketdata.snapshot import Archive, Snapshot, key_of, latest_revision
 
 WRITTEN_AT_ONCE = 20_000
+# With fewer prices in common, a delivery that changes most of them is an ordinary correction.
+TELLING_OVERLAP = 5
 ABANDONED_AFTER = timedelta(days=1)
 
 
@@ -42,6 +44,11 @@ class Stage:
         self._compared: list[Span] = []
         # Earlier imports by a feed, of the very same files.
         self._twins: list[Import] = []
+        self.holds_all = False
+        self._early_days: set[date] | None = None
+        # By kind: the stored prices that were delivered again, and those of them that differ.
+        self._met: Counter[type[Fact]] = Counter()
+        self._changed: Counter[type[Fact]] = Counter()
 
     @property
     def is_worth_keeping(self) -> bool:
@@ -61,6 +68,25 @@ class Stage:
             if sorted(each.files.values_list("sha256", flat=True)) == digests
         ]
 
+    def expect(self, days: Mapping[type[Fact], set[date]], *, is_suspect: bool) -> None:
+        """Tell it of a whole delivery, which is then added in parts."""
+        self.holds_all = is_suspect and self.author.is_feed
+        self._early_days = suspects.early_days(days)
+
+    def contradicts_the_stored(self) -> bool:
+        """Whether most of the prices that were known already differ. It warns if so."""
+        for kind, met in self._met.items():
+            if met >= TELLING_OVERLAP and self._changed[kind] * 2 > met:
+                self.report.warn(
+                    _(
+                        "It changes %(changed)s of the %(met)s stored prices that it overlaps. "
+                        "Is it another market's?"
+                    )
+                    % {"changed": self._changed[kind], "met": met}
+                )
+                return True
+        return False
+
     def add(self, incoming: dict[Key, Fact]) -> None:
         """Stage these facts, all of one kind: what is new as records, the rest as repeats."""
         kind = type(next(iter(incoming.values())))
@@ -77,6 +103,8 @@ class Stage:
         counts = self.report.counts[bulk.record_models()[kind]]
         changed = sum(map(current.__contains__, map(key_of(kind), news))) if current else 0
         counts.update(new=len(news) - changed, changed=changed)
+        if current:
+            self._compare(incoming, news, current)
         if news:
             self._question(news, current)
             self.write(news)
@@ -164,30 +192,50 @@ class Stage:
     def _note_repeats(self, echoes: list[Fact], repeated: list[StoredRow]) -> None:
         """An echo says nothing new, but equals no one record that a `Repeat` could name."""
         self._store(echoes)
-        runs: dict[int, list[list[int]]] = defaultdict(list)
-        for record_id, original_id, _revision, _fact in sorted(repeated, key=itemgetter(0)):
-            if (found := runs[original_id]) and found[-1][1] == record_id - 1:
-                found[-1][1] = record_id
-            else:
-                found.append([record_id, record_id])
         spans = spans_of([*echoes, *map(itemgetter(3), repeated)])
-        Repeat.objects.bulk_create(
-            Repeat(batch=self.import_, original_id=original_id, kind=spans[0].kind, runs=found)
-            for original_id, found in runs.items()
+        first, last = min(span.first for span in spans), max(span.last for span in spans)
+        Repeat.note(
+            self.import_, Span(spans[0].kind, "", first, last), map(itemgetter(0), repeated)
         )
         self.import_.repeated += [span.to_json() for span in spans]
 
+    def _compare(
+        self, incoming: dict[Key, Fact], news: list[Fact], current: dict[Key, Fact]
+    ) -> None:
+        kind = type(next(iter(incoming.values())))
+        if kind not in suspects.FIGURE:
+            return
+        price, key = attrgetter(suspects.FIGURE[kind]), key_of(kind)
+        # A source that mends what is held contradicts nothing that counts.
+        known = {
+            each for each, old in current.items() if price(old) is not None and not is_held(old)
+        }
+        self._met[kind] += sum(
+            price(incoming[each]) is not None for each in known & incoming.keys()
+        )
+        self._changed[kind] += sum(
+            key(fact) in known and _moves(fact, current[key(fact)]) for fact in news
+        )
+
     def _question(self, news: list[Fact], current: dict[Key, Fact]) -> None:
-        key = key_of(type(news[0]))
-        for doubt in suspects.doubts(news, self.snapshot, vienna.day_of(self.author.now)):
+        key, today = key_of(type(news[0])), vienna.day_of(self.author.now)
+        held = set(range(len(news))) if self.holds_all else set()
+        for doubt in suspects.doubts(news, self.snapshot, today, self._early_days):
             fact = news[doubt.position]
             old = current.get(key(fact))
             # A figure that counts already is not put in doubt again by a later volume or flag.
             if old is None or _moves(fact, old) or is_held(old) or _is_cancelled(old):
                 self.report.warn(f"{bulk.label(fact)}: {doubt.cause}.")
-                is_cancelled = _is_cancelled(facts.supersede(old or fact, fact))
-                if doubt.is_suspect and self.author.is_feed and not is_cancelled:
-                    news[doubt.position] = facts.amend(fact, held=True)
+                if doubt.is_suspect and self.author.is_feed:
+                    held.add(doubt.position)
+        for position in held:
+            fact = news[position]
+            if isinstance(fact, facts.Coverage):
+                continue  # It has doubts of its own, and its trades are held.
+            if not hasattr(fact, "held"):  # This kind cannot be held, so it must not get in.
+                raise Refusal(*self.report.warnings, _("If it is right, enter it in the desk."))
+            if not _is_cancelled(facts.supersede(current.get(key(fact), fact), fact)):
+                news[position] = facts.amend(fact, held=True)
 
 
 # Given the staged import, says what it would do. Nothing is stored then.

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, tzinfo
 from decimal import Decimal
 from enum import Enum, auto
@@ -14,6 +14,8 @@ from django_stubs_ext import StrOrPromise
 from marketdata.calendars import Calendar
 from marketdata.cells import Ambiguous, BadCell
 from marketdata.facts import Fact
+from marketdata.layouts.questions import Given, Profiles
+from marketdata.layouts.vocabulary import FUTURES, LAST, PER_MWH, SETTLEMENT
 from marketdata.periods import Frequency
 
 DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
@@ -26,6 +28,7 @@ class Series(NamedTuple):
     frequency: Frequency
     limit: int
     can_be_adopted: bool = True
+    unit: str = PER_MWH
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,9 @@ class Options:
     adopt: bool = False
     decimal_mark: str = ""
     date_order: str = ""
+    answers: Sequence[Given] = ()
+    # Then no message speaks of the command's options.
+    is_from_form: bool = False
 
 
 @dataclass(frozen=True)
@@ -44,6 +50,7 @@ class Context:
     today: date
     series: Mapping[str, Series]
     spot_calendar: Calendar
+    profiles: Profiles = field(default_factory=dict)
 
 
 class Evidence(Protocol):
@@ -78,7 +85,7 @@ class Holds(Enum):
     VOLUMES = auto()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Column:
     """`names` are the headers it goes by, separated by commas, best first."""
 
@@ -90,6 +97,12 @@ class Column:
     read_plain: Callable[[Sequence[str], Setting], Sequence[Any]] | None = None
     # For a column that it would be dangerous to miss: a pattern that any other header may contain.
     stems: str = ""
+    # Headers that mean other things too, and count only where the cells below are readable.
+    vague_names: str = ""
+    # For a time of day: the headers of a column that may hold its date.
+    date_names: str = ""
+    # Its cells may name a market, as "TTF Jul-26" does.
+    is_evidence: bool = False
 
     @property
     def name(self) -> str:
@@ -98,6 +111,10 @@ class Column:
 
 class Skip(Exception):
     """Raised for a row that is sound, but not ours. The message names the kind of row."""
+
+
+class Incomplete(Skip):
+    """A row of ours that cannot be used, and whose absence would move a value."""
 
 
 class BadRow(BadCell):
@@ -133,7 +150,7 @@ class Ranked(NamedTuple):
 
 @dataclass(frozen=True)
 class Layout:
-    """`build` takes the context and each column's value, None for a column that is absent.
+    """`build` takes the context, the row's `Meaning` and each column's value, None if absent.
 
     Columns are read in order, so one that raises `Skip` spares the later ones.
     """
@@ -142,6 +159,17 @@ class Layout:
     columns: Sequence[Column]
     build: Callable[..., Fact | list[Ranked]]
     needs_index: bool = False
+    # What the file may say of its figures. Without units, only the market is judged.
+    units: Sequence[str] = (PER_MWH,)
+    kinds: Sequence[str] = (LAST, SETTLEMENT, FUTURES)
+    # The source's other columns: they are not read, and need nobody's confirmation.
+    unneeded: str = ""
+    # Codes say whose a row is, and the source leaves out any field that it has no value for.
+    is_coded: bool = False
+    # Whether a cancelled row is a record too. Otherwise it is skipped.
+    has_cancellations: bool = False
+    # Makes the same facts as `build` from whole columns, or raises ValueError to leave it to that.
+    build_plain: Callable[..., list[Fact]] | None = None
 
 
 def checked_volume(volume: Decimal | None, cancelled: bool | None, column: Column) -> None:

@@ -11,6 +11,7 @@ from marketdata import facts, vienna
 from marketdata.cells import BadCell, names
 from marketdata.layouts import columns
 from marketdata.layouts.base import Column, Context, Holds, Layout, Ranked, Setting, Skip
+from marketdata.layouts.meaning import Meaning
 
 _CONTRACT = re.compile(r"(?P<product>[A-Za-z-]+)\s+(?P<first>.+?)(?:/(?P<last>\d\d?))?")
 _SLASHED_DATE = re.compile(r"\d+/\d+")
@@ -37,6 +38,7 @@ def _delivery(text: str, setting: Setting) -> tuple[str, list[date]]:
 
 def _build(
     context: Context,
+    meaning: Meaning,
     delivery: tuple[str, list[date]],
     trading_day: date,
     ceghix: Decimal | None,
@@ -55,7 +57,7 @@ def _build(
     ]
 
 
-CONTRACT = Column("Contract, Kontrakt", _delivery)
+CONTRACT = Column("Contract, Kontrakt", _delivery, is_evidence=True)
 LAYOUT = Layout(
     gettext_lazy("CEGH's day-ahead export"),
     [
@@ -65,4 +67,6 @@ LAYOUT = Layout(
         Column("CEGHEDI", columns.or_blank(columns.price), Holds.PRICES, is_required=False),
     ],
     _build,
+    unneeded="Open, High, Low, Close, Volume acc, Trades, VWAP, OpenPrice, HighPrice, LowPrice, "
+    "ClosePrice, TradesNumber",
 )

@@ -5,14 +5,18 @@ from datetime import UTC, date, datetime
 from decimal import Decimal
 from itertools import repeat
 from operator import attrgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.utils.translation import gettext as _
 
 from marketdata import facts, vienna
 from marketdata.calendars import Calendar
 from marketdata.cells import Ambiguous, BadCell, dates, names, numbers
+from marketdata.layouts import claims
 from marketdata.layouts.base import Column, Holds, Setting, Skip
+from marketdata.layouts.claims import Claim
+from marketdata.layouts.meaning import Meaning
+from marketdata.layouts.vocabulary import PER_MWH
 
 Reader = Callable[[str, Setting], Any]
 BLANKS = frozenset({"", "-", "n/a", "null", "none", "nan"})
@@ -27,7 +31,12 @@ def or_blank(read: Reader) -> Reader:
 
 
 def day(text: str, setting: Setting) -> date:
-    return dates.parse_date(text, setting.evidence.is_day_first)
+    day_first = setting.evidence.is_day_first
+    return dates.parse_date(dates.in_vienna(text, day_first, setting.zone), day_first)
+
+
+def last_day(text: str, setting: Setting) -> date:
+    return dates.parse_last_day(text, setting.evidence.is_day_first, setting.zone)
 
 
 def trading_day(text: str, setting: Setting) -> date:
@@ -44,7 +53,14 @@ def traded_at(headers: str, *, is_utc: bool = False) -> Column:
             raise BadCell(_("is a trading day in the future"))
         return found
 
-    return Column(headers, read, Holds.DATES, read_plain=_plain_instants)
+    return Column(
+        headers,
+        read,
+        Holds.DATES,
+        read_plain=_plain_instants,
+        vague_names=f"execution time, executed at, date time, uhrzeit, {TRADING_DAY.names}",
+        date_names=TRADING_DAY.names,
+    )
 
 
 def _plain_instants(texts: Sequence[str], setting: Setting) -> list[datetime]:
@@ -94,7 +110,23 @@ def without_value() -> Skip:
     return Skip(_("rows without a value"))
 
 
-price = simply(numbers.price)
+class Figure(NamedTuple):
+    number: Decimal
+    # What its own cell says, as in "71.4 EUR/t".
+    unit: Claim | None
+
+
+def figure(text: str, number: Callable[[str], Decimal] = numbers.price) -> Figure:
+    said = () if text[-1:].isdigit() and text[0].isdigit() else claims.of_field(text).claims
+    return Figure(number(text), said[-1] if said else None)
+
+
+def price(text: str, setting: Setting) -> Decimal:
+    """One that can only be in EUR/MWh."""
+    number, unit = figure(text)
+    Meaning().check_unit(PER_MWH, unit)
+    return number
+
 
 TRADING_DAY = Column(
     "trading_day, trading date, trade date, trade day, handelstag, handelsdatum, börsentag, "
@@ -103,5 +135,9 @@ TRADING_DAY = Column(
     Holds.DATES,
 )
 MARKET = Column(
-    "market, market area, area, hub, markt, marktgebiet", simply(names.market), is_required=False
+    "market, market area, area, hub, markt, marktgebiet, delivery area, delivery point, "
+    "trading point, trading hub, gas hub, market name, hub name, vtp, location, region, country, "
+    "commodity, liefergebiet, lieferort, lieferpunkt, handelspunkt, gebiet, land, sparte",
+    simply(names.market),
+    is_required=False,
 )

@@ -2,6 +2,7 @@
 
 import dataclasses
 import re
+from collections import Counter
 from collections.abc import Iterator
 from datetime import date
 from itertools import islice
@@ -9,11 +10,13 @@ from itertools import islice
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from marketdata.cells import clean
+from marketdata import contracts
+from marketdata.cells import BadCell, clean
 from marketdata.errors import Refusal
 from marketdata.facts import Settlement
 from marketdata.layouts import columns, eex_futures
-from marketdata.layouts.base import Column, Context, Holds, Layout, Skip, Unread, blaming
+from marketdata.layouts.base import Column, Context, Holds, Skip, Unread, blaming
+from marketdata.layouts.meaning import Meaning
 from marketdata.readers.table import Row, Table
 
 _DECLARATION = re.compile(r"#\s*data ?type\s*\((\w+)\)", re.IGNORECASE)
@@ -51,7 +54,26 @@ def flattened(table: Table) -> Table:
         if "AL" in declared and not is_closed:
             raise Refusal(_("The closing AL line is missing: the file was probably cut off."))
 
-    return dataclasses.replace(table, rows=rows, may_be_cut=False)
+    return dataclasses.replace(table, rows=rows, may_be_cut=False, read_blocks=None)
+
+
+def miscount(table: Table) -> str:
+    """Why the closing line's count does not fit. It is not known which lines EEX counts."""
+    kinds: Counter[str] = Counter()
+    stated = ""
+    for _number, cells in table.rows():
+        if any(map(clean, cells)):
+            kind = clean(cells[0]).upper()
+            kinds["#" if kind.startswith("#") else kind] += 1
+            stated = clean("".join(cells[1:2])) if kind == "AL" else stated
+    typed = kinds.total() - kinds["#"]
+    counts = kinds.total(), typed, typed - 1, typed - kinds["AL"] - kinds["ST"], kinds["PR"]
+    if kinds["AL"] != 1 or stated in map(str, counts):
+        return ""
+    return _("it says that it has %(stated)s lines, but it has %(found)s") % {
+        "stated": stated[:20],
+        "found": kinds.total(),
+    }
 
 
 def _line_type(text: str) -> None:
@@ -61,11 +83,13 @@ def _line_type(text: str) -> None:
 
 def _build(
     context: Context,
+    meaning: Meaning,
     line_type: None,
     code: str,
     long_name: str | None,
     day: date,
     start: Unread,
+    end: Unread | None,
     maturity: Unread | None,
     price: Unread,
     volume: Unread | None,
@@ -80,17 +104,24 @@ def _build(
     else:
         with blaming(START):
             contract = eex_futures.contract(term, columns.day(*start))
+    if end and end.text and term != "ets2":
+        with blaming(END):
+            # Its last day, or the morning after.
+            if (columns.day(*end) - contracts.last_day(contract)).days not in (0, 1):
+                raise BadCell(_("is not the end of %(contract)s") % {"contract": contract})
     with blaming(VOLUME):
         traded = volume and columns.settlement_volume(volume.text or "-", volume.setting)
     with blaming(PRICE):
-        return Settlement(day, contract, columns.price(*price), traded)
+        figure = columns.figure(price.text)
+    return eex_futures.settlement(meaning, day, contract, figure, volume=traded)
 
 
 START = Column("Delivery Start", Unread, Holds.DATES)
+END = Column("Delivery End", Unread, Holds.DATES, is_required=False)
 MATURITY = Column("Maturity", Unread, is_required=False)
 PRICE = Column("Settlement Price", Unread, Holds.PRICES)
 VOLUME = Column("Traded Volume", Unread, Holds.VOLUMES, is_required=False)
-LAYOUT = Layout(
+LAYOUT = eex_futures.layout(
     gettext_lazy("EEX's end-of-day file"),
     [
         Column("Line type", columns.simply(_line_type)),
@@ -98,9 +129,13 @@ LAYOUT = Layout(
         Column("Long Name", columns.simply(str), is_required=False),
         Column("Trading Date", columns.trading_day, Holds.DATES),
         START,
+        END,
         MATURITY,
         PRICE,
         VOLUME,
     ],
     _build,
+    unneeded="Open Price, Timestamp Open Price, High Price, Timestamp High Price, "
+    "Low Price, Timestamp Low Price, Last Price, Timestamp Last Price, Lot Size, Traded Lots, "
+    "Number of Trades, Open Interest Lots, Open Interest Volume, Unit of Volumes",
 )

@@ -2,6 +2,8 @@
 
 from datetime import UTC, date
 from decimal import Decimal
+from functools import partial
+from typing import Any
 
 from django.conf import settings
 from django.utils.translation import gettext as _
@@ -12,6 +14,8 @@ from marketdata.cells import BadCell, dates, names
 from marketdata.facts import Settlement
 from marketdata.layouts import columns, eex_spot
 from marketdata.layouts.base import Column, Context, Holds, Layout, Setting, Skip, blaming
+from marketdata.layouts.meaning import Meaning
+from marketdata.layouts.vocabulary import FUTURES, PER_MWH, PER_TONNE, SETTLEMENT
 from marketdata.periods import Frequency
 
 ETS2_LONG_NAME = "eex eu ets2 future"
@@ -28,17 +32,19 @@ def term(code: str, long_name: str = "") -> str:
 
 
 def contract(term: str, start: date) -> str:
-    year, month = start.year, start.month
-    by_term = {
-        "ets2": contracts.ets2(year, month),
-        "month": str(Frequency.MONTH.containing(start)),
-        "quarter": month % 3 == 1 and str(Frequency.QUARTER.containing(start)),
-        "season": {4: contracts.summer(year), 10: contracts.winter(year)}.get(month),
-        "year": month == 1 and contracts.calendar_year(year),
-    }
-    if not by_term[term]:
-        raise BadCell(_("is not a month in which this product starts"))
-    return str(by_term[term])
+    if term == "ets2":
+        return contracts.ets2(start.year, start.month)
+    if name := contracts.starting(term, start):
+        return name
+    raise BadCell(_("is not a month in which this product starts"))
+
+
+def settlement(
+    meaning: Meaning, day: date, contract: str, price: columns.Figure, **more: Any
+) -> Settlement:
+    if not contracts.is_ets2(contract):
+        meaning.check_unit(PER_MWH, price.unit)
+    return Settlement(day, contract, price.number, **more)
 
 
 def maturity(text: str, setting: Setting) -> date:
@@ -63,28 +69,48 @@ def _standing(text: str) -> None:
         raise BadCell(_("deletes a settlement price; void that record in the desk"))
 
 
+def _settled(text: str) -> columns.Figure:
+    if text.lower() in columns.BLANKS:
+        raise columns.without_value()
+    return columns.figure(text)
+
+
 def _price(
     context: Context,
+    meaning: Meaning,
     instrument: None,
     term: str,
     start: date,
     day: date,
     currency: None,
     action: None,
-    price: Decimal,
+    price: columns.Figure,
     version: int | None,
 ) -> Settlement:
     with blaming(MATURITY):
-        return Settlement(day, contract(term, start), price, version=version)
+        return settlement(meaning, day, contract(term, start), price, version=version)
 
 
 def _volume(
-    context: Context, instrument: None, term: str, start: date, day: date, volume: Decimal | None
+    context: Context,
+    meaning: Meaning,
+    instrument: None,
+    term: str,
+    start: date,
+    day: date,
+    volume: Decimal | None,
 ) -> Settlement:
     with blaming(MATURITY):
         return Settlement(day, contract(term, start), None, volume or Decimal(0))
 
 
+layout = partial(
+    Layout,
+    units=(PER_MWH, PER_TONNE),
+    kinds=(SETTLEMENT, FUTURES),
+    unneeded=eex_spot.FIELDS,
+    is_coded=True,
+)
 MATURITY = Column("Maturity", maturity)
 _IDENTITY = [
     Column("InstrumentType", columns.simply(_outright), is_required=False),
@@ -92,18 +118,18 @@ _IDENTITY = [
     MATURITY,
     Column("TrdDate", columns.trading_day, Holds.DATES),
 ]
-PRICES = Layout(
+PRICES = layout(
     gettext_lazy("EEX settlement prices"),
     [
         *_IDENTITY,
         eex_spot.CURRENCY,
         Column("UpdtAct", columns.simply(_standing), is_required=False),
-        Column("Px", columns.price, Holds.PRICES),
+        Column("Px", columns.simply(_settled), Holds.PRICES),
         Column("Tm", columns.or_blank(_sent_at), Holds.DATES, is_required=False),
     ],
     _price,
 )
-VOLUMES = Layout(
+VOLUMES = layout(
     gettext_lazy("EEX traded volumes"),
     [*_IDENTITY, Column("TotTrdVol", columns.settlement_volume, Holds.VOLUMES)],
     _volume,

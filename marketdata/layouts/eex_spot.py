@@ -1,5 +1,6 @@
 """Spot trades as EEX's REST interface gives them."""
 
+import dataclasses
 import re
 from datetime import date, datetime
 from decimal import Decimal
@@ -20,6 +21,16 @@ from marketdata.layouts.base import (
     Skip,
     blaming,
     checked_volume,
+)
+from marketdata.layouts.meaning import Meaning
+
+# The fields of EEX's OpenAPI files that no layout needs.
+FIELDS = (
+    "Area, Cmdty, UOM, TrdDate, ContractVol, RelationshipID, GroupID, AgrsrAct, FromBrokenSpread, "
+    "Sz, Start, End, DeliveryHours, LongName, DisplayName, ProductISIN, InstrumentISIN, "
+    "ProductType, ExpiryDate, StrikePx, OptionType, Legs, Currency, Tm, OpenPx, HighPx, LowPx, "
+    "LastPx, NumberOfTrd, NumberOfTrdEx, NumberOfTrdOTC, TotTrdSz, TotTrdSzEx, TotTrdSzOTC, "
+    "TotTrdVolEx, TotTrdVolOTC, GrossOpenIntSz, GrossOpenIntVol, NetOpenIntSz, NetOpenIntVol"
 )
 
 
@@ -53,12 +64,13 @@ def _product(text: str) -> str:
 
 def _build(
     context: Context,
+    meaning: Meaning,
     product: str,
     currency: None,
     trade_id: str,
     version: int | None,
     is_deleted: bool,
-    at: datetime,
+    at: datetime | None,
     delivery_day: date | None,
     start: date | None,
     end: date | None,
@@ -67,8 +79,13 @@ def _build(
 ) -> facts.Trade:
     if not (start := start or delivery_day):
         raise BadRow(START, _("is empty, but a date is needed"))
+    is_void = not is_deleted and (price is None or not volume or at is None)
+    if is_void and product not in {facts.WEEKEND_PRODUCT, *facts.DAY_PRODUCTS}:
+        raise columns.without_value()  # It would never count, so it must not cost the day.
     if price is None and not is_deleted:
         raise BadRow(PRICE, _("is not a number"))
+    if at is None and not is_deleted:
+        raise BadRow(TIME, _("is empty, but a date is needed"))
     checked_volume(volume, is_deleted, VOLUME)
     # Delivery ends at 06:00 on the morning after its last gas day.
     last = end and max(start, end - vienna.DAY)
@@ -86,6 +103,8 @@ _version = columns.simply(lambda text: int(numbers.parse(text, places=0)))
 CURRENCY = _only("Currency", "EUR")
 START = Column("Start", _day, Holds.DATES, is_required=False)
 END = Column("End", _day, Holds.DATES, is_required=False)
+_TIME = columns.traded_at("Tm", is_utc=True)
+TIME = dataclasses.replace(_TIME, read=columns.or_blank(_TIME.read))
 PRICE = Column("Px", columns.or_blank(columns.price), Holds.PRICES)
 VOLUME = Column("TrdVol", columns.or_blank(columns.trade_volume), Holds.VOLUMES)
 LAYOUT = Layout(
@@ -96,7 +115,7 @@ LAYOUT = Layout(
         Column("TrdID", columns.simply(names.trade_id), read_plain=columns.plain_ids),
         Column("TrdVersion", columns.or_blank(_version), is_required=False),
         Column("UpdtAct", columns.simply(is_deletion)),
-        columns.traded_at("Tm", is_utc=True),
+        TIME,
         Column("DeliveryDay", _day, Holds.DATES, is_required=False),
         START,
         END,
@@ -104,4 +123,7 @@ LAYOUT = Layout(
         VOLUME,
     ],
     _build,
+    unneeded=FIELDS,
+    is_coded=True,
+    has_cancellations=True,
 )

@@ -6,8 +6,9 @@ from functools import cached_property
 from django.utils.translation import gettext as _
 
 from marketdata.cells import Ambiguous, clean, dates, numbers
-from marketdata.layouts.base import Holds, Options
+from marketdata.layouts.base import DECIMAL_MARKS, Holds, Options
 from marketdata.layouts.headers import Header
+from marketdata.layouts.questions import DATE_ORDER, DECIMAL_MARK
 from marketdata.readers.table import Table
 
 
@@ -16,20 +17,22 @@ class FileEvidence:
         self.table, self.header, self.options = table, header, options
 
     def is_day_first(self) -> bool:
-        if self.options.date_order:
-            return self.options.date_order == "dmy"
-        if len(self._date_orders) != 1:
-            raise Ambiguous(
-                _("may start with the day or the month; choose with --date-order dmy or mdy")
-            )
-        return True in self._date_orders
+        if not self.options.date_order and len(self._date_orders) == 1:
+            return True in self._date_orders
+        if order := self.options.date_order or self.header.answers.ask(DATE_ORDER):
+            return order == "dmy"
+        raise self._open(_("may start with the day or the month"), "--date-order dmy|mdy")
 
     def volume_mark(self, number: str) -> str:
         if mark := self.options.decimal_mark or self.table.decimal_mark or self._decimal_mark:
             return mark
-        raise Ambiguous(
-            _("may be a fraction or a grouped thousand; choose with --decimal-mark point or comma")
-        )
+        if answer := self.header.answers.ask(DECIMAL_MARK):
+            return DECIMAL_MARKS[answer]
+        raise self._open(_("may be a fraction or a grouped thousand"), "--decimal-mark point|comma")
+
+    def _open(self, cause: str, option: str) -> Ambiguous:
+        remedy = _("choose with %(option)s") % {"option": option}
+        return Ambiguous(cause if self.options.is_from_form else f"{cause}; {remedy}")
 
     @cached_property
     def _date_orders(self) -> set[bool | None]:

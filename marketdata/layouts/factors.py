@@ -8,9 +8,10 @@ from marketdata import facts
 from marketdata.cells import factors, names
 from marketdata.layouts import columns
 from marketdata.layouts.base import Column, Context, Holds, Layout
+from marketdata.layouts.meaning import Meaning
 
 
-def _build(context: Context, *values: Any) -> facts.EmissionFactor:
+def _build(context: Context, meaning: Meaning, *values: Any) -> facts.EmissionFactor:
     return facts.EmissionFactor(*values)
 
 
@@ -37,4 +38,5 @@ LAYOUT = Layout(
         Column("source, quelle", columns.simply(names.free_text)),
     ],
     _build,
+    units=(),
 )

@@ -6,7 +6,7 @@ from decimal import Decimal
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from marketdata.cells import BadCell, names, numbers
+from marketdata.cells import BadCell, dates, names, numbers
 from marketdata.facts import OfficialValue
 from marketdata.layouts import columns
 from marketdata.layouts.base import (
@@ -20,6 +20,9 @@ from marketdata.layouts.base import (
     Unread,
     blaming,
 )
+from marketdata.layouts.columns import Figure
+from marketdata.layouts.meaning import Meaning
+from marketdata.layouts.vocabulary import PER_MWH, PERCENT
 
 
 def series_named(text: str, context: Context) -> str | None:
@@ -33,6 +36,10 @@ def _series(text: str, setting: Setting) -> str:
     raise BadCell(_("is not one of %(choices)s") % {"choices": ", ".join(setting.context.series)})
 
 
+def _value(text: str) -> Figure:
+    return columns.figure(text, _number)
+
+
 def _number(text: str) -> Decimal:
     return numbers.parse(numbers.without_unit(text, numbers.PRICE_UNITS + "|%"))
 
@@ -43,67 +50,77 @@ def _version(text: str) -> int:
 
 INDEX = Column("index, indexname, series", _series)
 PERIOD = Column("period, periode, zeitraum, lieferperiode", Unread, Holds.DATES)
-VALUE = Column("value, wert, indexwert", columns.simply(_number), Holds.PRICES)
+VALUE = Column("value, wert, indexwert", columns.simply(_value), Holds.PRICES)
 VALUE_OR_BLANK = Column(VALUE.names, columns.or_blank(VALUE.read), Holds.PRICES)
 DATE = Column(
-    "date, delivery day, delivery date, gas day, period, datum, liefertag, lieferdatum, gastag, "
-    "periode, zeitraum, day, tag, month, monat, quarter, quartal",
+    # The days of delivery come first, since a plain "date" beside one is the day of trading.
+    "delivery day, delivery date, gas day, liefertag, lieferdatum, gastag, delivery start, "
+    "lieferbeginn, delivery month, liefermonat, delivery period, lieferperiode, date, period, "
+    "datum, periode, zeitraum, day, tag, month, monat, quarter, quartal",
     Unread,
     Holds.DATES,
 )
 PRICE = Column(
-    "value, {index}, price, weighted price, wert, indexwert, preis, gewichteter preis",
+    "{index}, value, price, weighted price, wert, indexwert, preis, gewichteter preis",
     VALUE_OR_BLANK.read,
     Holds.PRICES,
 )
 
 
 def _fact(
-    slug: str, period: Unread, value: Decimal, blamed: tuple[Column, Column]
+    meaning: Meaning, slug: str, period: Unread, value: Figure, blamed: tuple[Column, Column]
 ) -> OfficialValue:
     context, evidence = period.setting.context, period.setting.evidence
     series = context.series[slug]
+    meaning.check_unit(series.unit, value.unit)
     with blaming(blamed[0]):
-        start = names.period_start(period.text, series.frequency, evidence.is_day_first)
+        text = dates.in_vienna(period.text, evidence.is_day_first, period.setting.zone)
+        start = names.period_start(text, series.frequency, evidence.is_day_first)
     with blaming(blamed[1]):
-        numbers.within(value, series.limit)
-    return OfficialValue(start, slug, value)
+        numbers.within(value.number, series.limit)
+    return OfficialValue(start, slug, value.number)
 
 
-def _own(context: Context, slug: str, period: Unread, value: Decimal) -> OfficialValue:
-    return _fact(slug, period, value, (PERIOD, VALUE))
-
-
-def _bare(context: Context, market: None, period: Unread, value: Decimal | None) -> OfficialValue:
+def _own(
+    context: Context, meaning: Meaning, slug: str, period: Unread, value: Figure | None
+) -> OfficialValue:
     if value is None:
         raise columns.without_value()
-    return _fact(context.options.index, period, value, (DATE, PRICE))
+    return _fact(meaning, slug, period, value, (PERIOD, VALUE_OR_BLANK))
+
+
+def _bare(
+    context: Context, meaning: Meaning, period: Unread, value: Figure | None
+) -> OfficialValue:
+    if value is None:
+        raise columns.without_value()
+    return _fact(meaning, context.options.index, period, value, (DATE, PRICE))
 
 
 def _download(
     context: Context,
+    meaning: Meaning,
     slug: str,
     period: Unread,
-    value: Decimal | None,
+    value: Figure | None,
     published_at: str,
     version: int | None,
     basis: str | None,
 ) -> list[Ranked]:
     if slug != context.options.index:
-        raise BadRow(INDEX, _("is not the index named by --index"))
+        raise BadRow(
+            INDEX, _("is not the chosen index") + " (--index)" * (not context.options.is_from_form)
+        )
     if value is None and basis != "withdrawn":
         raise BadRow(VALUE_OR_BLANK, _("is not a number"))
-    fact = _fact(slug, period, value or Decimal(0), (PERIOD, VALUE_OR_BLANK))
+    fact = _fact(meaning, slug, period, value or Figure(Decimal(0), None), (PERIOD, VALUE_OR_BLANK))
     return [Ranked(fact.period_start, version or 0, None if value is None else fact)]
 
 
-OWN = Layout(gettext_lazy("official values"), [INDEX, PERIOD, VALUE], _own)
-BARE = Layout(
-    gettext_lazy("a series of dates and values"),
-    [columns.MARKET, DATE, PRICE],
-    _bare,
-    needs_index=True,
+OWN = Layout(
+    gettext_lazy("official values"), [INDEX, PERIOD, VALUE_OR_BLANK], _own, units=(PER_MWH, PERCENT)
 )
+BARE = Layout(gettext_lazy("a series of dates and values"), [DATE, PRICE], _bare, needs_index=True)
 DOWNLOAD = Layout(
     gettext_lazy("a download from this portal"),
     [
@@ -116,4 +133,6 @@ DOWNLOAD = Layout(
     ],
     _download,
     needs_index=True,
+    units=OWN.units,
+    unneeded="period_start, period_end",
 )

@@ -1,25 +1,34 @@
 """Spot trades in our own layout."""
 
-import re
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from decimal import Decimal
+from itertools import repeat
+from operator import is_
 
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from marketdata import facts
-from marketdata.cells import dates, names
+from marketdata.cells import names
 from marketdata.layouts import columns
-from marketdata.layouts.base import Column, Context, Holds, Layout, blaming, checked_volume
+from marketdata.layouts.base import (
+    Column,
+    Context,
+    Holds,
+    Incomplete,
+    Layout,
+    blaming,
+    checked_volume,
+)
+from marketdata.layouts.meaning import Meaning, contradiction
+from marketdata.layouts.vocabulary import LAST, SETTLEMENT
+from marketdata.memo import Memo
 
 _flag = columns.simply(lambda text: names.flag(text) if text else None)
-_CALLED_OFF = re.compile("cancel|storn|delet|gel(ö|oe)scht|void|bust|recall|annul", re.I)
 END = Column(
     "delivery_end, last delivery day, lieferende, lieferung bis, letzter liefertag",
-    columns.or_blank(
-        lambda text, setting: dates.parse_last_day(
-            text, setting.evidence.is_day_first, setting.zone
-        )
-    ),
+    columns.or_blank(columns.last_day),
     Holds.DATES,
     is_required=False,
 )
@@ -28,63 +37,83 @@ VOLUME = Column("volume_mwh, volume, volumen, menge, quantity", columns.trade_vo
 
 def _build(
     context: Context,
-    market: None,
+    meaning: Meaning,
     trade_id: str,
     traded_at: datetime,
     product: str,
     start: date,
     end: date | None,
-    price: Decimal,
+    price: Decimal | None,
     volume: Decimal,
     cancelled: bool | None,
-    is_called_off: bool | None,
     in_house: bool | None,
 ) -> facts.Trade:
-    cancelled = is_called_off or cancelled
-    if end != start:
-        with blaming(END):
-            end = columns.last_delivery_day(context.spot_calendar, product, start, end)
-    if not volume:
-        checked_volume(volume, cancelled, VOLUME)
-    return tuple.__new__(
-        facts.Trade,
-        (start, trade_id, product, end, traded_at, price, volume, cancelled, in_house, None, None),
+    if meaning.cancellation:
+        if cancelled is False:
+            raise contradiction(meaning.cancellation.text, gettext("not cancelled"))
+        cancelled = True
+    if price is None and not cancelled:
+        raise Incomplete(gettext("trades without a price"))
+    with blaming(END):
+        end = columns.last_delivery_day(context.spot_calendar, product, start, end)
+    checked_volume(volume, cancelled, VOLUME)
+    return facts.Trade(start, trade_id, product, end, traded_at, price, volume, cancelled, in_house)
+
+
+def _build_plain(
+    context: Context,
+    meaning: Meaning,
+    ids: Sequence[str],
+    instants: Sequence[datetime],
+    products: Sequence[str],
+    starts: Sequence[date],
+    ends: Sequence[date | None],
+    prices: Sequence[Decimal | None],
+    volumes: Sequence[Decimal],
+    *flags: Iterable[bool | None],
+) -> list[facts.Fact]:
+    if meaning.cancellation or any(map(is_, prices, repeat(None))) or not all(volumes):
+        raise ValueError
+    last_day: Memo[tuple[str, date, date | None], date] = Memo(
+        lambda contract: columns.last_delivery_day(context.spot_calendar, *contract)
     )
+    lasts = map(last_day.__getitem__, zip(products, starts, ends, strict=True))
+    unstated = repeat(None), repeat(None)
+    rows = zip(
+        starts, ids, products, lasts, instants, prices, volumes, *flags, *unstated, strict=False
+    )
+    return list(map(tuple.__new__, repeat(facts.Trade), rows))
 
 
 LAYOUT = Layout(
     _("spot trades"),
     [
-        columns.MARKET,
         Column(
             "trade_id, geschäfts-id, handels-id, geschäftsnummer, trade nr, id",
             columns.simply(names.trade_id),
             read_plain=columns.plain_ids,
+            vague_names="deal id, deal nr, trade no, trade number, nr, nummer",
         ),
         columns.traded_at(
             "traded_at, trade time, timestamp, handelszeit, handelszeitpunkt, zeitpunkt, "
             "zeitstempel, gehandelt am, time, zeit"
         ),
-        Column("product, produkt", columns.simply(names.product)),
+        Column("product, produkt", columns.simply(names.product), is_evidence=True),
         Column(
             "delivery_start, first delivery day, delivery day, lieferbeginn, lieferstart, "
             "lieferung von, erster liefertag, liefertag",
             columns.day,
             Holds.DATES,
+            vague_names="delivery date, lieferdatum, gas day, gastag",
         ),
         END,
-        Column("price, preis", columns.price, Holds.PRICES),
+        Column("price, preis", columns.or_blank(columns.price), Holds.PRICES),
         VOLUME,
         Column(
             "cancelled, canceled, is cancelled, storniert, storno",
             _flag,
             is_required=False,
             stems="^(?!.*(not|non|nicht)|un).*(cancel|storn|delet|loesch)",
-        ),
-        Column(
-            "status, trade status, state, updtact, action",
-            columns.simply(lambda text: bool(_CALLED_OFF.match(text))),
-            is_required=False,
         ),
         Column(
             "in_house, is in house, intern, eigengeschäft, hausintern",
@@ -94,4 +123,7 @@ LAYOUT = Layout(
         ),
     ],
     _build,
+    kinds=(LAST, SETTLEMENT),
+    has_cancellations=True,
+    build_plain=_build_plain,
 )

@@ -1,6 +1,8 @@
+import shlex
 import shutil
 import tempfile
-from argparse import ArgumentParser
+from argparse import ArgumentParser, ArgumentTypeError
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,10 +11,13 @@ from tqdm import tqdm
 
 from indices.intake import importer, rows, rules
 from indices.management.base import PortalCommand, user_named
-from marketdata.errors import printable
+from marketdata.errors import Refusal, printable
+from marketdata.importing.report import Enquiry
 from marketdata.importing.sources import Source
 from marketdata.importing.staging import Author
+from marketdata.importing.tables import FileRefusal
 from marketdata.layouts.base import DATE_ORDERS, DECIMAL_MARKS, Options
+from marketdata.layouts.questions import COLUMN, Given
 from marketdata.models import Import
 
 
@@ -31,6 +36,14 @@ class Command(PortalCommand):
         )
         add("--decimal-mark", choices=DECIMAL_MARKS, help="settles a volume such as 1.200")
         add("--date-order", choices=DATE_ORDERS, help="settles a date such as 03/04/2026")
+        add(
+            "--answer",
+            action="append",
+            default=[],
+            type=_answer,
+            metavar="TOPIC:WORDS=ANSWER",
+            help="answers a question about a file, now and for later files of its shape",
+        )
         add("--user", help="who imports; with four eyes on, this person cannot approve the result")
 
     def handle(self, *args: Any, files: list[Path], dry_run: bool, **given: Any) -> None:
@@ -40,20 +53,24 @@ class Command(PortalCommand):
             adopt=given["adopt"],
             decimal_mark=DECIMAL_MARKS.get(given["decimal_mark"], ""),
             date_order=given["date_order"] or "",
+            answers=given["answer"],
         )
         shape = "{percentage:3.0f}% {bar} {elapsed}"
         with (
             tempfile.TemporaryDirectory() as folder,
             tqdm(total=1, delay=1, disable=None, leave=False, bar_format=shape) as bar,
         ):
-            report = importer.import_files(
-                [_source(Path(path), Path(folder, str(at))) for at, path in enumerate(files)],
-                author,
-                options,
-                dry_run=dry_run,
-                progress=lambda share: _advance(bar, share),
-            )
-        self.warn(report.warning_lines())
+            try:
+                report = importer.import_files(
+                    [_source(Path(path), Path(folder, str(at))) for at, path in enumerate(files)],
+                    author,
+                    options,
+                    dry_run=dry_run,
+                    progress=lambda share: _advance(bar, share),
+                )
+            except FileRefusal as refusal:
+                raise Refusal(*refusal.lines, *_questions(refusal.enquiries)) from None
+        self.warn([*report.warning_lines(), *_questions(report.enquiries, skips=(COLUMN,))])
         self.say([*report.summary(), *rows.as_lines(report.rows), *report.effects])
         if dry_run:
             self.say(["Dry run: nothing was stored."])
@@ -64,6 +81,25 @@ class Command(PortalCommand):
             self.say([f"Nothing new to store. Import {number} notes that it delivered the same."])
         else:
             self.say(["Nothing new to store."])
+
+
+def _answer(text: str) -> Given:
+    question, is_answered, value = text.rpartition("=")
+    if not is_answered:
+        raise ArgumentTypeError("write it like status:Erledigt=done or index=ceghix")
+    topic, _colon, subject = question.partition(":")
+    return Given(topic, subject, value)
+
+
+def _questions(enquiries: Sequence[Enquiry], skips: Sequence[str] = ()) -> Iterator[str]:
+    for enquiry in enquiries:
+        asked = [question for question in enquiry.questions if question.topic not in skips]
+        # All columns have the same choices, so one stands for all.
+        columns = [question for question in asked if question.topic == COLUMN]
+        for question in (each for each in asked if each not in columns[1:]):
+            name = ":".join(filter(None, question))
+            choices = "|".join(question.choices(rules.SERIES))
+            yield printable(f"{question} --answer {shlex.quote(f'{name}={choices}')}")
 
 
 def _advance(bar: "tqdm[Any]", share: float) -> None:

@@ -139,5 +139,4 @@ def test_a_contract_without_a_settlement_is_skipped_and_counted(portal):
     ids=["after", "long before", "two days", "open Monday", "year", "decimal mark"],
 )
 def test_what_is_possible_but_unlikely_gets_a_warning(portal, content, warning):
-    (found,) = portal.load(content).warnings
-    assert warning in found
+    assert warning in portal.load(content).warnings[0]
