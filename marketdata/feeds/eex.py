@@ -20,9 +20,9 @@ from marketdata.feeds import eex_agenda, failures
 from marketdata.feeds.delivery import Delivery
 from marketdata.feeds.download import LONGEST_WAIT_SECONDS, Unavailable, download
 from marketdata.feeds.eex_agenda import NAMES, Kind, Outcome
-from marketdata.importing.files import NothingOfOurs
 from marketdata.importing.report import Report
 from marketdata.importing.sources import Source
+from marketdata.importing.tables import NothingOfOurs
 from marketdata.models import EexPart
 from marketdata.readers import json_array, limits
 
@@ -139,7 +139,7 @@ class _Client:
         try:
             return self.delivery.store(files)
         except NothingOfOurs as refusal:
-            ours = [file for file in files if f"{file.name}: " not in str(refusal)]
+            ours = [file for file in files if file not in refusal.files]
             has_prices = ours if part.kind == Kind.SPOT else files[0] in ours
             if not has_prices:
                 raise Refusal(

@@ -76,7 +76,7 @@ def exchange(portal, server, settings):
     settings.CEGH_EEX_TOKEN = TOKEN
     portal.clock("2026-07-14 19:00")
     server.answers = {
-        TRADES_PATH: [spot(1, 30.0), spot(2, 32.0)],
+        TRADES_PATH: [spot(1, 30.0, time="07:00:00.000"), spot(2, 32.0)],
         f"/v2/spr/{FUTURES_PATH}": [settlement(34.296)],
         f"/v2/stat/{FUTURES_PATH}": [statistic(744.0)],
     }

@@ -192,8 +192,9 @@ class TestAnswers:
         [
             statistic(744, code="G8FM"),
             statistic(744) | {"InstrumentType": "Futures Spread"},
+            {"TrdDate": "2026-07-14", "ShortCode": "G8BM", "InstrumentType": "Futures Spread"},
         ],
-        ids=["another product", "a spread"],
+        ids=["another product", "a spread", "a spread without figures"],
     )
     def test_statistics_with_nothing_of_ours_leave_the_prices(self, portal, poll, exchange, row):
         exchange.answers[VOLUMES_PATH] = [row]
@@ -205,9 +206,10 @@ class TestAnswers:
         [
             dict.fromkeys(settlement(1)) | {"ShortCode": "G8FM"},
             dict.fromkeys(settlement(1)) | {"InstrumentType": "Futures Spread", "Legs": [{}, {}]},
+            settlement(None, code="G8BY", maturity=203201),
             {"ShortCode": "G8FM"},
         ],
-        ids=["another product", "a spread", "no other field"],
+        ids=["another product", "a spread", "ours, without a price", "no other field"],
     )
     def test_nulls_in_a_contract_that_we_skip_do_no_harm(self, portal, poll, exchange, row):
         exchange.answers[PRICES_PATH].insert(0, row)
