@@ -178,9 +178,7 @@ class Past:
 
     def _objection(self, fact: Fact) -> Ruling | None:
         """Why a feed's other content does not simply count, if it does not."""
-        voided = [
-            each.fact for each in self.statements if each.is_voided and not each.is_acceptance
-        ]
+        voided = [each.fact for each in self._lapsed() if each.is_voided]
         corrected = self._corrected_fields(fact)
         # A settlement's price and volume are two statements, so the one may be news alone.
         if corrected and isinstance(fact, facts.Settlement):
@@ -221,15 +219,18 @@ class Past:
                     found.add(name)
         return found
 
-    def _brought_back(self, fact: Fact) -> list[Statement]:
-        """The statements of this content that were withdrawn, voided or superseded."""
+    def _lapsed(self) -> list[Statement]:
+        """The statements whose content no longer counts: withdrawn, voided or superseded."""
+        now = self.current
         return [
             each
             for each in self.statements
-            if _is_same(fact, each.fact)
-            and not each.is_acceptance
-            and (not each.stands or (self.current and _conflicts(each.fact, self.current)))
+            if not each.is_acceptance
+            and (not now or not says_no_more(each.fact, now) or _conflicts(each.fact, now))
         ]
+
+    def _brought_back(self, fact: Fact) -> list[Statement]:
+        return [each for each in self._lapsed() if _is_same(fact, each.fact)]
 
     def _is_latest_word(self, fact: Fact, earlier: Sequence[Statement] = ()) -> bool:
         """By the source's own versions or times. A statement without one may be the later."""

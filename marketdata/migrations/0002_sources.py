@@ -1,5 +1,3 @@
-import datetime
-
 import django.db.models.deletion
 from django.apps.registry import Apps
 from django.db import migrations, models
@@ -49,23 +47,14 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("kind", models.CharField(max_length=30)),
-                ("first_day", models.DateField(default=datetime.date.min)),
-                ("last_day", models.DateField(db_index=True, default=datetime.date.max)),
+                ("first_day", models.DateField()),
+                ("last_day", models.DateField(db_index=True)),
                 ("runs", models.JSONField()),
                 (
                     "batch",
                     models.ForeignKey(
                         on_delete=django.db.models.deletion.CASCADE,
                         related_name="repeats",
-                        to="marketdata.import",
-                    ),
-                ),
-                (
-                    "original",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT,
-                        null=True,
-                        related_name="+",
                         to="marketdata.import",
                     ),
                 ),

@@ -1,7 +1,6 @@
 """Imports: the numbered changes to the market data."""
 
 from collections.abc import Iterable
-from datetime import date
 from typing import ClassVar
 
 from django.conf import settings
@@ -73,15 +72,14 @@ class Import(Permanent):
 
 
 class Repeat(Permanent):
-    """An import delivered these records of an earlier one again, so they outlast its withdrawal."""
+    """An import delivered these records again, so they outlast a withdrawal of their own."""
 
     permanent_when = IS_ACTIVE.format("OLD.batch_id")
 
     batch = models.ForeignKey(Import, models.CASCADE, related_name="repeats")
-    original = models.ForeignKey(Import, models.PROTECT, null=True, related_name="+")
     kind = models.CharField(max_length=30)
-    first_day = models.DateField(default=date.min)
-    last_day = models.DateField(default=date.max, db_index=True)
+    first_day = models.DateField()
+    last_day = models.DateField(db_index=True)
     # The first and last id of each unbroken run, in order: a repeated file costs a few bytes.
     runs = models.JSONField()
 

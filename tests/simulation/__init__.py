@@ -1,4 +1,4 @@
 """Seeded random steps drive the portal and a small model of its rules, which must agree.
 
-`records`, `formulas` and `model` are the model. They import nothing of the portal.
+`records`, `doubts`, `formulas` and `model` are the model. They import nothing of the portal.
 """

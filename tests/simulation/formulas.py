@@ -71,8 +71,8 @@ class Market:
         self.read["open", day, market] = is_open
         return is_open
 
-    def previous_open(self, day, market):
-        while not self.is_open(day := day - DAY, market):
+    def previous_open(self, day, market, step=DAY):
+        while not self.is_open(day := day - step, market):
             pass
         return day
 

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime
-from statistics import median
+from functools import partial
 
+from tests.simulation import doubts
 from tests.simulation.formulas import PERIODS, Market, Outcome, at
 from tests.simulation.records import APPROVERS, FEED, SHELL, Delivery, Records, Refused
 
@@ -60,7 +61,7 @@ class Model:
         twins = [each for each in self.deliveries if (each.author, each.text) == (FEED, text)]
         twins = twins if author == FEED else []
         market, statements = self.market(), dict(statements)
-        suspects = {key for key in statements if self._is_suspect(key, statements, market)}
+        suspects = partial(doubts.suspects, market, statements)
         before = self.records.states()
         if author != FEED:
             statements |= {key: {} for key in self._covered(statements, market, now)}
@@ -73,26 +74,6 @@ class Model:
                 statements[:] = [said for said in statements if said.delivery is not delivery]
         return delivery
 
-    def _is_suspect(self, key, statements, market):
-        figure = statements[key].get("figure")
-        if key[0] == "factor" or figure is None:
-            return False
-        known = market.states | statements
-        if key[0] == "price" and market.is_open(key[1], "futures"):
-            day_before = known.get(("price", market.previous_open(key[1], "futures"), key[2]), {})
-            before = day_before.get("figure", figure)
-            return figure < 1 or abs(figure - before) * 2 >= before
-        if key[0] == "trade":
-            prices = [
-                known[other]["figure"]
-                for other in known
-                if other[0] == "trade" and other[1].date() == key[1].date()
-                if not known[other]["cancelled"]
-            ]
-            usual = median(prices) if len(prices) >= 3 else figure
-            return figure < 1 or not usual / 2 <= figure <= usual * 2
-        return figure < 1
-
     def _covered(self, statements, market, now):
         times = [key[1] for key in statements if key[0] == "trade"]
         return {
@@ -102,13 +83,13 @@ class Model:
         }
 
     def _cover(self, delivery, key, *, has_news, twins):
-        day, market, state = key[1], self.market(), self.records.state(key)
-        times = [each[1] for each in market.of_kind.get("trade", []) if each[1].date() == day]
-        is_whole = bool(times) and min(times) <= at(day, 12) and max(times) >= at(day, 16)
-        is_part = market.is_open(day, "spot") and not is_whole and not (state and not state["held"])
+        state = self.records.state(key)
+        is_doubted = (not state or state["held"]) and doubts.is_odd_day(self.records, key[1])
         is_struck_out = not state and any(s.voided_by for s in self.records.said.get(key, []))
         if not is_struck_out or (has_news and not twins):
-            self.records.deliver(delivery, {key: {}}, {key} if is_part or is_struck_out else ())
+            self.records.deliver(
+                delivery, {key: {}}, lambda news: [key] * (is_doubted or is_struck_out)
+            )
 
     # Publishing
 

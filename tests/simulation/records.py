@@ -74,17 +74,25 @@ class Records:
         found = {key: amount_to(self.standing(key, without)) for key in self.said}
         return {key: state for key, state in found.items() if state}
 
-    def deliver(self, delivery, statements, suspects=(), *, is_same_file=False):
-        """All of the statements, or none."""
+    def deliver(self, delivery, statements, suspects=lambda news: (), *, is_same_file=False):
+        """All of the statements, or none. `suspects` picks those of a feed's news to hold."""
         if delivery.author != FEED:
             for key, says in statements.items():
                 self._check_rights(delivery.author, key, says)
-        for key, says in statements.items():
-            if delivery.author == FEED:
-                self._hear_feed(key, Said(says, delivery), key in suspects, is_same_file)
-            else:
-                releases = delivery.author in APPROVERS and self._was_ever_held(key)
+            for key, says in statements.items():
+                state = self.state(key)
+                releases = delivery.author in APPROVERS and state and state["held"]
                 self._add(key, Said(says, delivery, False if releases else None))
+            return
+        heard = {key: Said(says, delivery) for key, says in statements.items()}
+        news = {key: said for key, said in heard.items() if self._is_news(key, said, is_same_file)}
+        doubted = suspects({key: said.says for key, said in news.items()})
+        for key, said in news.items():
+            if key[0] == "covered":
+                said.hold = key in doubted
+            elif not said.is_dispute:
+                said.hold = self._hold_of_news(key, said.says, key in doubted)
+            self._add(key, said)
 
     def accept(self, delivery, key):
         if delivery.author not in APPROVERS:
@@ -114,9 +122,6 @@ class Records:
 
     def _add(self, key, said):
         self.said.setdefault(key, []).append(said)
-
-    def _was_ever_held(self, key):
-        return any(said.hold for said in self.standing(key))
 
     def _check_rights(self, author, key, says):
         state = self.state(key)
@@ -156,28 +161,33 @@ class Records:
                     setattr(target, name, None)
                 raise Refused
 
-    def _hear_feed(self, key, said, is_suspect, is_same_file):
-        says, state = said.says, self.state(key)
-        is_held = bool(state and state["held"])
+    def _is_news(self, key, said, is_same_file):
+        """What is no news is noted here, if at all."""
+        state = self.state(key)
         if key[0] == "covered":
-            said.hold = is_suspect
-        elif adds_nothing(says, state):
-            same = [each for each in self.standing(key) if each.says == says]
-            said.hold = True if is_held else None
-            if same and not is_held:  # It is as much in doubt, and as much accepted, as they are.
+            return True
+        if adds_nothing(said.says, state):
+            same = [each for each in self.standing(key) if each.says == said.says]
+            same = [each for each in same if not each.is_acceptance]
+            if same and not state["held"]:  # As much in doubt, and as much accepted, as that one.
                 self._add_beside(key, same[-1], said)
-                return
-        elif self._is_overruled(key, said):
-            return
-        elif self._is_disputed(key, said.says):
-            if is_same_file:
-                return
-            if key[0] == "factor":
+            else:
+                said.hold = state["held"] or None
+                self._add(key, said)
+            return False
+        if self._is_overruled(key, said):
+            return False
+        if self._is_disputed(key, said.says):
+            if key[0] == "factor" and not is_same_file:
                 raise Refused
             said.hold = said.is_dispute = True
-        else:
-            said.hold = self._hold_of_news(key, said.says, is_suspect)
-        self._add(key, said)
+            return not is_same_file
+        return True
+
+    def _lapsed(self, key):
+        """The statements whose content no longer counts."""
+        history, state = self.said.get(key, []), self.state(key)
+        return [s for s in history if not s.is_acceptance and not adds_nothing(s.says, state)]
 
     def _add_beside(self, key, earlier, said):
         said.hold, said.is_dispute = earlier.hold, earlier.is_dispute
@@ -193,8 +203,7 @@ class Records:
                 return self._is_overruled(key, said)
         elif corrected:
             return self._repeat_in_vain(key, said)
-        voided = [each for each in self.said.get(key, []) if each.voided_by]
-        if any(agree(says, each.says) for each in voided if not each.is_acceptance):
+        if any(agree(says, each.says) for each in self._lapsed(key) if each.voided_by):
             return self._repeat_in_vain(key, said)
         return False
 
@@ -223,27 +232,22 @@ class Records:
         return found
 
     def _is_disputed(self, key, says):
-        state = self.state(key) or {}
-        history = [said for said in self.said.get(key, []) if not said.is_acceptance]
-        voided = [said.says.get("figure") for said in history if said.voided_by]
+        state, lapsed = self.state(key) or {}, self._lapsed(key)
+        voided = [said.says.get("figure") for said in lapsed if said.voided_by]
         if says.get("figure") != state.get("figure") and says.get("figure") in voided:
             return True
-        return bool(self._corrected(key, says)) or any(
-            agree(says, said.says) and not (said.stands() and adds_nothing(said.says, state))
-            for said in history
-        )
+        return bool(self._corrected(key, says)) or any(agree(says, said.says) for said in lapsed)
 
     def _hold_of_news(self, key, says, is_suspect):
         state = self.state(key) or {"held": False}
         moves = says.get("figure", state.get("figure")) != state.get("figure")
         is_cancelled = says.get("cancelled", False)
-        is_questioned = moves or state["held"] or state.get("cancelled")
-        if is_suspect and is_questioned and not is_cancelled:
+        if is_suspect and not is_cancelled:
             return True
         if moves and is_adopted(state) and ("adopted" in state or not is_adopted(says)):
             return True
         in_dispute = False
         for said in self.standing(key):
             in_dispute = said.hold is not False and (in_dispute or said.is_dispute)
-        mends = (moves or is_cancelled) and self._was_ever_held(key) and not in_dispute
+        mends = (moves or is_cancelled) and state["held"] and not in_dispute
         return False if mends else None

@@ -24,10 +24,27 @@ PEOPLE = ["clerk", "clerk", "approver", "first", "first", "second", SHELL]
 PRICES = [Fraction(text) for text in ("30", "30", "30.001", "31.5", "32.125")]
 SLIPS = [Fraction("0.5"), Fraction(320)]
 STEPS = {
-    "prices": 12, "trades": 16, "official": 5, "factor": 2, "same_file": 4, "confirm": 2,
-    "adopt": 2, "calendar": 2, "methodology": 2, "accept": 8, "void": 4, "withdraw": 8,
-    "look": 3, "approve": 14, "reject": 3, "reopen": 2, "four_eyes": 2, "jump": 10,
-    "wrong_year": 0.3, "back_up": 0.5, "restore": 0.4,
+    "prices": 12,
+    "trades": 16,
+    "official": 5,
+    "factor": 2,
+    "same_file": 4,
+    "confirm": 2,
+    "adopt": 2,
+    "calendar": 2,
+    "methodology": 2,
+    "accept": 8,
+    "void": 4,
+    "withdraw": 8,
+    "look": 3,
+    "approve": 14,
+    "reject": 3,
+    "reopen": 2,
+    "four_eyes": 2,
+    "jump": 10,
+    "wrong_year": 0.3,
+    "back_up": 0.5,
+    "restore": 0.4,
 }
 
 
