@@ -10,12 +10,16 @@ from pathlib import Path
 import psutil
 
 from benchmarks.harness import Portal, heading, row
-from benchmarks.server import Server, get
+from benchmarks.server import Server, get, role_of
 from benchmarks.storing import TEN_YEARS, write_trades
 
-# By a word in each one's command line.
-ROLES = {"granian": "Web", "worker": "Worker", "beat": "Beat", "serve": "`serve` itself"}
-IMPORT = "Import"
+HEADINGS = {
+    "web": "Web",
+    "worker": "Worker",
+    "beat": "Beat",
+    "serve": "`serve` itself",
+    "other": "Import",
+}
 SERVER_MEGABYTES = 1000
 Megabytes = Counter[str]
 
@@ -24,9 +28,7 @@ def of(processes: list[psutil.Process]) -> Megabytes:
     found: Megabytes = Counter()
     for process in processes:
         with contextlib.suppress(psutil.NoSuchProcess):
-            words = process.cmdline()
-            role = next((name for word, name in ROLES.items() if word in words), IMPORT)
-            found[role] += round(process.memory_full_info().pss / 1e6)
+            found[role_of(process)] += round(process.memory_full_info().pss / 1e6)
     return found
 
 
@@ -57,8 +59,7 @@ def run(server: Server, portal: Portal, at_first: Megabytes, trades: int) -> Non
     path.write_bytes(path.read_bytes().replace(b"\n1", b"\n2"))
     moments[f"Then importing {trades:,} trades"] = _during_an_import(server, portal, path)
 
-    names = [*ROLES.values(), IMPORT]
-    heading("Memory, MB", *names, "In all", "÷ 1 GB")
+    heading("Memory, MB", *HEADINGS.values(), "In all", "÷ 1 GB")
     for moment, found in moments.items():
-        cells = [str(found[name] or "") for name in names]
+        cells = [str(found[name] or "") for name in HEADINGS]
         row(moment, *cells, str(found.total()), f"{found.total() / SERVER_MEGABYTES:.2f}")

@@ -37,6 +37,13 @@ class Server(NamedTuple):
         return [self.process, *self.process.children(recursive=True)]
 
 
+def role_of(process: psutil.Process) -> str:
+    """By its command line, which each rewrites where setproctitle is installed."""
+    words = set(re.split(r"\W+", " ".join(process.cmdline())))
+    roles = {"granian": "web", "beat": "beat", "celery": "worker", "serve": "serve"}
+    return next((role for word, role in roles.items() if word in words), "other")
+
+
 def free_port() -> int:
     with socket.create_server(("127.0.0.1", 0)) as server:
         return int(server.getsockname()[1])

@@ -49,8 +49,8 @@ def _split(whole: Path, rounds: int) -> tuple[Path, list[str]]:
 
 
 def _kill(server: Server, victim: str) -> None:
-    word = {"web": "granian", "worker": "worker", "beat": "beat"}[victim.split()[0]]
-    (process,) = (child for child in server.process.children() if word in child.cmdline())
+    role = victim.split()[0]
+    (process,) = (child for child in server.process.children() if servers.role_of(child) == role)
     if victim.endswith("process"):
         process = max(process.children(), key=lambda child: child.memory_info().rss)
     process.kill()
