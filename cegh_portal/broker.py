@@ -39,7 +39,7 @@ class Channel(filesystem.Channel):  # type: ignore[misc]
         try:
             return super().get_table(exchange)
         except (ValueError, TypeError):
-            # It names the one queue that there is, and whoever uses that writes it anew.
+            # Celery sends straight to the queue without it, and writes it anew at each start.
             logger.warning("Dropped the damaged table of the exchange %r.", exchange)
             self._exchange_file(exchange).unlink(missing_ok=True)
             return []

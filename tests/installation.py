@@ -2,9 +2,12 @@
 
 import contextlib
 import os
+import re
 import signal
+import socket
 import subprocess
 import sys
+import threading
 import time
 import uuid
 from urllib.parse import urlsplit
@@ -16,7 +19,7 @@ import redis
 
 from tests import services
 
-__all__ = ["install", "own_redis", "postgresql"]
+__all__ = ["install", "own_redis", "postgresql", "relay"]
 
 PATIENCE_SECONDS = 120
 _AT_ANOTHER_TIME = """
@@ -59,6 +62,16 @@ class Process:
         eventually(lambda: "Ctrl-C" in self.output or self.child.poll() is not None)
         assert self.child.poll() is None, self.output
         return self
+
+    def log_in(self):
+        """A client at the desk, by the password that `serve` printed. None if that fails."""
+        client = httpx.Client(base_url=self.url, timeout=60, trust_env=False)
+        fields = {
+            "username": "admin",
+            "password": re.search(r"Password: +(\S+)", self.output)[1],
+            "csrfmiddlewaretoken": client.get("/admin/login/").cookies["csrftoken"],
+        }
+        return client if client.post("/admin/login/", data=fields).is_redirect else None
 
     def kill(self):
         with contextlib.suppress(ProcessLookupError):
@@ -149,6 +162,12 @@ class OwnRedis:
         self.process = Process(line, None, self.folder / "redis.log")
         eventually(redis.from_url(self.url).ping)
 
+    def freeze(self):
+        self.process.child.send_signal(signal.SIGSTOP)
+
+    def thaw(self):
+        self.process.child.send_signal(signal.SIGCONT)
+
     def stop(self):
         self.process.kill()
 
@@ -159,3 +178,57 @@ def own_redis(tmp_path):
     server.start()
     yield server
     server.stop()
+
+
+class Relay:
+    """Stands before a PostgreSQL server that a test may not touch, and fails in its place."""
+
+    def __init__(self, url):
+        parts = urlsplit(url)
+        self._target = parts.hostname, parts.port or 5432
+        self._listener = socket.create_server(("127.0.0.1", 0))
+        login, port = parts.netloc.rpartition("@")[0], self._listener.getsockname()[1]
+        self.url = parts._replace(netloc=f"{login}@127.0.0.1:{port}").geturl()
+        self.is_refusing, self._flows, self._links = False, threading.Event(), []
+        self.thaw()
+        threading.Thread(target=self._accept, daemon=True).start()
+
+    def _accept(self):
+        with contextlib.suppress(OSError):
+            while client := self._listener.accept()[0]:
+                if self.is_refusing:
+                    client.close()
+                    continue
+                server = socket.create_connection(self._target)
+                self._links += [client, server]
+                for ends in ((client, server), (server, client)):
+                    threading.Thread(target=self._pass_on, args=ends, daemon=True).start()
+
+    def _pass_on(self, source, target):
+        with contextlib.suppress(OSError):
+            while (data := source.recv(65536)) and self._flows.wait():
+                target.sendall(data)
+            target.shutdown(socket.SHUT_RDWR)
+
+    def freeze(self):
+        self._flows.clear()
+
+    def thaw(self):
+        self._flows.set()
+
+    def cut(self):
+        while self._links:
+            with contextlib.suppress(OSError), self._links.pop() as link:
+                link.shutdown(socket.SHUT_RDWR)
+
+    def close(self):
+        with self._listener:
+            self._listener.shutdown(socket.SHUT_RDWR)
+        self.cut()
+        self.thaw()
+
+
+@pytest.fixture
+def relay(postgresql):
+    with contextlib.closing(Relay(postgresql)) as made:
+        yield made

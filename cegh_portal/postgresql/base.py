@@ -6,17 +6,20 @@ A frozen server's machine still acknowledges every packet, so that TCP notices n
 
 import contextlib
 import threading
-from typing import Any
+import time
+from typing import Any, ClassVar
 
 import psycopg
 from django.db.backends.postgresql import base
 from psycopg.abc import RV, PQGen
 from psycopg.errors import _WaitTimeout
+from psycopg_pool import PoolTimeout
 
 from cegh_portal import patience
 
 CHECK_SECONDS = 1
 CANCEL_SECONDS = 0.5
+MOST_WAITS = 10
 
 
 class ImpatientConnection(psycopg.Connection[Any]):
@@ -38,6 +41,8 @@ class DatabaseWrapper(base.DatabaseWrapper):
     # For the whole process, as the pool is.
     _is_down = False
     _trying_again = threading.Lock()
+    _borrowers: ClassVar[set["DatabaseWrapper"]] = set()
+    _lent_at = 0.0
 
     def _configure_connection(self, connection: psycopg.Connection[Any]) -> bool:
         # Django has no option for the class, but passes each new connection through here.
@@ -59,13 +64,28 @@ class DatabaseWrapper(base.DatabaseWrapper):
 
     def _from_pool(self, conn_params: dict[str, Any]) -> Any:
         try:
-            connection = self._checked(super().get_new_connection(conn_params))
-            connection = connection or super().get_new_connection(conn_params)
+            connection = self._checked(self._borrow(conn_params)) or self._borrow(conn_params)
         except psycopg.OperationalError:
             DatabaseWrapper._is_down = True
             raise
-        DatabaseWrapper._is_down = False
+        DatabaseWrapper._is_down, DatabaseWrapper._lent_at = False, time.monotonic()
+        self._borrowers.add(self)
         return connection
+
+    def _borrow(self, conn_params: dict[str, Any]) -> Any:
+        """The pool times out alike when it cannot connect and when it is only busy."""
+        asked_at = time.monotonic()
+        for _wait in range(MOST_WAITS):
+            with contextlib.suppress(PoolTimeout):
+                return super().get_new_connection(conn_params)
+            stood_still = time.monotonic() - max(asked_at, self._lent_at)
+            if not self._borrowers or stood_still >= patience.seconds.get():
+                break
+        raise psycopg.OperationalError(f"no connection within {time.monotonic() - asked_at:.0f} s")
+
+    def _close(self) -> None:
+        self._borrowers.discard(self)
+        super()._close()  # type: ignore[misc]
 
     def _checked(self, connection: psycopg.Connection[Any]) -> psycopg.Connection[Any] | None:
         try:

@@ -140,3 +140,12 @@ def test_the_image_is_built_in_stages_from_files_that_exist_and_does_not_run_as_
         "postgres",
         "redis",
     }
+
+
+@pytest.mark.parametrize("service", ["web", "worker"])
+def test_compose_shares_the_inbox_and_the_backups_with_the_host_and_mails_outside(service):
+    environment, volumes = COMPOSE[service]["environment"], COMPOSE[service]["volumes"]
+    on_the_host = {each.rpartition(":")[2] for each in volumes if ":-./" in each}
+    assert on_the_host == {environment["CEGH_INBOX_DIR"], environment["CEGH_BACKUP_DIR"]}
+    mail_host = re.search(r":-smtp://([\w.]+)", environment["EMAIL_URL"])[1]
+    assert f"{mail_host}:host-gateway" in COMPOSE[service]["extra_hosts"]

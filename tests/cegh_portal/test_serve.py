@@ -7,7 +7,6 @@ import socket
 import time
 from datetime import UTC, datetime, timedelta
 
-import httpx
 import pytest
 
 from tests import services
@@ -67,16 +66,6 @@ def test_production_settings_pass_the_deployment_check(install):
     assert "no issues" in portal.run("check", "--deploy", "--fail-level", "WARNING")
 
 
-def logs_in(server):
-    with httpx.Client(base_url=server.url, timeout=60, trust_env=False) as client:
-        fields = {
-            "username": "admin",
-            "password": re.search(r"Password: +(\S+)", server.output)[1],
-            "csrfmiddlewaretoken": client.get("/admin/login/").cookies["csrftoken"],
-        }
-        return client.post("/admin/login/", data=fields).is_redirect
-
-
 def test_on_sqlite_pages_logins_and_publishing_go_on_during_a_large_import(install):
     portal = install(CEGH_TICK_SECONDS="1")
     server = portal.serve()
@@ -92,7 +81,7 @@ def test_on_sqlite_pages_logins_and_publishing_go_on_during_a_large_import(insta
     while importer.child.poll() is None:
         assert server.get("/").status_code == 200
         heartbeats.add(server.get("/healthz").json()["heartbeat"])
-        assert logs_in(server)
+        assert server.log_in()
         time.sleep(0.5)
     assert "300000 new" in importer.output
     assert len(heartbeats) > 1
