@@ -3,6 +3,7 @@
 import argparse
 import contextlib
 import itertools
+import signal
 import statistics
 import sys
 import tempfile
@@ -132,6 +133,7 @@ def main() -> None:
     add("--minutes", type=int, default=30, choices=range(3, 241), metavar="3…240")
     add("--postgresql", default="postgres://postgres@127.0.0.1/postgres", help="empty for SQLite")
     given = parser.parse_args()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # To clean up, as after Ctrl-C.
     database = new_database(given.postgresql) if given.postgresql else contextlib.nullcontext("")
     with tempfile.TemporaryDirectory() as folder, database as url:
         faults = soak(Path(folder), url, given.minutes)
