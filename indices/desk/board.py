@@ -18,6 +18,7 @@ from indices.publishing.status import heartbeat, statuses
 from marketdata import jobs, vienna
 from marketdata.feed_states import feed_states
 from marketdata.models import Job
+from marketdata.models.answers import Profile
 from marketdata.periods import Frequency
 from marketdata.snapshot import Snapshot
 
@@ -45,6 +46,7 @@ def context(request: HttpRequest) -> dict[str, Any]:
         "four_eyes": four_eyes.is_on(),
         "held": sum(len(hold.records) for hold in held),
         "holds": held,
+        "new_shapes": Profile.objects.exclude(unseen={}),
         "differing": sum(bool(row.difference) for row in official.comparisons(snapshot)),
         "factor": factor,
         "needs_factor": not factor or today - factor.published_on > FACTOR_LIFE,

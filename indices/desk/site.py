@@ -3,6 +3,7 @@ from typing import Any
 
 from django.conf import settings
 from django.contrib import admin
+from django.contrib.auth.models import User
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import URLPattern, URLResolver, path
@@ -93,6 +94,6 @@ class Desk(admin.AdminSite):
 def _note_language(request: HttpRequest) -> None:
     """Mails are written in the language in which their reader last used the desk."""
     language = translation.get_language()
-    if request.session.get("language") != language:
+    if isinstance(request.user, User) and request.session.get("language") != language:
         Preference.objects.update_or_create({"language": language}, user=request.user)
         request.session["language"] = language

@@ -74,7 +74,8 @@ def test_the_lists_action_opens_the_cards_of_what_was_ticked(client, shown):
 
 def test_many_first_values_can_be_signed_on_one_card(portal, desk, client, settings):
     settings.CEGH_FOUR_EYES = True
-    portal.publish(AUGUST, TRADES + trade("2026-07-22", "2026-07-23", 30), feed=True)
+    morning = "0,2026-07-22 09:00,WD,2026-07-22,,30,24,\n"
+    portal.publish(AUGUST, TRADES + morning + trade("2026-07-22", "2026-07-23", 30), feed=True)
     assert "Show all 2 values on one card" in text(client.get(DECIDE))
     shown = client.get(f"{DECIDE}?together=1")
     assert "16 settlement prices Feed, 23 Jul 2026" in text(shown)

@@ -141,7 +141,8 @@ def test_a_typed_trade_counts_once_its_day_is_confirmed_and_can_be_corrected(por
 
 
 def test_suspect_data_from_a_feed_is_accepted(portal, desk, client):
-    portal.publish(TRADES + trade("2026-07-14", "2026-07-15", "-0.5"), feed=True)
+    morning = "0,2026-07-14 09:00,WD,2026-07-14,,30,24,\n"
+    portal.publish(TRADES + morning + trade("2026-07-14", "2026-07-15", "-0.5"), feed=True)
     assert "Records held as suspect: 1." in desk.board()
     ((key, _label),) = client.get("/admin/suspects/").context["form"].fields["accepted"].choices
     desk.save("suspects/", accepted=key)
