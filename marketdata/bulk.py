@@ -86,7 +86,7 @@ def write(import_id: int, rows: Sequence[facts.Fact]) -> None:
     columns = {"batch_id": [import_id] * len(rows)} | {
         name: column
         for name, column in zip(_columns(kind), packing.pack(rows, _TO_DATABASE), strict=True)
-        if column.count(None) < len(rows)
+        if column[0] is not None or column.count(None) < len(rows)
     }
     target = f"{record_models()[kind]._meta.db_table} ({', '.join(columns)})"
     values = zip(*columns.values(), strict=True)

@@ -22,6 +22,7 @@ _SHAPES = {
     )
     for mark, other in (".,", ",.")
 }
+_PLAIN = re.compile(r"[1-9]\d{0,3}\.\d{1,6}", re.ASCII)
 _NOISE = Decimal("1e-13")
 LONGEST = 60
 
@@ -71,6 +72,8 @@ def parse(text: str, choose_mark: Callable[[str], str] = lone_mark, places: int 
 
 def price(text: str, limit: int = PRICE_LIMIT) -> Decimal:
     """In a price, a lone mark is the decimal mark."""
+    if _PLAIN.fullmatch(text):  # Nearly all are, and this is ten times faster.
+        return within(Decimal(text.rstrip("0").rstrip(".")), limit)
     return within(parse(without_unit(text, PRICE_UNITS + "|%")), limit)
 
 

@@ -9,9 +9,10 @@ from typing import NamedTuple
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
-from marketdata import vienna
+from marketdata import bulk, models, vienna
 from marketdata.calendars import Market
 from marketdata.facts import LONGEST_DELIVERY_DAYS, Coverage, Fact, Trade
+from marketdata.importing import standing, suspects
 from marketdata.importing.report import Report
 from marketdata.snapshot import Snapshot
 
@@ -64,7 +65,10 @@ class CoverageTally:
             if cause := "" if is_settled else self._shortfall(day, snapshot):
                 told = {"day": date_format(day, "SHORT_DATE_FORMAT"), "cause": cause}
                 report.warn(_("%(day)s: %(cause)s, so the day looks cut short.") % told)
-            yield Coverage(day, held=bool(cause) and is_feed)
+            slips = list(_unquestioned(day, snapshot)) if is_feed and not is_settled else []
+            for slip in slips:
+                report.warn(slip)
+            yield Coverage(day, held=is_feed and bool(cause or slips))
 
     def _extend(self, day: date, instants: list[datetime], products: set[str]) -> None:
         first, last, known = self.extents.get(day, (instants[0], instants[-1], set()))
@@ -83,6 +87,19 @@ class CoverageTally:
             if traded_on == day:
                 self._extend(day, instants, products)
         return self.extents[day].shortfall(day)
+
+
+def _unquestioned(day: date, snapshot: Snapshot) -> Iterator[str]:
+    """Outliers that a feed brought early in the day, before there was a median to show them."""
+    last = day + LONGEST_DELIVERY_DAYS * vienna.DAY
+    earlier = models.Trade.objects.filter(delivery_start__range=(day, last), batch__revision__gt=0)
+    found = snapshot.between(Trade, day, last) if earlier.exists() else []
+    trades = [each for each in found if each.traded_at and vienna.day_of(each.traded_at) == day]
+    for position, median in suspects.far_from_median(trades):
+        trade = trades[position]
+        origins = {each.origin for each in standing.past_of(trade, snapshot).standing}
+        if not trade.held and origins == {models.Import.Origin.FEED}:
+            yield f"{bulk.label(trade)}: {suspects.outlying(trade, median)}."
 
 
 def _by_day(trades: Sequence[Fact]) -> Iterator[tuple[date, list[datetime], set[str]]]:

@@ -1,8 +1,8 @@
 """Importing files."""
 
-import copy
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from django.utils.translation import gettext as _
 
@@ -13,7 +13,7 @@ from marketdata.importing import duplicates, profiles, sources
 from marketdata.importing.coverage import CoverageTally, Window
 from marketdata.importing.report import Report
 from marketdata.importing.sources import Source
-from marketdata.importing.spool import Spool
+from marketdata.importing.spool import Bucket, OutOfOrder, Spool
 from marketdata.importing.staging import Author, Preview, Stage, staged
 from marketdata.importing.tables import FileReader, FileRefusal, Findings
 from marketdata.importing.tables import NothingOfOurs as NothingOfOurs
@@ -21,6 +21,8 @@ from marketdata.layouts.base import Context, Options, Series
 from marketdata.layouts.questions import Given
 from marketdata.snapshot import Snapshot
 
+# The share of the progress bar.
+READING = 0.8
 # Told the share of the work that is done.
 Progress = Callable[[float], None]
 
@@ -49,49 +51,76 @@ class FileImport:
         self.author, self.progress = author, progress
         calendar, today = Snapshot().calendar(Market.SPOT), vienna.day_of(author.now)
         self.context = Context(options, today, rules.series, calendar, profiles.load())
-        self.tally = CoverageTally(rules.spot_window)
-        self.findings = Findings()
-        self.report = self.findings.report
+        self._window = rules.spot_window
+        self._trusts_order, self._contradicts = True, False
+        self._begin()
 
     def run(self, files: Sequence[Source], preview: Preview | None = None) -> Report:
-        with Spool() as spool, bulk.without_garbage_collection():
-            self._read_all(files, spool)
-            report = self._store(files, spool, preview)
+        with bulk.without_garbage_collection():
+            while not self._attempt(files, preview):
+                self._begin()
         if not preview:
-            held = None if self.findings.is_suspect else report.import_
+            is_only_unconfirmed = not (self.findings.is_suspect or self._contradicts)
+            held = self.report.import_ if is_only_unconfirmed else None
             for sighting in self.findings.sightings:
                 profiles.remember(sighting, self.author, held)
-        return report
+        return self.report
 
-    def _store(self, files: Sequence[Source], spool: Spool, preview: Preview | None) -> Report:
+    def _begin(self) -> None:
+        self.tally, self.findings = CoverageTally(self._window), Findings()
+        self.report = self.findings.report
+
+    def _attempt(self, files: Sequence[Source], preview: Preview | None) -> bool:
+        """False if what was staged rests on something that turned out to be wrong."""
+        names = ", ".join(file.name for file in files)
+        with (
+            Spool(trusts_order=self._trusts_order) as spool,
+            staged(self.author, names, self.report) as stage,
+        ):
+            stage.recognise([file.path for file in files if file.path.is_file()])
+            try:
+                self._stage(files, spool, stage)
+            except OutOfOrder:
+                self._trusts_order = False
+                return False
+            self._contradicts = stage.contradicts_the_stored()
+            if self._contradicts and self.author.is_feed and not stage.holds_all:
+                return False  # That shows only at the end, and all of it must be held.
+            if preview:
+                stage.look_ahead(preview)
+            if preview or not stage.is_worth_keeping:
+                return True
+            for file in files:
+                sources.keep(file, stage.import_)
+            return stage.activate()
+
+    def _stage(self, files: Sequence[Source], spool: Spool, stage: Stage) -> None:
+        stage.expect({}, is_suspect=False)
+        for bucket in self._read_all(files, spool):
+            stage.add(duplicates.merged(bucket, self.report))
         is_unconfirmed = any(sighting.unseen for sighting in self.findings.sightings)
-        while True:
-            report = copy.deepcopy(self.report)
-            with staged(self.author, ", ".join(file.name for file in files), report) as stage:
-                stage.recognise([file.path for file in files])
-                stage.expect(spool.days, is_suspect=self.findings.is_suspect or is_unconfirmed)
-                self._stage(spool, stage)
-                if stage.contradicts_the_stored():
-                    self.findings.is_suspect = True
-                    if self.author.is_feed and not stage.holds_all:
-                        continue  # That shows only at the end, and all of it must be held.
-                if preview:
-                    stage.look_ahead(preview)
-                if preview or not stage.is_worth_keeping:
-                    return report
-                for file in files:
-                    sources.keep(file, stage.import_)
-                if stage.activate():
-                    return report
+        is_suspect = self.findings.is_suspect or is_unconfirmed or self._contradicts
+        if stage.expect(spool.days, is_suspect=is_suspect) and spool.has_given_out:
+            raise OutOfOrder  # What was stored while reading knew nothing of these doubts.
+        done = 0
+        for bucket in spool:
+            stage.add(duplicates.merged(bucket, self.report))
+            done += len(bucket.facts)
+            self.progress(READING + (1 - READING) * done / spool.size)
+        covered = self.tally.facts(stage.snapshot, self.report, is_feed=self.author.is_feed)
+        if days := {(fact.day,): fact for fact in covered}:
+            stage.add(dict(days))
 
-    def _read_all(self, files: Sequence[Source], spool: Spool) -> None:
+    def _read_all(self, files: Sequence[Source], spool: Spool) -> Iterator[Bucket]:
+        """Fills the spool, and gives out the months that are whole before the end."""
         lines, refused, is_foreign = [], [], True
         for done, file in enumerate(files):
             # Two files may have one name, and differing rows are an error only within a file.
             is_namesake = any(file.name == earlier.name for earlier in files[:done])
             label = f"{file.name} ({done + 1})" if is_namesake else file.name
             try:
-                self._read(file, label, spool, lambda part, at=done: (at + part) / len(files) / 2)
+                progress = partial(self._show_reading, done, len(files))
+                yield from self._read(file, label, spool, progress)
             except (OSError, Refusal) as error:
                 causes = error.lines if isinstance(error, Refusal) else [f"{error.strerror}."]
                 lines += [f"{label}: {cause}" for cause in causes]
@@ -102,30 +131,18 @@ class FileImport:
             refusal.files, refusal.enquiries = refused, self.report.enquiries
             raise refusal
 
-    def _read(self, file: Source, label: str, spool: Spool, share: Callable[..., float]) -> None:
-        reader = FileReader(
-            self.findings,
-            self.context,
-            lambda part: self.progress(share(part)),
-            is_feed=self.author.is_feed,
-        )
+    def _show_reading(self, done: int, count: int, part: float) -> None:
+        self.progress(READING * (done + part) / count)
+
+    def _read(self, file: Source, label: str, spool: Spool, progress: Progress) -> Iterator[Bucket]:
+        reader = FileReader(self.findings, self.context, progress, is_feed=self.author.is_feed)
         for name, (rows, found) in reader.read(file, label):
             if isinstance(found[0], facts.Trade):
                 self.tally.add(found, file.received_at or self.author.now)
             if isinstance(found[0], facts.OfficialValue) and self.context.options.adopt:
                 found = [self._standing_in(facts.OfficialValue(*fact)) for fact in found]
-            spool.add(name, rows, found)
+            yield from spool.add(name, rows, found)
 
     def _standing_in(self, fact: facts.OfficialValue) -> facts.OfficialValue:
         is_index = self.context.series[fact.series].can_be_adopted
         return fact._replace(stands_in=True) if is_index else fact
-
-    def _stage(self, spool: Spool, stage: Stage) -> None:
-        done = 0
-        for bucket in spool:
-            stage.add(duplicates.merged(bucket, stage.report))
-            done += len(bucket.facts)
-            self.progress(0.5 + done / spool.size / 2)
-        covered = self.tally.facts(stage.snapshot, stage.report, is_feed=self.author.is_feed)
-        if days := {(fact.day,): fact for fact in covered}:
-            stage.add(dict(days))

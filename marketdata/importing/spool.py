@@ -1,17 +1,24 @@
-"""Facts parked on disk by kind and month, so that memory does not grow with the file."""
+"""Facts gathered by kind and month, so that memory does not grow with the file.
+
+A month must be whole before it is stored, since two rows about one record may lie far apart. In a
+file that is in order, it is whole once the file has moved on. Otherwise it is parked on disk.
+"""
 
 import pickle
 import tempfile
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
-from itertools import groupby, repeat
+from itertools import repeat
 from operator import itemgetter
 from typing import NamedTuple, Self
 
 from marketdata import packing
-from marketdata.facts import Fact
-from marketdata.memo import Memo
+from marketdata.facts import Fact, Trade
+
+IN_MEMORY = 40_000
+# A kind's name, a year and a month.
+Month = tuple[str, int, int]
 
 
 class Place(NamedTuple):
@@ -31,10 +38,17 @@ class Bucket(NamedTuple):
         return Place(self.sources[position], self.rows[position])
 
 
+class OutOfOrder(Exception):
+    """A month that was given out as whole has got another row."""
+
+
 class Spool:
-    def __init__(self) -> None:
-        self._offsets: dict[tuple[str, int], list[int]] = defaultdict(list)
-        self._month: Memo[date, int] = Memo(lambda day: day.year * 12 + day.month)
+    def __init__(self, *, trusts_order: bool = False) -> None:
+        self._trusts_order = trusts_order
+        # The month that was added to last comes last.
+        self._open: dict[Month, Bucket] = {}
+        self._offsets: dict[Month, list[int]] = defaultdict(list)
+        self._given_out: set[Month] = set()
         self.size = 0
         self.days: dict[type[Fact], set[date]] = defaultdict(set)
 
@@ -45,28 +59,64 @@ class Spool:
     def __exit__(self, *error: object) -> None:
         self._file.close()
 
-    def add(self, source: str, rows: Sequence[int], facts: Sequence[Fact]) -> None:
-        """Park facts of one kind."""
-        kind = type(facts[0])
-        self.days[kind].update(map(itemgetter(0), facts))
-        months = list(map(self._month.__getitem__, map(itemgetter(0), facts)))
-        order = sorted(range(len(facts)), key=months.__getitem__)
-        for month, group in groupby(order, months.__getitem__):
-            positions = list(group)
-            columns = packing.pack(list(map(facts.__getitem__, positions)))
-            self._offsets[kind.__name__, month].append(self._file.seek(0, 2))
-            pickle.dump((kind, source, list(map(rows.__getitem__, positions)), columns), self._file)
+    @property
+    def has_given_out(self) -> bool:
+        return bool(self._given_out)
+
+    def add(self, source: str, rows: Sequence[int], facts: Sequence[Fact]) -> list[Bucket]:
+        """Takes facts of one kind. Returns the months, if any, that can be stored already."""
+        kind, days = type(facts[0]), list(map(itemgetter(0), facts))
+        months = {day: (kind.__name__, day.year, day.month) for day in set(days)}
+        self.days[kind].update(months)
         self.size += len(facts)
+        positions = _positions(days, months)
+        for month, chosen in positions.items():
+            if month in self._given_out:
+                raise OutOfOrder
+            bucket = self._open[month] = self._open.pop(month, None) or Bucket(kind, [], [], [])
+            bucket.facts.extend(facts if chosen is None else map(facts.__getitem__, chosen))
+            bucket.rows.extend(rows if chosen is None else map(rows.__getitem__, chosen))
+            bucket.sources.extend(repeat(source, len(bucket.rows) - len(bucket.sources)))
+        return list(self._make_room(set(positions)))
 
     def __iter__(self) -> Iterator[Bucket]:
-        for key in sorted(self._offsets):
-            facts: list[Fact] = []
-            sources: list[str] = []
-            rows: list[int] = []
-            for offset in self._offsets[key]:
-                self._file.seek(offset)
-                kind, source, numbers, columns = pickle.load(self._file)
-                facts += packing.unpack(kind, columns)
-                sources += repeat(source, len(numbers))
-                rows += numbers
-            yield Bucket(kind, facts, sources, rows)
+        """The months that were not given out before."""
+        for month in sorted(self._offsets.keys() | self._open.keys()):
+            parts = list(map(self._parked, self._offsets[month]))
+            first, *more = parts + ([self._open[month]] if month in self._open else [])
+            for part in more:
+                for whole, further in zip(first[1:], part[1:], strict=True):
+                    whole.extend(further)  # type: ignore[arg-type]
+            yield first
+
+    def _make_room(self, current: set[Month]) -> Iterator[Bucket]:
+        held = sum(len(bucket.rows) for bucket in self._open.values())
+        for month in list(self._open) if held > IN_MEMORY else ():
+            bucket = self._open[month]
+            # Other kinds are compared with the month before, which must be stored first.
+            may_be_whole = self._trusts_order and bucket.kind is Trade and not self._offsets
+            if may_be_whole and month not in current:
+                self._given_out.add(month)
+                yield self._open.pop(month)
+            elif not may_be_whole or len(current) > 2:
+                self._offsets[month].append(self._file.seek(0, 2))
+                packed = bucket._replace(facts=packing.pack(self._open.pop(month).facts))  # type: ignore[arg-type]
+                pickle.dump(packed, self._file)
+            held -= len(bucket.rows)
+            if may_be_whole and held <= IN_MEMORY // 2:
+                return
+
+    def _parked(self, offset: int) -> Bucket:
+        self._file.seek(offset)
+        packed: Bucket = pickle.load(self._file)
+        return packed._replace(facts=packing.unpack(packed.kind, packed.facts))
+
+
+def _positions(days: list[date], months: dict[date, Month]) -> dict[Month, list[int] | None]:
+    """None where all days are of one month."""
+    if len(found := set(months.values())) == 1:
+        return dict.fromkeys(found)
+    positions: dict[Month, list[int]] = defaultdict(list)
+    for position, month in enumerate(map(months.__getitem__, days)):
+        positions[month].append(position)
+    return dict(positions)

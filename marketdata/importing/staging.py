@@ -68,10 +68,11 @@ class Stage:
             if sorted(each.files.values_list("sha256", flat=True)) == digests
         ]
 
-    def expect(self, days: Mapping[type[Fact], set[date]], *, is_suspect: bool) -> None:
-        """Tell it of a whole delivery, which is then added in parts."""
+    def expect(self, days: Mapping[type[Fact], set[date]], *, is_suspect: bool) -> bool:
+        """Tell it of a whole delivery, which is added in parts. True if that raises any doubt."""
         self.holds_all = is_suspect and self.author.is_feed
         self._early_days = suspects.early_days(days)
+        return self.holds_all or bool(self._early_days)
 
     def contradicts_the_stored(self) -> bool:
         """Whether most of the prices that were known already differ. It warns if so."""

@@ -160,39 +160,32 @@ def _outliers(news: Sequence[Fact], snapshot: Snapshot) -> Iterator[Doubt]:
     if known := snapshot.fold(facts.Trade, stored):
         trades = [facts.supersede(known.pop(key(each), each), each) for each in news]
         trades += known.values()
+    for position, median in far_from_median(trades):
+        if position < len(news):
+            yield Doubt(position, outlying(trades[position], median))
+
+
+def outlying(trade: Fact, median: Decimal) -> str:
+    figures = {"price": localize(figure(trade)), "median": localize(median)}
+    return _("the price %(price)s is far from its day's median of %(median)s") % figures
+
+
+def far_from_median(trades: Sequence[Fact]) -> Iterator[tuple[int, Decimal]]:
+    """The positions of the outliers, each with its day's median."""
     by_day = defaultdict(list)
-    for position, (
-        _start,
-        _id,
-        product,
-        _end,
-        at,
-        price,
-        _volume,
-        cancelled,
-        _a,
-        _b,
-        _c,
-    ) in enumerate(trades):
+    fields = map(attrgetter("traded_at", "product", "cancelled"), trades)
+    for position, (at, product, cancelled) in enumerate(fields):
         if at and not cancelled and product in COUNTED_PRODUCTS:
             # In UTC, whose day differs from Vienna's only long after the window has closed.
-            by_day[at.date()].append((price, position))
-    for priced in by_day.values():
-        prices = list(map(itemgetter(0), priced))
+            by_day[at.date()].append(position)
+    for positions in by_day.values():
+        prices = list(map(attrgetter("price"), map(trades.__getitem__, positions)))
         # Of two prices, neither is the odd one.
-        if (
-            len(prices) > 2
-            and max(prices) > 2 * min(prices)
-            and (median := statistics.median(prices)) > 0
-        ):
-            for price, position in priced:
-                if position < len(news) and not median / 2 <= price <= median * 2:
-                    figures = {"price": localize(price), "median": localize(median)}
-                    yield Doubt(
-                        position,
-                        _("the price %(price)s is far from its day's median of %(median)s")
-                        % figures,
-                    )
+        if len(prices) > 2 and max(prices) > 2 * min(prices):
+            median = statistics.median(prices)
+            for position, price in zip(positions, prices, strict=True):
+                if median > 0 and not median / 2 <= price <= median * 2:
+                    yield position, median
 
 
 def _trade_doubts(news: Sequence[Fact], snapshot: Snapshot) -> Iterator[Doubt]:

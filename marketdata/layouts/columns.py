@@ -124,7 +124,8 @@ def figure(text: str, number: Callable[[str], Decimal] = numbers.price) -> Figur
 def price(text: str, setting: Setting) -> Decimal:
     """One that can only be in EUR/MWh."""
     number, unit = figure(text)
-    Meaning().check_unit(PER_MWH, unit)
+    if unit:
+        Meaning().check_unit(PER_MWH, unit)
     return number
 
 

@@ -14,9 +14,12 @@ from marketdata.layouts.questions import COLUMN, IGNORE, Answers
 from marketdata.layouts.side_columns import Listener
 from marketdata.layouts.vocabulary import (
     CANCELLED,
+    CARBON,
     DONE,
+    ETS2,
     EURO,
     FUTURES,
+    GAS,
     OTHER,
     PER_MWH,
     STATISTIC,
@@ -128,6 +131,7 @@ class Header:
         layout = self.layout
         accepted: dict[Aspect, Collection[str]] = {
             Aspect.MARKET: (),
+            Aspect.COMMODITY: (GAS,) if layout.has_cancellations else (GAS, CARBON, ETS2),
             Aspect.STATUS: (DONE, CANCELLED),
         }
         if layout.units:
@@ -139,7 +143,7 @@ class Header:
         if self._is_bare and self.context and (index := self.context.options.index):
             accepted |= {Aspect.SERIES: (index,), Aspect.UNIT: (self.unit, EURO)}
             if self.context.series[index].frequency is Frequency.DAY:
-                accepted[Aspect.KIND] = set(layout.kinds) - {FUTURES}
+                accepted |= {Aspect.KIND: set(layout.kinds) - {FUTURES}, Aspect.COMMODITY: (GAS,)}
         return accepted
 
     @cached_property
@@ -196,11 +200,13 @@ class Header:
 
     @cached_property
     def aspects_by_row(self) -> set[Aspect]:
+        """Those on which each row speaks for itself."""
         said = {each.aspect for each in self.listeners.values() if each.aspect}
-        for position, each in self.listeners.items():
-            said.update(claim.aspect for text in self.below(position) for claim in each.hear(text))
-        titles = (self.heading_at(position) for position in self.contracts_at)
-        return said | {claim.aspect for title in titles for claim in side_columns.in_name(title)}
+        names = list(map(self.heading_at, self.contracts_at))
+        for column, position in self.positions.items():
+            names += self.below(position) if column.is_evidence else []
+        heard = [{claim.aspect for claim in side_columns.in_name(name)} for name in names]
+        return said | (set.intersection(*heard) if heard else set())
 
     @property
     def _unread_at(self) -> list[int]:

@@ -173,7 +173,7 @@ class Judge:
 
     def _gives_way(self, claim: Claim, firm: set[Aspect]) -> bool:
         """A title's "closing prices" is loose talk beside a header that is exact."""
-        is_loose = claim.aspect is Aspect.KIND and claim.value != OTHER
+        is_loose = claim.aspect is Aspect.KIND and claim.value not in (OTHER, UNKNOWN)
         return is_loose and not self._accepts(claim) and bool(firm & {Aspect.KIND, Aspect.SERIES})
 
     def _of_lines(self, lines: Sequence[str], *, is_own: bool) -> list[Claim]:
@@ -201,11 +201,19 @@ class Judge:
             elif len(set(map(self._accepts, alike))) == 1:
                 yield from alike
             elif not self._is_settled_elsewhere(aspect):
-                # "EUR/MWh ÷ 10 gives ct/kWh": a line is about what it names first.
-                if is_own and self._accepts(alike[0]):
+                subject = self._subject(alike)
+                if is_own and self._accepts(subject):
                     self.unplaced[" ".join(claim.words for claim in alike)] = line
-                # But in "Futures, bid prices" the second word narrows the first.
-                yield min(alike, key=self._accepts) if aspect is Aspect.KIND else alike[0]
+                yield subject
+
+    def _subject(self, alike: list[Claim]) -> Claim:
+        """A line is about what it names first, as in "EUR/MWh ÷ 10 gives ct/kWh".
+
+        But in "Futures, bid prices" and "CEGH, Czech market" the later words narrow the first.
+        """
+        first = alike[0]
+        is_broad = first.aspect is Aspect.MARKET and "vtp" not in first.words.lower()
+        return min(alike, key=self._accepts) if is_broad or first.aspect is Aspect.KIND else first
 
     def _is_settled_elsewhere(self, aspect: Aspect) -> bool:
         headed = any(claim.aspect is aspect and self._accepts(claim) for claim in self._headed)

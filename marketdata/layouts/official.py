@@ -56,7 +56,7 @@ DATE = Column(
     # The days of delivery come first, since a plain "date" beside one is the day of trading.
     "delivery day, delivery date, gas day, liefertag, lieferdatum, gastag, delivery start, "
     "lieferbeginn, delivery month, liefermonat, delivery period, lieferperiode, date, period, "
-    "datum, periode, zeitraum, day, tag, month, monat, quarter, quartal",
+    "datum, periode, zeitraum, day, tag, month, monat, quarter, quartal, timestamp, zeitstempel",
     Unread,
     Holds.DATES,
 )

@@ -6,7 +6,7 @@ A footnote can change what every row above it means, so all rows are looked over
 import dataclasses
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from operator import itemgetter
@@ -96,7 +96,7 @@ class _Survey:
     def sections(self) -> list[Section]:
         for block in self.table.blocks():
             if self._is_all_data(block):
-                self._data(block.numbers[0], len(block.numbers))
+                self._data(block.rows(), block.numbers[0], len(block.numbers))
                 continue
             rows = list(block.rows())
             for at, row in enumerate(rows):
@@ -116,7 +116,8 @@ class _Survey:
             )
         if header.is_inferred:
             titles = titles + lines_of([header.with_unit(official.PRICE)])
-        self.current = Section(header, titles)
+        # So far its sample was whatever came next, notes and other tables included.
+        self.current = Section(dataclasses.replace(header, sample=[]), titles)
         self.found.append(self.current)
         required = {c: at for c, at in header.positions.items() if c.is_required}
         self.day_at = next((at for c, at in required.items() if c.holds is Holds.DATES), 0)
@@ -140,7 +141,7 @@ class _Survey:
         if not any(texts) or self._is_remark(texts):
             self.waiting.append(row)
         elif self._is_data(number, texts):
-            self._data(number, 1)
+            self._data([row], number, 1)
         elif header := self._header(row, rows[at + 1 : at + 21]):
             self._next_table(header, number)
         else:
@@ -231,7 +232,7 @@ class _Survey:
         above.last = number - 1
         self._open(header, titles if above.row_count else above.lines + titles)
 
-    def _data(self, number: int, count: int) -> None:
+    def _data(self, rows: Iterable[Row], number: int, count: int) -> None:
         # Amid the data, a row of several words is likelier a damaged one than a note.
         notes = [row for row in self.waiting if self._is_plain_note(row[1])] if self.waiting else []
         self.waiting = []
@@ -243,6 +244,9 @@ class _Survey:
         else:
             self.current.titles += lines
         self.current.row_count += count
+        sample = self.current.header.sample
+        below = (row for row in rows if row[0] > self.current.header.number)
+        sample += islice(below, headers.SEARCHED_ROWS - len(sample))
 
     def _is_plain_note(self, cells: list[str]) -> bool:
         filled = [text.lower() for text in map(clean, cells) if text]

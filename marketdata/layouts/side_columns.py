@@ -65,7 +65,7 @@ def listener(
     heading: str, keys: frozenset[str], sample: Sequence[str], aspects: Sequence[Aspect]
 ) -> Listener:
     for aspect in aspects:
-        if not keys.isdisjoint(headings.listed(HEADINGS[aspect])):
+        if not keys.isdisjoint(headings.listed(HEADINGS.get(aspect, ""))):
             return Listener(partial(_field, aspect), aspect)
     for cancels, known in FLAGS.items():
         if not keys.isdisjoint(headings.listed(known)):
@@ -94,7 +94,7 @@ def passed_over() -> Listener:
             claim
             for claim in _whole(text)
             if claim.value == OTHER
-            and (claim.aspect in (Aspect.MARKET, Aspect.UNIT) or text == "Option")
+            and (claim.aspect in (Aspect.MARKET, Aspect.COMMODITY, Aspect.UNIT) or text == "Option")
         )
     )
 

@@ -122,7 +122,7 @@ PHRASES = [
     Phrase(Aspect.VOLUME_UNIT, OURS, "mwh"),
     Phrase(Aspect.VOLUME_UNIT, OTHER, _any("[kmg]w [kgt]wh lots therms? mmbtu gj n?m3")),
     Phrase(Aspect.MARKET, OTHER, rf"(?:cegh[ -])?{_HUBS}"),
-    Phrase(Aspect.MARKET, OTHER, _GOODS),
+    Phrase(Aspect.COMMODITY, OTHER, _GOODS),
     Phrase(Aspect.MARKET, OTHER, rf"(?:cegh[ -])?(?:{COUNTRIES}|(?-i:CZ|THE))"),
     Phrase(
         Aspect.MARKET,

@@ -10,10 +10,10 @@ from django.utils import timezone
 
 from marketdata import facts
 from marketdata.errors import Refusal
-from marketdata.importing import sources, staging
+from marketdata.importing import sources, spool, staging
 from marketdata.importing.report import Report
 from marketdata.models import Import, Settlement, SourceFile, Trade
-from marketdata.readers import limits
+from marketdata.readers import delimited, limits
 from tests.market import AUGUST, AUGUST_CORRECTED, FACTOR, SETTLEMENTS, TRADES, day, trade
 
 
@@ -224,3 +224,31 @@ class TestLimits:
             sheet.write("XFD1048576", 1)
         assert "sheet spans more" in refusal(portal, packed.getvalue())
         assert not Trade.objects.exists()
+
+
+class TestStoringWhileReading:
+    """Each row is a block of its own here, and two fit into memory."""
+
+    ROWS = [trade(f"2026-0{month}-03", f"2026-0{month}-04", 30) for month in (2, 3, 6)]
+
+    @pytest.fixture(autouse=True)
+    def _little_memory(self, monkeypatch):
+        monkeypatch.setattr(spool, "IN_MEMORY", 2)
+        monkeypatch.setattr(delimited, "BLOCK_CHARACTERS", 1)
+
+    def test_a_file_in_order_is_not_parked(self, portal, monkeypatch):
+        monkeypatch.delattr(spool, "pickle")
+        portal.load(TRADES + "".join(self.ROWS))
+        assert Trade.objects.count() == 3
+
+    def test_a_late_row_still_meets_its_month(self, portal):
+        late = self.ROWS[0].replace(",30,", ",31,")
+        assert "Rows 2 and 5 differ" in refusal(portal, TRADES + "".join([*self.ROWS, late]))
+
+    def test_a_late_error_leaves_nothing(self, portal):
+        assert "Row 5" in refusal(portal, TRADES + "".join(self.ROWS) + trade("2026", "x", 30))
+        assert not Trade.objects.exists()
+
+    def test_a_late_doubt_holds_what_came_before_it(self, portal):
+        portal.load(TRADES + "".join(self.ROWS) + "9 rows\n", feed=True)
+        assert list(Trade.objects.values_list("held", flat=True)) == [True] * 3

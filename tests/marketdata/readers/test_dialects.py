@@ -101,7 +101,7 @@ class Dialect:
             return self.chance.choice([local, cell.isoformat(), cell.astimezone(UTC).isoformat()])
         return cell.strftime(self.dates) if isinstance(cell, date) else cell
 
-    def table(self, headers, rows):
+    def table(self, headers, rows, title="Marktdaten für Österreich"):
         chance, case = self.chance, self.chance.choice([str, str.upper, str.lower])
         table = [[case(chance.choice(names.split("|"))) for names in headers], *map(list, rows)]
         if chance.random() < 0.3:
@@ -111,10 +111,13 @@ class Dialect:
         for extra in ([], ["# A comment"], [""] * len(order)):
             if chance.random() < 0.3:
                 table.insert(chance.randrange(len(table) + 1), extra)
-        return [["Marktdaten für Österreich"]] * (chance.random() < 0.3) + table
+        return [[title]] * (chance.random() < 0.3) + table
 
     def save(self, headers, rows):
-        chance, table = self.chance, self.table(headers, rows)
+        return self.write(self.table(headers, rows))
+
+    def write(self, table):
+        chance = self.chance
         if chance.random() < 0.25:
             return workbook(table)
         separator, text = chance.choice(",;\t|"), io.StringIO()
@@ -146,6 +149,77 @@ def test_random_records_in_random_dialects_read_back_the_same(portal, layout):
             found = [row[: len(headers)] for row in portal.facts(kind)]
             assert found == sorted(expected), (seed, content)
             transaction.set_rollback(True)
+
+
+# What a file may say of rows that are not ours, in a column and in a line. Some of it is invented.
+FOREIGN = [
+    (
+        "Hub|Marktgebiet|Delivery area",
+        "CEGH VTP|Austria",
+        "TTF|THE|Slovak VTP|{name}",
+        "{} settlement prices|Market: {}|Preise {}",
+    ),
+    (
+        "Unit|Einheit",
+        "EUR/MWh|€/MWh",
+        "ct/kWh|p/th|USD/MMBtu|{name}/MWh",
+        "All prices in {}|Einheit: {}",
+    ),
+    ("Price type|Preisart", "Settlement", "Bid|Prognose|{name}", "Price type: {}"),
+]
+
+
+def with_foreign_rows(chance, dialect, headers, cells, foreign_cells):
+    """One file with our rows, if any, and with others that say what they are."""
+
+    def pick(choices):
+        name = "".join(chance.choices("bdfklmnr", k=1) + chance.choices("aiouxz", k=6)).title()
+        return chance.choice(choices.split("|")).replace("{name}", name)
+
+    heading, ours, other, line = map(pick, chance.choice(FOREIGN))
+    if chance.random() < 0.4:
+        rows = [(*row, ours) for row in cells] + [(*row, other) for row in foreign_cells]
+        return dialect.write(dialect.table([*headers, heading], chance.sample(rows, len(rows))))
+    own, foreign, said = (
+        dialect.table(headers, cells),
+        dialect.table(headers, foreign_cells, "Export"),
+        [line.format(other)],
+    )
+    return dialect.write(
+        chance.choice(
+            [
+                [said, *foreign],
+                [*foreign, said],
+                [*own, [], said, *foreign],
+                [said, *foreign, [], [line.format(ours)], *own],
+                [[line.format(ours)], *own, [], *foreign, said],
+            ]
+        )
+    )
+
+
+@pytest.mark.parametrize("layout", [settlements, trades, official_values])
+def test_with_foreign_rows_mixed_in_the_result_is_the_true_data_or_a_refusal(portal, layout):
+    refused = 0
+    for seed in range(80):
+        chance = Random(seed)
+        kind, headers, cells, expected = layout(chance)
+        # On other days, so that no clash of two rows gives them away.
+        foreign = [(row[0] - timedelta(151), *row[1:]) for row in layout(chance)[2]]
+        if layout is trades:
+            foreign = [
+                (on, f"F{name}", product, on, *rest) for on, name, product, _, *rest in foreign
+            ]
+        content = with_foreign_rows(chance, Dialect(chance), headers, cells, foreign)
+        with transaction.atomic():
+            try:
+                portal.load(content)
+                found = [row[: len(headers)] for row in portal.facts(kind)]
+                assert found == sorted(expected), (seed, content)
+            except Refusal:
+                refused += 1
+            transaction.set_rollback(True)
+    assert 10 < refused < 50
 
 
 def test_random_and_damaged_bytes_never_give_a_traceback(portal):
