@@ -7,6 +7,7 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from datetime import date, time, timedelta
+from functools import cached_property
 from operator import itemgetter
 from typing import Any, NamedTuple
 
@@ -64,6 +65,13 @@ class Archive:
         self._whole: dict[type[Fact], list[StoredRow]] = {}
         self._cached_rows = 0
         self._repeats: dict[tuple[str, date], list[Repetition]] = {}
+
+    @cached_property
+    def imports(self) -> dict[int, tuple[int, str]]:
+        """By id: each import's revision and origin. A staged one counts as the next."""
+        known = Import.objects.filter(Q(revision__lte=self.revision) | Q(pk=self.staged_id))
+        rows = known.values_list("pk", "revision", "origin")
+        return {pk: (revision or self.revision + 1, origin) for pk, revision, origin in rows}
 
     def repeats_of(self, row: StoredRow) -> list[Repetition]:
         """The imports that delivered this record again."""

@@ -50,8 +50,14 @@ SLIP = MORNING + "2,2026-07-14 10:00,DA,2026-07-15,,320,24,\n"
 # CEGHIX for 2026-07-15 is (30 + 32 + 34) ÷ 3 = 32.000.
 WHOLE_DAY = SLIP.replace("320", "32") + "3,2026-07-14 17:00,DA,2026-07-15,,34,24,\n"
 
+
+def fourth(price, time="11:00"):
+    return f"4,2026-07-14 {time},DA,2026-07-15,,{price},24,\n"
+
+
 # 16 Exchange Days at twice the reference price: FM 22 for 2026-08 is 200.000.
 AUGUST = curve("2026-07-01", "2026-07-22", {"2026-08": "38.446"})
+TENTH = "2026-07-10,2026-08,38.446,720\n"
 LAST_DAY = "2026-07-22,2026-08,38.446,720\n"
 # 16 more on one day lift the mean by 1: 39.446 ÷ 19.223 = 205.202 %.
 AUGUST_CORRECTED = SETTLEMENTS + "2026-07-10,2026-08,54.446,720\n"

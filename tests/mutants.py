@@ -15,17 +15,15 @@ import pytest
 ROOT = Path(__file__).resolve().parent.parent
 PUBLISHING = "assessment", "corrections", "four_eyes", "involvement", "publisher", "reach"
 PUBLISHING_TESTS = "corrections", "four_eyes", "publisher", "safeguards"
-IMPORTING_TESTS = "importing", "rights", "standing"
+IMPORTING_TESTS = "importing", "rights", "second_look", "standing"
+IMPORTING = "entries", "rights", "second_look", "staging", "standing", "statements"
 CONFIGURATION = {
     "source_paths": ["indices", "marketdata"],
     "only_mutate": [
         "indices/methodology/*",
         *(f"indices/ledger/{name}.py" for name in ("chain", "drafts", "rulebook", "verification")),
         *(f"indices/publishing/{name}.py" for name in PUBLISHING),
-        *(
-            f"marketdata/importing/{name}.py"
-            for name in ("entries", "rights", "staging", "standing")
-        ),
+        *(f"marketdata/importing/{name}.py" for name in IMPORTING),
         "marketdata/snapshot.py",
     ],
     "also_copy": ["cegh_portal", "locale", "static", "templates"],

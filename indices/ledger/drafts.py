@@ -9,7 +9,7 @@ from decimal import Decimal
 from typing import Any, cast
 
 from indices.methodology import AnyIndex
-from indices.methodology.adoption import determine
+from indices.methodology.adoption import adopted, determine
 from indices.methodology.base import (
     Basis,
     Inputs,
@@ -22,11 +22,12 @@ from indices.methodology.base import (
 )
 from indices.methodology.workings import WithdrawnWorking, Working
 from indices.models import Calculation
-from marketdata import packing, vienna
+from marketdata import facts, packing, vienna
 from marketdata.calendars import Calendar
 from marketdata.periods import Period
 from marketdata.snapshot import Snapshot
 
+PRICED_PRODUCTS = {facts.WEEKEND_PRODUCT, *facts.DAY_PRODUCTS}
 Published = Callable[[date], Decimal | None]
 
 
@@ -60,7 +61,8 @@ class _NotingInputs:
         self.lookups: list[list[str]] = []
         self.sources: dict[str, str | None] = {}
         self.answers = hashlib.sha256()
-        # A calculation passes over a cancelled trade, and so over a cancellation in dispute.
+        # A calculation passes over a trade that is cancelled or outside the window, although
+        # that may be just what is in dispute.
         self.disputed_day: date | None = None
 
     def __getattr__(self, name: str) -> Callable[..., Any]:
@@ -68,7 +70,7 @@ class _NotingInputs:
             answer = getattr(self._snapshot, name)(*arguments)
             self.answers.update(json.dumps(packing.pack(_rows(answer))).encode())
             for trade in answer if name == "trades" else ():
-                if trade.held and trade.cancelled:
+                if trade.held and trade.product in PRICED_PRODUCTS:
                     self.disputed_day = vienna.day_of(trade.traded_at)
             self.lookups.append([name, *map(str, arguments)])
             return answer
@@ -137,10 +139,14 @@ def draft(
     *,
     is_official: bool = False,
     heeds_disputes: bool = True,
+    calculates: bool = True,
 ) -> Draft:
     days, inputs = _NotingCalendar(calendar), _NotingInputs(snapshot, published)
-    outcome = determine(
-        index, period, methodology.parameters, days, cast("Inputs", inputs), is_official=is_official
+    reading = cast("Inputs", inputs)
+    outcome = (
+        determine(index, period, methodology.parameters, days, reading, is_official=is_official)
+        if calculates
+        else adopted(index, period, reading, Missing([], has_inputs=True))
     )
     noted = {
         "revision": snapshot.revision,
@@ -178,6 +184,8 @@ def replay(stored: Calculation, snapshot: Snapshot) -> Draft:
         is_official=stored.basis == Basis.OFFICIAL,
         # Release 1.0.0 published in spite of them.
         heeds_disputes=False,
+        # Any calculation makes a lookup of its own before the one for the official value.
+        calculates=stored.basis != Basis.OFFICIAL or len(stored.inputs["lookups"]) > 1,
     )
 
 

@@ -23,8 +23,16 @@ def determine(
     outcome = index.calculate(period, parameters, calendar, inputs)
     if isinstance(outcome, Result):
         return outcome
+    return adopted(
+        index, period, inputs, outcome, may_stand_in=is_official or not outcome.has_inputs
+    )
+
+
+def adopted(
+    index: Index[P], period: Period, inputs: Inputs, outcome: Missing, *, may_stand_in: bool = False
+) -> Outcome:
+    """The official value if it was adopted, and otherwise `outcome`."""
     official = inputs.official(index.slug, period.start)
-    may_stand_in = is_official or not outcome.has_inputs
     if not official or not (official.adopted or (official.stands_in and may_stand_in)):
         return outcome
     if official.held:

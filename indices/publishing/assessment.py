@@ -43,7 +43,7 @@ class _Standing:
     value: Decimal | None = None
     basis: str = ""
     proposal: Proposal | None = None
-    was_rejected: bool = False
+    rejected_values: set[Decimal | None] = field(default_factory=set)
 
     @property
     def pending(self) -> Proposal | None:
@@ -92,11 +92,15 @@ class Assessor:
         self.plan.unassessed = sorted(set(queue) - self.plan.assessed.keys())
         return self.plan
 
-    def _assess(self, period: Period, standing: _Standing) -> OpenPeriod | None:
+    def _assess(
+        self, period: Period, standing: _Standing, adopted: Draft | None = None
+    ) -> OpenPeriod | None:
         schedule = self.rulebook.schedule(period)
         is_automatic = self._is_automatic(standing, schedule)
         # What goes out unseen may copy only what is public, never what is merely proposed.
-        draft = self._draft(period, standing, follows_proposals=not is_automatic)
+        draft = adopted or self._draft(period, standing, follows_proposals=not is_automatic)
+        if standing.value is None and draft.value in standing.rejected_values - {None}:
+            draft = self._adopted(period, standing) or draft
         ready_at = schedule.fallback_at if draft.basis is Basis.FALLBACK else schedule.due_at
         # Held data proposes nothing, not even a retraction: it may yet be accepted.
         is_held = isinstance(draft.outcome, Missing) and draft.outcome.is_held
@@ -111,17 +115,28 @@ class Assessor:
                 return self._assess(period, standing)
         else:
             self._propose(draft, standing)
-        if self.now < ready_at:
-            return self._open(draft, standing, schedule, check_at=ready_at)
-        return self._open(draft, standing, schedule) if is_held or standing.value is None else None
+        if self.now >= ready_at and not is_held and standing.value is not None:
+            return None
+        row = self._open(period, standing, schedule)
+        row.check_at = ready_at if self.now < ready_at else None
+        row.lacks = workings.lacks(draft.working)
+        row.has_inputs = not isinstance(draft.outcome, Missing) or draft.outcome.has_inputs
+        return row
 
     def _is_automatic(self, standing: _Standing, schedule: Schedule) -> bool:
         # A backup does not know what went out after it: another version 1 would restate that.
         may_be_known = self._restore and schedule.due_at <= self._restore.happened_at
         # A rejection outlasts four eyes, or switching them off would publish what was refused.
-        return not (standing.number or self._four_eyes or standing.was_rejected or may_be_known)
+        return not (standing.number or self._four_eyes or standing.rejected_values or may_be_known)
 
-    def _draft(self, period: Period, standing: _Standing, *, follows_proposals: bool) -> Draft:
+    def _draft(
+        self,
+        period: Period,
+        standing: _Standing,
+        *,
+        follows_proposals: bool,
+        calculates: bool = True,
+    ) -> Draft:
         def published(day: date) -> Decimal | None:
             source = self._standing(day)
             return source.coming_value if follows_proposals else source.value
@@ -135,22 +150,26 @@ class Assessor:
             rulebook.snapshot,
             published,
             is_official=standing.basis == Basis.OFFICIAL,
+            calculates=calculates,
         )
         if draft.value and abs(draft.value) >= LARGEST_VALUE:
             raise OverflowError(f"{draft.value} is too large to be published")
         return draft
 
+    def _adopted(self, period: Period, standing: _Standing) -> Draft | None:
+        """The way out for a period whose calculation raises, or gives what was rejected."""
+        draft = self._draft(period, standing, follows_proposals=False, calculates=False)
+        return None if draft.value is None else draft
+
     def _failed(self, period: Period, standing: _Standing, error: Exception) -> OpenPeriod:
-        # Its proposal can no longer be checked against the inputs, so it must not be approved.
-        if standing.pending:
+        may_adopt = standing.value is None or standing.basis == Basis.OFFICIAL
+        if may_adopt and (adopted := self._adopted(period, standing)):
+            self._assess(period, standing, adopted)
+        elif standing.pending:  # It can no longer be checked, so it must not be approved.
             self._outdate(standing)
-        return OpenPeriod(
-            index=self.index.slug,
-            period_start=period.start,
-            late_at=self.rulebook.schedule(period).late_at if standing.value is None else None,
-            has_inputs=True,
-            failure=printable(f"{type(error).__name__}: {error}"),
-        )
+        row = self._open(period, standing, self.rulebook.schedule(period))
+        row.failure = printable(f"{type(error).__name__}: {error}")
+        return row
 
     def _pending_sources(self, draft: Draft) -> list[str]:
         days = map(date.fromisoformat, draft.inputs["sources"])
@@ -182,21 +201,13 @@ class Assessor:
             self.plan.outdated.append(standing.proposal)
             standing.proposal = None
 
-    def _open(
-        self,
-        draft: Draft,
-        standing: _Standing,
-        schedule: Schedule,
-        check_at: datetime | None = None,
-    ) -> OpenPeriod:
-        is_accepted = (draft.period.start, self.index.slug) in self._gaps
+    def _open(self, period: Period, standing: _Standing, schedule: Schedule) -> OpenPeriod:
+        is_accepted = (period.start, self.index.slug) in self._gaps
         return OpenPeriod(
             index=self.index.slug,
-            period_start=draft.period.start,
-            check_at=check_at,
+            period_start=period.start,
             late_at=None if is_accepted or standing.value is not None else schedule.late_at,
-            lacks=workings.lacks(draft.working),
-            has_inputs=not isinstance(draft.outcome, Missing) or draft.outcome.has_inputs,
+            has_inputs=True,
             is_accepted=is_accepted,
         )
 
@@ -210,8 +221,8 @@ class Assessor:
             for day, *latest in versions.values_list("period_start", "number", "value", "basis"):
                 loaded[day] = _Standing(*latest)  # type: ignore[arg-type]
             rejected = Proposal.objects.filter(state=Proposal.State.REJECTED, **near)
-            for day in rejected.values_list("period_start", flat=True):
-                loaded[day].was_rejected = True
+            for day, value in rejected.values_list("period_start", "value"):
+                loaded[day].rejected_values.add(value)
             for proposal in Proposal.objects.filter(stands=True, **near):
                 loaded[proposal.period_start].proposal = proposal
             # Those already here may hold what this plan has decided, which the database lacks.

@@ -16,30 +16,36 @@ from marketdata.snapshot import Archive, Snapshot, key_of
 Reading = dict[object, object]
 
 
+def _differences(one: Reading, other: Reading) -> set[object]:
+    return {name for name in one | other if one.get(name) != other.get(name)}
+
+
 class Involvement:
     """It compares what a value reads with what it would read had the user never been there."""
 
     def __init__(self, user: User) -> None:
         self.user, self.archive = user, Archive()
-        self.own = list(Import.objects.filter(user=user).values_list("pk", flat=True))
-        self._snapshots: dict[tuple[int, bool], Snapshot] = {}
+        own = Import.objects.filter(user=user, revision__gt=0).values_list("pk", "revision")
+        self.own = {pk: revision or 0 for pk, revision in own}
+        self._snapshots: dict[tuple[int, tuple[int, ...]], Snapshot] = {}
 
     def among(self, proposals: Iterable[Proposal]) -> list[Proposal]:
         return [each for each in proposals if self.own and self._reads_own_entry(each)]
 
     def _reads_own_entry(self, stored: Calculation) -> bool:
-        read, without = self._reading(stored), self._reading(stored, without_own=True)
-        own = {name for name in read | without if read.get(name) != without.get(name)}
+        read = self._reading(stored)
+        own = _differences(read, self._reading(stored, without_own_after=0))
         for version in self._signed_by_others(stored) if own else ():
-            signed = self._reading(version)
-            own = {name for name in own if signed.get(name) != read.get(name)}
+            # Typing an old figure in again is a new entry, which that signature has not seen.
+            later = self._reading(stored, without_own_after=version.inputs["revision"])
+            own &= _differences(read, self._reading(version)) | _differences(read, later)
         return bool(own) or any(map(self._reads_own_entry, self._copied(stored)))
 
-    def _reading(self, stored: Calculation, *, without_own: bool = False) -> Reading:
-        key = stored.inputs["revision"], without_own
+    def _reading(self, stored: Calculation, without_own_after: int | None = None) -> Reading:
+        after = stored.inputs["revision"] if without_own_after is None else without_own_after
+        key = stored.inputs["revision"], tuple(pk for pk, at in self.own.items() if at > after)
         if key not in self._snapshots:
-            ignoring = self.own if without_own else ()
-            self._snapshots[key] = Snapshot(self.archive, revision=key[0], ignoring=ignoring)
+            self._snapshots[key] = Snapshot(self.archive, revision=key[0], ignoring=key[1])
         snapshot = self._snapshots[key]
         rulebook = Rulebook(stored.definition, snapshot)
         methodology = rulebook.methodology(stored.period)

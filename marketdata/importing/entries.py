@@ -2,25 +2,26 @@
 
 import dataclasses
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 from itertools import groupby
 
 from django.db.models import Q
 from django.utils.translation import gettext as _
 
-from marketdata import bulk, facts
+from marketdata import bulk, facts, vienna
 from marketdata.bulk import StoredRow
 from marketdata.errors import Refusal
 from marketdata.facts import Fact
 from marketdata.importing import rights, standing
 from marketdata.importing.report import Report
 from marketdata.importing.rights import Author
+from marketdata.importing.second_look import SecondLook
 from marketdata.importing.staging import Preview, Stage, spans_of, staged
 from marketdata.models import Import, Record, Repeat, Span, Void
 from marketdata.snapshot import Archive, Snapshot, key_of
 
-# An acceptance states as little as a record can, so that it keeps nothing else alive.
+# An acceptance or a hold states as little as a record can, so that it keeps nothing else alive.
 _NOT_VOUCHED_FOR: dict[type[Fact], tuple[str, ...]] = {
     facts.Settlement: ("volume", "version"),
     facts.Trade: ("in_house", "version"),
@@ -45,8 +46,7 @@ def accept(held: Sequence[Fact], author: Author, preview: Preview | None = None)
 
     def fill(stage: Stage) -> None:
         for kind, group in groupby(shown := list(held), type):
-            blanks = dict.fromkeys(_NOT_VOUCHED_FOR.get(kind, ()))
-            accepted = [facts.amend(fact, held=False, **blanks) for fact in group]
+            accepted = [_remark(fact, held=False) for fact in group]
             stage.write(accepted)
             stage.report.counts[bulk.record_models()[kind]].update(changed=len(accepted))
         before = Snapshot(revision=stage.snapshot.revision)
@@ -118,15 +118,31 @@ def _follow_through(stage: Stage, spans: Sequence[Span]) -> None:
     """Take along what rested on the retracted data alone, and check the right to the outcome."""
     stage.touch(spans)
     guarded = {(_kind(span), day) for span in spans for day in _guarded_days(span)}
+    before = Snapshot(revision=stage.snapshot.revision)
     after = Snapshot(Archive(stage.import_))
     for kind, day in guarded:
-        pasts = standing.Pasts(after, kind, after.archive.on(kind, day))
-        _void_rows(stage, [row for key in pasts.rows for row in pasts[key].idle_acceptances()])
-    before, after = Snapshot(revision=stage.snapshot.revision), Snapshot(Archive(stage.import_))
+        # Release 1.0.0 left acceptances standing without their data. Those keep their meaning.
+        _void_rows(stage, _idle_remarks(after, kind, day) - _idle_remarks(before, kind, day))
+    after = Snapshot(Archive(stage.import_))
     for kind, day in guarded:
         old, new = before.on(kind, day), after.on(kind, day)
         for key in old | new:
             rights.check_what_remains(stage.author, old.get(key), new.get(key))
+    look = SecondLook(before, after, stage.import_.withdraws, vienna.day_of(stage.author.now))
+    doubts = {fact: cause for span in spans for fact, cause in look.doubts(_kind(span), span)}
+    for fact, cause in doubts.items():
+        stage.write([_remark(fact, held=True)])
+        names = {"record": bulk.label(fact), "cause": cause}
+        stage.report.warn(_("%(record)s is then held: %(cause)s.") % names)
+
+
+def _idle_remarks(snapshot: Snapshot, kind: type[Fact], day: date) -> set[StoredRow]:
+    pasts = standing.Pasts(snapshot, kind, snapshot.archive.on(kind, day))
+    return {row for key in pasts.rows for row in pasts[key].idle_remarks()}
+
+
+def _remark(fact: Fact, *, held: bool) -> Fact:
+    return facts.amend(fact, held=held, **dict.fromkeys(_NOT_VOUCHED_FOR.get(type(fact), ())))
 
 
 def _guarded_days(span: Span) -> Iterator[date]:
@@ -139,7 +155,7 @@ def _guarded_days(span: Span) -> Iterator[date]:
         yield from within.values_list(day, flat=True).distinct()
 
 
-def _void_rows(stage: Stage, rows: Sequence[StoredRow]) -> None:
+def _void_rows(stage: Stage, rows: Iterable[StoredRow]) -> None:
     Void.objects.bulk_create(
         Void(batch=stage.import_, kind=type(row[3]).__name__, record_id=row[0]) for row in rows
     )

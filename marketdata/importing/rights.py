@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 
 from django.contrib.auth.models import User
 from django.utils.translation import gettext as _
 
-from marketdata import bulk, facts
+from marketdata import bulk, facts, vienna
 from marketdata.errors import Refusal
 from marketdata.facts import Fact
 from marketdata.importing.standing import is_adopted, is_held
@@ -55,13 +55,24 @@ def check_entry(author: Author, delivered: Iterable[Fact], current: dict[facts.K
         author.origin != Import.Origin.FILE or author.may(UPLOAD)
     )
     approves = author.may(APPROVE)
-    if enters and (approves or model.fact_type is not facts.OfficialValue):
+    if enters and (
+        approves
+        or not (model.fact_type is facts.OfficialValue or any(map(is_held, current.values())))
+    ):
         return
     for fact in delivered:
         old = current.get(fact[: model.key_length])
         adopts = is_adopted(fact) or (old and is_adopted(old) and facts.supersede(old, fact) != old)
         if adopts and not approves:
             raise _only_an_approver(fact)
+        # Moved to another day, a held trade would no longer hold its own.
+        if (
+            old
+            and is_held(old)
+            and not approves
+            and _day_and_end(old) != _day_and_end(facts.supersede(old, fact))
+        ):
+            raise _only_an_approver_releases(fact)
         # An approver who enters no data must still be able to adopt, and to mend what is held.
         if not enters and not (approves and (adopts or is_held(old))):
             names = {"user": author.user.get_username(), "kind": model._meta.verbose_name_plural}
@@ -78,10 +89,7 @@ def check_what_remains(author: Author, before: Fact | None, after: Fact | None) 
     if before == after or author.may(APPROVE):
         return
     if before and is_held(before) and not is_held(after):
-        raise Refusal(
-            _("%(record)s is held, and only an approver may release or remove held data.")
-            % {"record": bulk.label(before)}
-        )
+        raise _only_an_approver_releases(before)
     for fact in filter(None, (before, after)):
         if is_adopted(fact):
             raise _only_an_approver(fact)
@@ -92,3 +100,16 @@ def _only_an_approver(fact: Fact) -> Refusal:
         _("%(record)s: only an approver may adopt an official value, or change an adopted one.")
         % {"record": bulk.label(fact)}
     )
+
+
+def _only_an_approver_releases(fact: Fact) -> Refusal:
+    return Refusal(
+        _("%(record)s is held, and only an approver may release or remove held data.")
+        % {"record": bulk.label(fact)}
+    )
+
+
+def _day_and_end(fact: Fact) -> tuple[date | None, date] | None:
+    if not isinstance(fact, facts.Trade):
+        return None
+    return fact.traded_at and vienna.day_of(fact.traded_at), fact.delivery_end

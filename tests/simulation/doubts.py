@@ -3,7 +3,7 @@
 from statistics import median
 
 from tests.simulation.formulas import DAY, Market, at
-from tests.simulation.records import FEED
+from tests.simulation.records import FEED, is_adopted
 
 
 def suspects(market, delivered, news):
@@ -27,17 +27,46 @@ def is_odd_day(records, day):
     """Part of a day, or one with an outlier that came before there was a median to show it."""
     states = records.states()
     trades = [key for key in states if key[0] == "trade" and key[1].date() == day]
-    times = [key[1] for key in trades]
     if not Market(states).is_open(day, "spot"):
         return False
-    if not times or min(times) > at(day, 12) or max(times) < at(day, 16):
-        return True
-    return any(
+    return _is_short(states, day) or any(
         _is_outlier(key, states)
         and not (states[key]["held"] or states[key]["cancelled"])
-        and all(said.delivery.author == FEED for said in records.standing(key))
+        and not _is_vouched_for(records.behind(key))
         for key in trades
     )
+
+
+def on_a_second_look(records, before, behind, is_withdrawal):
+    """What is suspect, and was let pass for a word or for trades that are now taken back."""
+    states = records.states()
+    market, found, left_to_feeds = Market(states), [], {}
+    for key, state in states.items():
+        was, now = behind.get(key, []), records.behind(key)
+        if state["held"] or state.get("cancelled"):
+            continue
+        lost_its_word = _is_vouched_for(was) and not _is_vouched_for(now)
+        if key[0] == "covered" and is_withdrawal and not _is_vouched_for(now):
+            is_short = market.is_open(key[1], "spot") and _is_short(states, key[1])
+            found += [key] * (is_short and (lost_its_word or not _is_short(before, key[1])))
+        elif is_adopted(state) and set(now) < set(was) and not any(map(_adopts, now)):
+            found.append(key)
+        elif lost_its_word and key[0] in ("price", "trade", "official") and "figure" in state:
+            left_to_feeds[key] = state
+    return found + [key for key in left_to_feeds if _is_odd(key, states, {}, market)]
+
+
+def _adopts(said):
+    return is_adopted(said.says) or (said.is_remark and not said.hold)
+
+
+def _is_vouched_for(statements):
+    return any(s.delivery.author != FEED and not (s.is_remark and s.hold) for s in statements)
+
+
+def _is_short(states, day):
+    times = [key[1] for key in states if key[0] == "trade" and key[1].date() == day]
+    return not times or min(times) > at(day, 12) or max(times) < at(day, 16)
 
 
 def _figure(state):
@@ -52,7 +81,7 @@ def _is_odd(key, states, news, market):
     figure = states[key]["figure"]
     if figure < 1 or (key[0] == "trade" and _is_outlier(key, states)):
         return True
-    if key[0] != "price" or not market.is_open(key[1], "futures"):
+    if key[0] != "price":
         return False
     before, after = (
         ("price", market.previous_open(key[1], "futures", step), key[2]) for step in (DAY, -DAY)

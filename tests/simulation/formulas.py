@@ -122,7 +122,7 @@ class Market:
             return Outcome(is_held=True)
         if not counted and published(day) is None:
             return Outcome(has_inputs=False, copies=day)
-        if any(trade["held"] and trade["cancelled"] for trade in loaded.values()):
+        if any(trade["held"] for trade in loaded.values()):
             return Outcome(is_held=True)
         if not counted:
             return Outcome(published(day), "fallback", copies=day)

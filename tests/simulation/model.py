@@ -5,7 +5,7 @@ from datetime import datetime
 from functools import partial
 
 from tests.simulation import doubts
-from tests.simulation.formulas import PERIODS, Market, Outcome, at
+from tests.simulation.formulas import PERIODS, Market, Outcome, at, rounded
 from tests.simulation.records import APPROVERS, FEED, SHELL, Delivery, Records, Refused
 
 
@@ -26,7 +26,7 @@ class Period:
     start: object
     versions: list = field(default_factory=list)
     proposal: Value | None = None
-    was_rejected: bool = False
+    rejected_values: set = field(default_factory=set)
     waits: bool = False
 
     @property
@@ -74,6 +74,14 @@ class Model:
                 statements[:] = [said for said in statements if said.delivery is not delivery]
         return delivery
 
+    def retract(self, author, target):
+        """Void a record or withdraw a delivery. What only that kept beyond doubt is then held."""
+        is_withdrawal, states = isinstance(target, Delivery), self.records.states()
+        behind = {key: self.records.behind(key) for key in states}
+        (self.records.withdraw if is_withdrawal else self.records.void)(author, target)
+        for key in doubts.on_a_second_look(self.records, states, behind, is_withdrawal):
+            self.records.remark(Delivery(author), key, hold=True)
+
     def _covered(self, statements, market, now):
         times = [key[1] for key in statements if key[0] == "trade"]
         return {
@@ -85,11 +93,15 @@ class Model:
     def _cover(self, delivery, key, *, has_news, twins):
         state = self.records.state(key)
         is_doubted = (not state or state["held"]) and doubts.is_odd_day(self.records, key[1])
+        is_disputed = state and state["held"] and self.records.is_in_dispute(key)
         is_struck_out = not state and any(s.voided_by for s in self.records.said.get(key, []))
         if not is_struck_out or (has_news and not twins):
             self.records.deliver(
-                delivery, {key: {}}, lambda news: [key] * (is_doubted or is_struck_out)
+                delivery,
+                {key: {}},
+                lambda news: [key] * bool(is_doubted or is_struck_out or is_disputed),
             )
+            self.records.said[key][-1].is_dispute = bool(is_struck_out or is_disputed)
 
     # Publishing
 
@@ -108,12 +120,22 @@ class Model:
         market.read = {}
         is_official = period.outcome.basis == "official"
         outcome = market.determine(period.slug, period.start, published, is_official=is_official)
+        was_rejected = outcome.value and outcome.value in period.rejected_values
+        official = market.states.get(("official", period.slug, period.start), {})
+        if (
+            was_rejected
+            and not period.outcome.value
+            and "adopted" in official
+            and not official["held"]
+        ):
+            market.read = {"method": market.read["method"], "instead": official}
+            outcome = Outcome(rounded(official["figure"]), "official")
         return Value(outcome, dict(market.read), len(period.versions) + 1)
 
     def _assess(self, period, market, now):
         due_at = market.due_at(period.slug, period.start)
         is_restored = self.restored_at and due_at <= self.restored_at
-        needs_approval = period.versions or self.four_eyes or period.was_rejected or is_restored
+        needs_approval = period.versions or self.four_eyes or period.rejected_values or is_restored
         new = self._determine(period, market, follows_proposals=needs_approval)
         ready_at = at(due_at.date(), 21) if new.outcome.basis == "fallback" else due_at
         if now < ready_at or new.outcome.is_held or new.outcome.value == period.outcome.value:
@@ -197,7 +219,8 @@ class Model:
 
     def reject(self, group):
         for period in group:
-            period.proposal.is_rejected = period.was_rejected = True
+            period.proposal.is_rejected = True
+            period.rejected_values.add(period.proposal.outcome.value)
 
 
 def _gist(value):

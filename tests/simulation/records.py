@@ -5,6 +5,7 @@ A key is ("price", day, contract), ("trade", traded at, product, first day, last
 ("method", day, index). What is said about it is a dictionary, whose "figure" is its number.
 """
 
+import itertools
 from dataclasses import dataclass, field
 
 FEED, SHELL = "feed", "shell"
@@ -30,7 +31,9 @@ class Said:
     # True holds the record, False releases it, and None leaves it as it is.
     hold: bool | None = None
     is_dispute: bool = False
-    is_acceptance: bool = False
+    # An acceptance, or a hold by a retraction. It states nothing of its own.
+    is_remark: bool = False
+    number: int = field(default_factory=itertools.count().__next__)
     voided_by: str | None = None
 
     def stands(self, without=None):
@@ -97,13 +100,26 @@ class Records:
     def accept(self, delivery, key):
         if delivery.author not in APPROVERS:
             raise Refused
+        self.remark(delivery, key, hold=False)
+
+    def remark(self, delivery, key, *, hold):
         state = self.state(key)
         seen = {name: state[name] for name in ("figure", "cancelled") if name in state}
-        self._add(key, Said(seen, delivery, hold=False, is_acceptance=True))
+        self._add(key, Said(seen, delivery, hold, is_remark=True))
+
+    def behind(self, key):
+        """The statements of the present figure, since it last changed."""
+        figure, found = (self.state(key) or {}).get("figure"), []
+        for said in reversed(self.standing(key)):
+            if said.says.get("figure") == figure:
+                found.append(said)
+            elif "figure" in said.says:
+                break
+        return found
 
     def latest_run(self, key):
         """The last statements about a record, as far back as they agree."""
-        delivered = [said for said in self.standing(key) if not said.is_acceptance]
+        delivered = [said for said in self.standing(key) if not said.is_remark]
         run = []
         while delivered and (not run or agree(delivered[-1].says, run[0].says)):
             run.append(delivered.pop())
@@ -147,7 +163,7 @@ class Records:
         for key in self.said:
             delivered = []
             for said in self.standing(key):
-                if not said.is_acceptance:
+                if not said.is_remark:
                     delivered.append(said)
                 elif not adds_nothing(said.says, amount_to(delivered)):
                     said.voided_by = author
@@ -168,11 +184,12 @@ class Records:
             return True
         if adds_nothing(said.says, state):
             same = [each for each in self.standing(key) if each.says == said.says]
-            same = [each for each in same if not each.is_acceptance]
+            same = [each for each in same if not each.is_remark]
             if same and not state["held"]:  # As much in doubt, and as much accepted, as that one.
                 self._add_beside(key, same[-1], said)
             else:
                 said.hold = state["held"] or None
+                said.is_dispute = bool(same) and same[-1].is_dispute
                 self._add(key, said)
             return False
         if self._is_overruled(key, said):
@@ -187,7 +204,7 @@ class Records:
     def _lapsed(self, key):
         """The statements whose content no longer counts."""
         history, state = self.said.get(key, []), self.state(key)
-        return [s for s in history if not s.is_acceptance and not adds_nothing(s.says, state)]
+        return [s for s in history if not s.is_remark and not adds_nothing(s.says, state)]
 
     def _add_beside(self, key, earlier, said):
         said.hold, said.is_dispute = earlier.hold, earlier.is_dispute
@@ -195,40 +212,45 @@ class Records:
 
     def _is_overruled(self, key, said):
         """A person's correction or void stands. A volume beside the old price is still news."""
-        says, corrected = said.says, self._corrected(key, said.says)
-        rest = {name: value for name, value in says.items() if name not in corrected}
-        if corrected and not adds_nothing(rest, self.state(key)):
-            if key[0] == "price":
-                said.says = rest
-                return self._is_overruled(key, said)
-        elif corrected:
-            return self._repeat_in_vain(key, said)
+        says, state, corrected = said.says, self.state(key), self._corrected(key, said.says)
         if any(agree(says, each.says) for each in self._lapsed(key) if each.voided_by):
+            return True
+        if key[0] == "price" and any(
+            each.says.get("volume", "none") == says.get("volume")
+            and each.says.get("figure") in (None, (state or {}).get("figure"))
+            for each in self._lapsed(key)
+            if each.voided_by
+        ):
+            corrected.add("volume")
+        rest = {name: value for name, value in says.items() if name not in corrected}
+        if corrected and adds_nothing(rest, state):
             return self._repeat_in_vain(key, said)
+        if corrected and key[0] == "price":
+            said.says = rest
+            return self._is_overruled(key, said)
         return False
 
     def _repeat_in_vain(self, key, said):
-        same = [s for s in self.standing(key) if s.says == said.says and not s.is_acceptance]
-        if same:
-            self._add_beside(key, same[0], said)
-        return True
+        """It is noted behind the correction, where that changes nothing. A trade must be."""
+        state, history = self.state(key), self.said[key]
+        same = [s for s in history if s.says == said.says and not (s.is_remark or s.voided_by)]
+        for earlier in sorted(same, key=lambda each: not each.stands()):
+            self._add_beside(key, earlier, said)
+            if self.state(key) == state:
+                return True
+            history.remove(said)
+        return key[0] != "trade" or any(each.stands() for each in self._lapsed(key))
 
     def _corrected(self, key, says):
         """What a person changed away from the value that is now said again."""
-        state, history, found = self.state(key) or {}, self.said.get(key, []), set()
-        for name in says:
-            if state.get(name, says[name]) == says[name]:
-                continue
-            for said in reversed(self.standing(key)):
-                if said.is_acceptance or name not in said.says:
-                    continue
-                if said.says[name] != state[name]:
-                    break
-                earlier = history[: history.index(said)]
-                if said.delivery.author != FEED and any(
-                    each.says.get(name) == says[name] for each in earlier
-                ):
-                    found.add(name)
+        state, found = self.state(key) or {}, set()
+        for name in [name for name in says if state.get(name, says[name]) != says[name]]:
+            stating = [s for s in self.standing(key) if name in s.says and not s.is_remark]
+            run = itertools.takewhile(lambda s, n=name: s.says[n] == state[n], reversed(stating))
+            change = min(run, key=lambda said: said.number)
+            earlier = [said for said in self.said[key] if said.number < change.number]
+            if change.delivery.author != FEED and says[name] in [s.says.get(name) for s in earlier]:
+                found.add(name)
         return found
 
     def _is_disputed(self, key, says):
@@ -246,8 +268,11 @@ class Records:
             return True
         if moves and is_adopted(state) and ("adopted" in state or not is_adopted(says)):
             return True
-        in_dispute = False
-        for said in self.standing(key):
-            in_dispute = said.hold is not False and (in_dispute or said.is_dispute)
-        mends = (moves or is_cancelled) and state["held"] and not in_dispute
+        mends = (moves or is_cancelled) and state["held"] and not self.is_in_dispute(key)
         return False if mends else None
+
+    def is_in_dispute(self, key):
+        found = False
+        for said in self.standing(key):
+            found = said.hold is not False and (found or said.is_dispute)
+        return found

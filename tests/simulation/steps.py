@@ -257,7 +257,7 @@ class Run:
             self.both(
                 f"{author} voids {key}",
                 lambda: self.driver.void(author, key),
-                lambda: records.void(author, key),
+                lambda: self.model.retract(author, key),
             )
 
     def withdraw(self):
@@ -265,7 +265,7 @@ class Run:
         self.both(
             f"{author} withdraws import {revision}",
             lambda: self.driver.withdraw(author, revision),
-            lambda: self.model.records.withdraw(author, self.deliveries[revision]),
+            lambda: self.model.retract(author, self.deliveries[revision]),
         )
 
     # People

@@ -10,16 +10,19 @@ from indices.publishing import assessment, corrections, four_eyes
 from indices.publishing.corrections import AwaitsSecondSignature
 from marketdata import facts
 from marketdata.errors import Refusal
-from marketdata.models import Settlement
+from marketdata.models import Settlement, Trade
 from tests.conftest import _staff
 from tests.market import (
     AUGUST,
     AUGUST_CORRECTED,
     LAST_DAY,
     SETTLEMENTS,
+    TENTH,
     TRADES,
+    WHOLE_DAY,
     amendment,
     day,
+    fourth,
     trade,
 )
 
@@ -194,3 +197,34 @@ class TestSigningTogether:
     def test_nor_a_rejection(self, portal, other):
         corrections.reopen(portal.reject(other), reason="Again.", user=other, now=timezone.now())
         assert cannot_sign_alone(portal, other)
+
+
+def test_an_old_signature_does_not_cover_an_old_figure_typed_in_again(portal, operator, approver):
+    for content in AUGUST, AUGUST_CORRECTED:
+        portal.publish(content, feed=True)
+        portal.approve(user=approver)
+    portal.publish(SETTLEMENTS + TENTH, user=operator)
+    assert portal.proposals() == {"fm22 2026-08": "200.000"}
+    assert cannot_sign_alone(portal, operator)
+
+
+def test_a_signature_from_before_a_trade_does_not_cover_its_void(portal, operator, approver):
+    portal.publish(WHOLE_DAY, feed=True)
+    portal.approve(user=approver)
+    portal.publish(TRADES + fourth(40) + "5,2026-07-14 17:30,DA,2026-07-15,,28,24,\n", feed=True)
+    portal.retract(Trade.objects.get(trade_id="4"), operator)
+    portal.tick()
+    assert portal.proposals() == {"ceghix 2026-07-15": "31.000"}
+    assert cannot_sign_alone(portal, operator)
+
+
+def test_an_adoption_is_a_way_out_of_a_rejected_first_value(portal, approver, other):
+    portal.publish(AUGUST, feed=True)
+    portal.reject(approver)
+    official = facts.OfficialValue(day("2026-08-01"), "fm22", Decimal(190), adopted=True)
+    portal.enter(official, user=approver)
+    portal.tick()
+    assert cannot_sign_alone(portal, approver)
+    portal.approve(user=other)
+    assert portal.values("fm22") == {"2026-08": "190.000"}
+    assert "1 versions verified" in portal.command("verify_ledger")

@@ -7,6 +7,7 @@ from django.core.management import CommandError
 from django.db import OperationalError
 from django.utils import timezone
 
+from indices import decisions
 from indices.ledger import chain
 from indices.methodology import FM22
 from indices.methodology.base import Methodology
@@ -207,6 +208,21 @@ class TestAPeriodThatRaises:
         portal.load(JULY)
         with pytest.raises(Refusal, match="stale"):
             portal.approve(chosen=shown)
+
+    def test_an_adoption_stands_in_for_it(self, portal, broken):
+        broken(ValueError())
+        portal.load(JULY)
+        portal.enter(facts.OfficialValue(day("2026-07-01"), "fm22", Decimal(99), adopted=True))
+        assert publisher.publish_due(timezone.now()).failures
+        assert portal.values("fm22") == {"2026-07": "99.000"}
+        assert "1 versions verified" in portal.command("verify_ledger")
+
+    def test_it_is_not_late_once_its_gap_is_accepted(self, portal, broken):
+        broken(ValueError())
+        portal.load(JULY)
+        portal.enter(decisions.AcceptedGap(day("2026-07-01"), "fm22"))
+        publisher.publish_due(timezone.now())
+        assert OpenPeriod.objects.get(index="fm22", period_start="2026-07-01").late_at is None
 
     def test_a_failing_database_is_not_blamed_on_it(self, portal, broken):
         broken(OperationalError("Gone."))

@@ -10,7 +10,7 @@ from indices import decisions
 from marketdata import facts
 from marketdata.errors import Refusal
 from marketdata.models import CalendarDay, Import, OfficialValue, Settlement
-from tests.market import AUGUST, LAST_DAY, OFFICIAL, SETTLEMENTS, day
+from tests.market import AUGUST, LAST_DAY, OFFICIAL, SETTLEMENTS, TRADES, WHOLE_DAY, day, fourth
 
 ADOPTED = facts.OfficialValue(day("2026-08-01"), "fm22", Decimal(190), adopted=True)
 CLOSED = facts.CalendarDay(day("2026-07-10"), "futures", False)
@@ -129,3 +129,11 @@ def test_somebody_who_has_left_may_do_nothing(portal, operator):
     operator.is_active = False
     with pytest.raises(Refusal, match="operator may not enter"):
         portal.load(AUGUST, user=operator)
+
+
+def test_a_clerk_cannot_free_a_day_by_moving_its_held_trade(portal, clerk):
+    portal.publish(WHOLE_DAY + fourth("0.5"), feed=True)
+    with pytest.raises(Refusal, match="only an approver may release"):
+        portal.load(TRADES + fourth("0.5").replace("07-14", "07-13"), user=clerk)
+    portal.publish(TRADES + fourth("0.5", "19:00"), user=clerk)
+    assert portal.values("ceghix") == {}

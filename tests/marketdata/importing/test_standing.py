@@ -1,5 +1,6 @@
 """Repeats, withdrawals, disputes and corrections that stand."""
 
+import json
 from decimal import Decimal
 
 import pytest
@@ -9,7 +10,9 @@ from indices.notifications import digest
 from marketdata import facts
 from marketdata.errors import Refusal
 from marketdata.importing import entries, standing, suspects
+from marketdata.importing.report import Report
 from marketdata.importing.rights import Author
+from marketdata.importing.staging import staged
 from marketdata.models import Coverage, Import, Repeat, Settlement, Trade
 from marketdata.snapshot import Snapshot
 from tests.market import (
@@ -21,10 +24,13 @@ from tests.market import (
     OFFICIAL,
     SETTLEMENTS,
     SLIP,
+    TENTH,
     TRADES,
     WHOLE_DAY,
     day,
+    fourth,
 )
+from tests.marketdata.eex import statistic
 
 
 def price(figure, volume=720, *, spelling=0):
@@ -334,3 +340,90 @@ class TestAPersonsWord:
         report = portal.publish(OFFICIAL + "fm22,2026-08,250\n", feed=True, adopt=True)
         assert portal.values("fm22") == {}
         assert "differs from the adopted value" in report.warnings[0]
+
+
+def test_the_identical_file_does_not_end_a_dispute_about_coverage(portal, operator):
+    portal.clock("2026-07-14 18:05")
+    portal.load(WHOLE_DAY, feed=True)
+    portal.retract(Coverage.objects.get(), operator)
+    portal.publish(WHOLE_DAY + fourth(36), feed=True)
+    assert (portal.values("ceghix"), len(suspects.held(Snapshot()))) == ({}, 1)
+    portal.publish(WHOLE_DAY + fourth(36), feed=True)
+    assert portal.values("ceghix") == {}
+
+
+def test_a_dispute_about_a_trades_time_holds_its_day(portal):
+    portal.clock("2026-07-14 17:55")
+    portal.load(TRADES + fourth(40, "07:00"), feed=True)
+    portal.load(TRADES + fourth(40, "09:00"), feed=True)
+    portal.clock("2026-07-14 18:05")
+    report = portal.publish(WHOLE_DAY + fourth(40, "07:00"), feed=True)
+    assert "is disputed" in report.warnings[0]
+    assert portal.values("ceghix") == {}
+
+
+def test_a_void_that_was_taken_back_does_not_swallow_a_new_volume(portal, clerk):
+    portal.clock("2026-07-22 20:00")
+    bare = "2026-07-10,2026-08,54.446,\n"
+    portal.load(AUGUST.replace(TENTH, bare), feed=True)
+    portal.retract(Settlement.objects.get(trading_day="2026-07-10"), clerk)
+    portal.load(SETTLEMENTS + bare, user=clerk)
+    portal.load(SETTLEMENTS + "2026-07-10,2026-08,54.446,0\n", feed=True)
+    portal.tick("2026-07-23 08:00")
+    assert portal.values("fm22") == {"2026-08": "200.000"}
+
+
+def test_a_voided_volume_stays_out_when_a_feed_repeats_it_beside_the_price(portal, clerk):
+    portal.clock("2026-07-22 20:00")
+    portal.load(AUGUST.replace(TENTH, "2026-07-10,2026-08,54.446,\n"), feed=True)
+    portal.load(json.dumps([statistic(0, on="2026-07-10")]), feed=True)
+    portal.retract(Settlement.objects.get(volume=0), clerk)
+    portal.load(SETTLEMENTS + "2026-07-10,2026-08,54.446,0\n", feed=True)
+    portal.tick("2026-07-23 08:00")
+    assert portal.values("fm22") == {"2026-08": "205.202"}
+
+
+def test_an_overruled_trade_is_not_lost_when_the_correction_is_withdrawn(portal, clerk):
+    portal.clock("2026-07-14 12:00")
+    noon = portal.load(TRADES + fourth(40), feed=True)
+    correction = portal.load(TRADES + fourth(41), user=clerk)
+    portal.retract(noon.import_, clerk)
+    portal.clock("2026-07-14 18:05")
+    portal.load(WHOLE_DAY + fourth(40), feed=True)
+    portal.retract(correction.import_, clerk)
+    portal.tick()
+    assert portal.values("ceghix") == {"2026-07-15": "34.000"}
+
+
+def test_an_unrelated_void_leaves_a_price_that_stood_in_1_0_0(portal, operator):
+    portal.load(AUGUST.replace(LAST_DAY, "2026-07-22,2026-12,40,720\n"))
+    suspect = portal.load(SETTLEMENTS + LAST_DAY.replace("38.446", "70"), feed=True).import_
+    # As release 1.0.0 stored them: the whole fact accepted, and a withdrawal that voids nothing.
+    with staged(Author(Import.Origin.ACCEPTANCE, timezone.now()), "Accept", Report()) as stage:
+        stage.write([facts.amend(fact, held=False) for fact in suspects.held(Snapshot())])
+        stage.activate()
+    with staged(Author(Import.Origin.RETRACTION, timezone.now()), "Withdrew", Report()) as stage:
+        stage.import_.withdraws = suspect
+        stage.touch(suspect.spans)
+        stage.activate()
+    portal.tick()
+    assert portal.values("fm22")
+    portal.retract(Settlement.objects.get(contract="2026-12"), operator)
+    portal.tick()
+    assert portal.proposals() == {}
+
+
+def test_a_person_who_only_repeats_a_feed_has_corrected_nothing(portal):
+    portal.load(price(30), feed=True)
+    portal.load(price(31), feed=True)
+    portal.load(price(31))
+    portal.load(price(30, spelling=1), feed=True)
+    assert is_disputed()
+
+
+def test_a_dispute_outlasts_the_withdrawal_of_its_rival(portal):
+    portal.load(price(30), feed=True)
+    rival = portal.load(price(31), feed=True).import_
+    portal.load(price(30, spelling=1), feed=True)
+    portal.retract(rival)
+    assert is_disputed()
