@@ -8,8 +8,9 @@ from django.db import IntegrityError, connection, transaction
 from django.utils import timezone
 
 from indices import tasks
-from indices.ledger import chain
+from indices.ledger import chain, drafts, verification
 from indices.ledger.verification import verify
+from indices.methodology import FM22
 from indices.models import Cursor, Head, Version
 from indices.publishing import corrections
 from marketdata import calendars, facts, guards
@@ -22,6 +23,9 @@ from tests.market import (
     OFFICIAL,
     SETTLEMENTS,
     TRADES,
+    WHOLE_DAY,
+    day,
+    fourth,
     quiet,
     trade,
     weekdays,
@@ -166,3 +170,62 @@ def test_no_past_answer_ever_changes_whatever_happens_next(portal, client, seed)
     Cursor.objects.update(conditions="")
     portal.tick()
     assert (portal.values("ceghix"), portal.values("fm22"), portal.proposals()) == standing
+
+
+def rewrite(version, **changes):
+    """As somebody would who knows how the hashes are made."""
+    connection.check_constraints()
+    guards.remove("default")
+    vars(version).update(changes)
+    version.hash = chain.hash_of(version)
+    version.save()
+    Head.objects.update(hash=version.hash)
+
+
+def test_verification_counts_each_entry_once(filled, monkeypatch):
+    monkeypatch.setattr(verification, "READ_AT_ONCE", 2)
+    findings = verify(timezone.now())
+    assert (findings.checked, findings.faults, findings.notes) == (3, [], [])
+
+
+@pytest.mark.parametrize(("last", "named"), [(1, "entry 1."), (2, "entry 1–2.")])
+def test_a_missing_start_is_named(filled, last, named):
+    connection.check_constraints()
+    guards.remove("default")
+    execute(f"DELETE FROM indices_version WHERE sequence <= {last}")
+    assert faults()[0] == f"Missing: ledger {named}"
+
+
+@pytest.mark.parametrize(
+    ("changes", "fault"),
+    [
+        ({"working": {}}, "irreproducible: its working differs"),
+        ({"value": 1}, "irreproducible: stored 1.000, replayed 205.202"),
+        ({"number": 3}, "the version before it is missing"),
+    ],
+)
+def test_a_forged_last_entry_does_not_replay(filled, changes, fault):
+    rewrite(Version.objects.latest("pk"), **changes)
+    assert [each.partition(": ")[2] for each in faults()] == [fault]
+
+
+def test_a_forged_fallback_does_not_copy_what_was_published(portal):
+    portal.publish(TRADES + trade("2026-07-14", "2026-07-15", 30) + quiet("2026-07-15"))
+    version = Version.objects.latest("pk")
+    rewrite(version, value=31, inputs=version.inputs | {"sources": {"2026-07-15": "31.000"}})
+    assert faults() == ["ceghix 2026-07-16 v1: it does not copy what was published for 2026-07-15"]
+
+
+def test_an_older_calculation_is_checked_by_the_lookups_that_it_made(filled, monkeypatch):
+    monkeypatch.setattr(FM22, "window", lambda *given: (day("2026-07-13"), day("2026-07-22")))
+    assert "its input records were altered" in faults()[0]
+    monkeypatch.setattr(FM22, "calculation_revision", 2)
+    findings = verify(timezone.now())
+    assert (findings.faults, len(findings.notes)) == ([], 1)
+
+
+def test_a_value_that_1_0_0_published_beside_a_held_trade_still_verifies(portal, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(drafts, "PRICED_PRODUCTS", set())
+        portal.publish(WHOLE_DAY + fourth("0.5", "19:00"), feed=True)
+    assert (portal.values("ceghix"), faults()) == ({"2026-07-15": "32.000"}, [])

@@ -228,3 +228,21 @@ def test_an_adoption_is_a_way_out_of_a_rejected_first_value(portal, approver, ot
     portal.approve(user=other)
     assert portal.values("fm22") == {"2026-08": "190.000"}
     assert "1 versions verified" in portal.command("verify_ledger")
+
+
+@pytest.mark.parametrize(("database", "is_remembered"), [("default", True), ("backup", False)])
+def test_migrating_with_it_on_is_running_with_it_on(db, settings, database, is_remembered):
+    four_eyes.after_migrations(using=database)
+    settings.CEGH_FOUR_EYES = False
+    assert four_eyes.is_on() is is_remembered
+
+
+def test_a_fallback_does_not_read_the_version_that_its_source_replaces(portal, settings, operator):
+    settings.CEGH_FOUR_EYES = False
+    wrong = portal.publish(TRADES + trade("2026-07-14", "2026-07-15", 30), user=operator).import_
+    settings.CEGH_FOUR_EYES = True
+    portal.retract(wrong)
+    portal.load(TRADES + trade("2026-07-14", "2026-07-15", 31))
+    portal.enter(facts.Coverage(day("2026-07-15"), held=False))
+    portal.tick()
+    assert len(portal.approve(user=operator)) == 2

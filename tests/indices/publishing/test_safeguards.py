@@ -20,7 +20,10 @@ from marketdata.models import Coverage, Trade
 from tests.market import (
     AUGUST,
     AUGUST_CORRECTED,
+    FACTOR,
+    LOWER_FACTOR,
     OFFICIAL,
+    SPRING,
     TRADES,
     amendment,
     at,
@@ -54,6 +57,12 @@ class TestAnApprovalCoversWhatWasShown:
         saturday = corrections.pending()[:1]
         with pytest.raises(Refusal, match="2026-07-19 now hangs together"):
             corrections.approve(saturday, now=timezone.now(), is_whole=True, **DECISION)
+
+    @pytest.mark.parametrize("decide", [corrections.approve, corrections.reject])
+    def test_a_program_that_names_one_day_means_the_weekend(self, portal, decide):
+        portal.publish(WEEKEND)
+        portal.publish(WEEKEND.replace(",20,", ",21,"))
+        assert len(decide(corrections.pending()[:1], now=timezone.now(), **DECISION)) == 2
 
     def test_unrelated_corrections_are_groups_of_their_own(self, portal):
         tuesday = trade("2026-07-13", "2026-07-14", 20)
@@ -172,6 +181,21 @@ class TestAMistypedYear:
         assert first.period_start == day("2026-07-20")
 
 
+def test_a_mistyped_years_proposal_goes_with_it_and_the_new_first_period_is_assessed(portal):
+    Event.objects.create(kind=Event.Kind.RESTORE, happened_at=timezone.now())
+    portal.publish(TRADES + trade("2026-07-21", "2026-07-22", 30))
+    slip = trade("2026-06-02", "2026-06-03", 30) + trade("2026-07-21", "2026-07-22", 40, name="2")
+    portal.retract(portal.publish(TRADES + slip).import_)
+    portal.tick()
+    assert portal.proposals() == {"ceghix 2026-07-22": "30.000"}
+
+
+def test_a_factor_published_on_the_22nd_counts(portal):
+    portal.clock("2027-03-23 08:00")
+    portal.publish(SPRING, FACTOR, LOWER_FACTOR.replace("2026-12-15", "2027-03-22"))
+    assert portal.values("ets2-fq22") == {"2027-Q2": "143.485"}
+
+
 class TestAPeriodThatRaises:
     @pytest.fixture
     def broken(self, monkeypatch):
@@ -195,7 +219,8 @@ class TestAPeriodThatRaises:
                 "FM 22: ValueError: No. (2026-07)"
             ]
         assert portal.values("fm22") == {"2026-08": "200.000"}
-        assert OpenPeriod.objects.get(index="fm22").late_at == at("2026-06-23 09:00")
+        row = OpenPeriod.objects.get(index="fm22")
+        assert (row.late_at, row.has_inputs) == (at("2026-06-23 09:00"), True)
         monkeypatch.undo()
         portal.tick()
         assert portal.values("fm22")["2026-07"] == "100.000"

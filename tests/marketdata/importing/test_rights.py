@@ -137,3 +137,10 @@ def test_a_clerk_cannot_free_a_day_by_moving_its_held_trade(portal, clerk):
         portal.load(TRADES + fourth("0.5").replace("07-14", "07-13"), user=clerk)
     portal.publish(TRADES + fourth("0.5", "19:00"), user=clerk)
     assert portal.values("ceghix") == {}
+
+
+def test_to_enter_is_not_to_take_back(portal):
+    typist = User.objects.create_user("typist")
+    typist.user_permissions.add(Permission.objects.get(codename="add_settlement"))
+    with pytest.raises(Refusal, match="typist may not take this back"):
+        portal.retract(portal.load(AUGUST).import_, typist)

@@ -6,7 +6,7 @@ import pytest
 
 from marketdata import facts
 from marketdata.models import Trade
-from tests.market import AUGUST, LAST_DAY, MORNING, OFFICIAL, SETTLEMENTS, TRADES, WHOLE_DAY, day
+from tests.market import AUGUST, LAST_DAY, MORNING, OFFICIAL, TRADES, WHOLE_DAY, day
 
 SLIP = LAST_DAY.replace("38.446", "384.46")
 EVENING = TRADES + "3,2026-07-14 17:00,DA,2026-07-15,,34,24,\n"
@@ -28,9 +28,9 @@ def test_a_suspect_price_that_only_a_feed_still_delivers_is_held(portal, clerk):
 
 
 def test_it_is_not_held_while_another_person_stands_behind_it(portal):
-    upload = portal.load(SETTLEMENTS + SLIP).import_
+    upload = portal.load(AUGUST.replace(LAST_DAY, SLIP)).import_
     portal.load(AUGUST.replace(LAST_DAY, SLIP), feed=True)
-    portal.load(SETTLEMENTS + SLIP)
+    portal.load(AUGUST.replace(LAST_DAY, SLIP))
     portal.retract(upload)
     portal.tick()
     assert portal.values("fm22") == {"2026-08": "312.500"}

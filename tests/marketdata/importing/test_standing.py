@@ -9,7 +9,7 @@ from django.utils import timezone
 from indices.notifications import digest
 from marketdata import facts
 from marketdata.errors import Refusal
-from marketdata.importing import entries, standing, suspects
+from marketdata.importing import entries, staging, standing, suspects
 from marketdata.importing.report import Report
 from marketdata.importing.rights import Author
 from marketdata.importing.staging import staged
@@ -48,7 +48,7 @@ def versioned(portal, figure, version, **more):
 
 
 def is_disputed():
-    (fact,) = suspects.held(Snapshot())
+    (fact,) = filter(suspects.figure, suspects.held(Snapshot()))
     return standing.past_of(fact, Snapshot()).is_disputed
 
 
@@ -427,3 +427,77 @@ def test_a_dispute_outlasts_the_withdrawal_of_its_rival(portal):
     portal.load(price(30, spelling=1), feed=True)
     portal.retract(rival)
     assert is_disputed()
+
+
+@pytest.mark.parametrize("contents", [[price(30, ""), price(30)], [price(30), price(30, 24)]])
+def test_a_feeds_new_volume_is_no_dispute(portal, contents):
+    for content in contents:
+        portal.load(content, feed=True)
+    assert suspects.held(Snapshot()) == []
+
+
+def test_a_withdrawn_volume_that_comes_back_is_disputed(portal):
+    portal.load(price(30, ""), feed=True)
+    portal.retract(portal.load(price(30), feed=True).import_)
+    portal.load(price(30, spelling=1), feed=True)
+    assert is_disputed()
+
+
+def test_a_trade_that_a_feed_cancelled_and_brings_back_is_disputed(portal):
+    for flag in "", "yes", "no":
+        portal.load(MORNING.replace("24,", f"24,{flag}"), feed=True)
+    assert is_disputed()
+
+
+def test_a_feeds_volume_does_not_end_the_hold_on_its_price(portal):
+    versioned(portal, "0.5", 1)
+    volume = facts.Settlement(day("2026-07-10"), "2026-08", None, Decimal(24))
+    entries.enter([volume], "feed", Author(Import.Origin.FEED, timezone.now()))
+    assert current(portal) == [(Decimal("0.5"), 24, True)]
+
+
+@pytest.mark.parametrize("is_accepted", [False, True])
+def test_polling_a_record_with_a_past_adds_no_rows(portal, is_accepted):
+    portal.load(price(30), feed=True)
+    portal.load(price("0.5", ""), feed=True)
+    portal.load(price("0.5", 24), feed=True)
+    portal.accept() if is_accepted else None
+    before = Settlement.objects.count()
+    for spelling in 1, 2:
+        assert portal.load(price("0.5", "", spelling=spelling), feed=True).repetition
+    assert Settlement.objects.count() == before
+
+
+def test_a_feeds_repeat_of_held_data_stays_held_without_the_first(portal):
+    first = portal.load(price("0.5"), feed=True).import_
+    portal.load(price("0.5", ""), feed=True)
+    portal.retract(first)
+    assert current(portal) == [(Decimal("0.5"), None, True)]
+
+
+def test_a_correction_stands_behind_a_later_volume(portal):
+    portal.load(price(30, ""), feed=True)
+    portal.load(price(31, ""))
+    portal.load(json.dumps([statistic(720, on="2026-07-10")]), feed=True)
+    portal.load(price(30, "", spelling=1), feed=True)
+    assert current(portal) == [(31, 720, False)]
+
+
+def test_only_the_rival_that_counts_needs_an_earlier_version(portal):
+    portal.load(price(29, ""), feed=True)
+    for version, figure in enumerate([30, 31, 30], 1):
+        versioned(portal, figure, version)
+    assert current(portal) == [(30, None, False)]
+
+
+def test_a_repeat_of_later_records_does_not_keep_earlier_ones(portal):
+    first = portal.load(MORNING + fourth(31)).import_
+    portal.load(TRADES + fourth(31))
+    portal.retract(first)
+    assert [each.trade_id for each in portal.facts(facts.Trade)] == ["4"]
+
+
+def test_an_import_that_is_still_being_staged_is_not_cleared_away(portal):
+    with staged(Author(Import.Origin.FILE, timezone.now()), "", Report()):
+        staging.discard_abandoned(timezone.now())
+        assert Import.objects.exists()
