@@ -11,7 +11,6 @@ from marketdata.layouts import vocabulary
 from marketdata.layouts.vocabulary import GUESS, OTHER, UNKNOWN, Aspect, Phrase
 
 LONGEST_TEXT = 1000
-MOST_WORDS_IN_A_NAME = 2
 _WORD = re.compile(r"[^\W\d_]+")
 # Addresses, and the time of an export, say nothing of the rows.
 _ASIDES = re.compile(
@@ -124,21 +123,20 @@ def is_ordinary(word: str) -> bool:
 
 
 def _cued(word: re.Match[str], text: str) -> Iterator[Claim]:
-    before, after = text[max(0, word.start() - 80) : word.start()], text[word.end() :]
     for aspect, (lead, trail) in vocabulary.CUES.items():
-        if re.search(lead, before, re.IGNORECASE) or re.match(trail, after, re.IGNORECASE):
-            known = [each for each in of_field(word[0], aspect).claims if each.aspect is aspect]
-            yield from known
+        # The "Hub" of "Central European Gas Hub" is taken, and announces no other.
+        around = word.string if aspect is Aspect.MARKET else text
+        before, after = around[max(0, word.start() - 80) : word.start()], around[word.end() :]
+        if re.search(lead, before, re.IGNORECASE) or re.match(trail, after.lstrip(" -"), re.I):
+            yield from (each for each in of_field(word[0], aspect).claims if each.aspect is aspect)
             return
 
 
 def _is_a_name(unknown: list[str], text: str) -> bool:
-    """Whether these words stand where "TTF" would in "TTF settlement prices"."""
-    if not 0 < len(unknown) <= MOST_WORDS_IN_A_NAME or not all(
-        word[0].isupper() for word in unknown
-    ):
+    """Whether one word stands where "TTF" would in "TTF settlement prices", or by itself."""
+    if len(unknown) != 1 or not (word := unknown[0])[0].isupper():
         return False
-    if _compiled(vocabulary.ATTRIBUTION).search(text):
+    if _compiled(vocabulary.ATTRIBUTION).search(text) or re.search(vocabulary.COMMON_NOUN, word):
         return False
-    is_acronym = len(unknown) == 1 and unknown[0].isupper() and len(unknown[0]) <= 5
-    return is_acronym or bool(re.search(vocabulary.SUBJECT, text, re.IGNORECASE))
+    is_lone_acronym = word.isupper() and len(word) <= 5 and _WORD.findall(text) == [word]
+    return is_lone_acronym or bool(re.search(vocabulary.SUBJECT, text, re.IGNORECASE))

@@ -29,6 +29,8 @@ from marketdata.layouts.vocabulary import (
 from marketdata.periods import Frequency
 from marketdata.readers.table import Row
 
+_SIDES = "side, aggressor, aggressor side, initiator, direction, seite, richtung"
+
 
 @dataclass
 class Header:
@@ -191,7 +193,13 @@ class Header:
         }
         for position in self._unread_at:
             keys = self.keys_at(position)
-            if IGNORE in keys or not keys.isdisjoint(headings.listed(self.layout.unneeded)):
+            # The side of a trade may be called bid or ask.
+            is_side = self.layout.has_cancellations and not keys.isdisjoint(headings.listed(_SIDES))
+            if (
+                is_side
+                or IGNORE in keys
+                or not keys.isdisjoint(headings.listed(self.layout.unneeded))
+            ):
                 found[position] = side_columns.passed_over()
             else:
                 heading, sample = self.cells[position], self.below(position)

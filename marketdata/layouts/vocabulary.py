@@ -82,7 +82,7 @@ _STANDS = _any(
     approved accepted checked verified normal regular buy sell bought sold aktiv neu ge(?:ä|ae)ndert
     korrigiert ausgef(?:ü|ue)hrt abgeschlossen best(?:ä|ae)tigt gebucht g(?:ü|ue)ltig erledigt
     endg(?:ü|ue)ltig offiziell ver(?:ö|oe)ffentlicht freigegeben gepr(?:ü|ue)ft gehandelt kauf
-    verkauf abgerechnet calculated fallback berechnet"""
+    verkauf abgerechnet insert(?:ed)? add(?:ed)? calculated fallback berechnet"""
 )
 _QUOTES = _any(
     rf"""bids? asks? offer{_PRICE} mid{_PRICE} geldkurse? briefkurse? mittelkurse? indi[ck]ati\w+
@@ -120,7 +120,7 @@ PHRASES = [
     Phrase(Aspect.UNIT, PERCENT, r"(?<=in )(?:%|percent|prozent)"),
     Phrase(Aspect.UNIT, PERCENT, "%|percent|prozent|punkte|points", needs_field=True),
     Phrase(Aspect.VOLUME_UNIT, OURS, "mwh"),
-    Phrase(Aspect.VOLUME_UNIT, OTHER, _any("[kmg]w [kgt]wh lots therms? mmbtu gj n?m3")),
+    Phrase(Aspect.VOLUME_UNIT, OTHER, _any("[mg]w (?-i:kW) [kgt]wh lots therms? mmbtu gj n?m3")),
     Phrase(Aspect.MARKET, OTHER, rf"(?:cegh[ -])?{_HUBS}"),
     Phrase(Aspect.COMMODITY, OTHER, _GOODS),
     Phrase(Aspect.MARKET, OTHER, rf"(?:cegh[ -])?(?:{COUNTRIES}|(?-i:CZ|THE))"),
@@ -184,7 +184,7 @@ CUES = {
     Aspect.ZONE: (rf"\b{_TIMES}(?:\s*[:=]| are| sind| in)[^.;:]*$|\bzone $", "(?!)"),
     Aspect.MARKET: (
         rf"\b(?:{_PLACES}|market|markt|area|country|land|commodity){_IS}|\b{_PLACES} $",
-        rf"[ -](?:(?:gas|trading|virtual)[ -])*{_PLACES}\b",
+        rf"(?:(?:trading|virtual)[ -]+)*{_PLACES}\b",
     ),
     Aspect.VOLUME_UNIT: (rf"\b(?:volumes?|volumen|mengen?|quantit\w+){_IN}", "(?!)"),
     Aspect.UNIT: (
@@ -223,6 +223,9 @@ ORDINARY_WORDS = TRADE_WORDS | frozenset(
     monthly my new note notes of on only overview page period portal products provided quarterly
     query quotes raw report reporting reports results rows sample security series sheet source
     start statement summary table team test the this times timestamps to today unit units
+    analysis archive blotter board book bulletin chart curve dashboard database forward journal
+    log monitor morning evening not our outlook own review service snapshot tracker wholesale without
+    alt archiv eigene kein keine nicht ohne unser unsere
     update updated use used values version volume volumes week weekly with xlsx yearly ytd
     ab aktuell aktuelle alle am angaben auszug bis blatt das datum der des die einheit einkauf
     erstellt für geschäfte heute historie historische im intern kurse kw menge mengen meine
@@ -230,9 +233,11 @@ ORDINARY_WORDS = TRADE_WORDS | frozenset(
     vorlage währung werte woche zeiten zeitraum zeitzone zum zur
     """.split()  # noqa: SIM905
 )
+# No place is called so.
+COMMON_NOUN = r"(?:tions?|ments?|ing|ed|ly|ive|al|ung(?:en)?|heit|keit|liche?[rns]?|schaft)$"
 ORDINARY_ENDINGS = tuple(
     """
     bericht übersicht liste daten export tabelle auswertung preis preise notierung notierungen
-    kontrakte geschäfte reihe verlauf entwicklung historie abfrage
+    kontrakte geschäfte handel kurve archiv reihe verlauf entwicklung historie abfrage
     """.split()  # noqa: SIM905
 )

@@ -44,6 +44,8 @@ READ = {
         f"Monthly report for the board\nSource: Müller AG, Germany\n{PRICES}",
         AUGUST,
     ),
+    "our own full name": (f"Central European Gas Hub AG\nHandelsdaten KW 27\n{PRICES}", AUGUST),
+    "the side of a trade": (f"{DEALS};Aggressor\n{DEAL};BID\n", "7 13:30Z 31.5"),
     "a title in capitals": (f"PRICES FOR THE JULY REPORT\n{PRICES}", AUGUST),
     "a footnote with commas": (
         "date,contract,price\n2026-07-01,2026-08,31.5\nIn EUR/MWh, no warranty\n",
