@@ -45,7 +45,7 @@ class CoverageTally:
         self.extents: dict[date, Extent] = {}
 
     def add(self, trades: Sequence[Fact], received_at: datetime) -> None:
-        for day, instants, products in _by_day(trades):
+        for day, instants, products in by_day(trades):
             opens, closes = (vienna.at(day, clock_time) for clock_time in self.window(day))
             first = bisect_left(instants, opens)
             if first < len(instants) and instants[first] <= closes:
@@ -81,7 +81,7 @@ class CoverageTally:
             return ""
         # A day may come in several files, so those that are stored count too.
         week = LONGEST_DELIVERY_DAYS * vienna.DAY
-        for traded_on, instants, products in _by_day(
+        for traded_on, instants, products in by_day(
             snapshot.between(Trade, day - vienna.DAY, day + week)
         ):
             if traded_on == day:
@@ -97,12 +97,11 @@ def _unquestioned(day: date, snapshot: Snapshot) -> Iterator[str]:
     trades = [each for each in found if each.traded_at and vienna.day_of(each.traded_at) == day]
     for position, median in suspects.far_from_median(trades):
         trade = trades[position]
-        origins = {each.origin for each in standing.past_of(trade, snapshot).standing}
-        if not trade.held and origins == {models.Import.Origin.FEED}:
+        if not trade.held and not standing.past_of(trade, snapshot).is_vouched_for:
             yield f"{bulk.label(trade)}: {suspects.outlying(trade, median)}."
 
 
-def _by_day(trades: Sequence[Fact]) -> Iterator[tuple[date, list[datetime], set[str]]]:
+def by_day(trades: Sequence[Fact]) -> Iterator[tuple[date, list[datetime], set[str]]]:
     """Each trading day, with its trades' times in order and their products."""
     timed = sorted(filter(_TIME, trades), key=_TIME)
     instants, start = list(map(_TIME, timed)), 0

@@ -108,8 +108,8 @@ class FileImport:
             done += len(bucket.facts)
             self.progress(READING + (1 - READING) * done / spool.size)
         covered = self.tally.facts(stage.snapshot, self.report, is_feed=self.author.is_feed)
-        if days := {(fact.day,): fact for fact in covered}:
-            stage.add(dict(days))
+        if days := list(covered):
+            stage.add({(fact.day,): fact for fact in days})
 
     def _read_all(self, files: Sequence[Source], spool: Spool) -> Iterator[Bucket]:
         """Fills the spool, and gives out the months that are whole before the end."""

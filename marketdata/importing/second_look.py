@@ -81,7 +81,7 @@ def _has_lost_its_adoption(was: Past, now: Past) -> bool:
 
 def _shortfall(day: date, snapshot: Snapshot) -> str:
     trades = snapshot.between(facts.Trade, day - vienna.DAY, day + WEEK)
-    for traded_on, instants, products in coverage._by_day(trades):
+    for traded_on, instants, products in coverage.by_day(trades):
         if traded_on == day:
             return coverage.Extent(instants[0], instants[-1], products).shortfall(day)
     return _("none of its trades is left")

@@ -73,7 +73,7 @@ class Spool:
         for month, chosen in positions.items():
             if month in self._given_out:
                 raise OutOfOrder
-            bucket = self._open[month] = self._open.pop(month, None) or Bucket(kind, [], [], [])
+            bucket = self._open[month] = self._open.pop(month, Bucket(kind, [], [], []))
             bucket.facts.extend(facts if chosen is None else map(facts.__getitem__, chosen))
             bucket.rows.extend(rows if chosen is None else map(rows.__getitem__, chosen))
             bucket.sources.extend(repeat(source, len(bucket.rows) - len(bucket.sources)))
@@ -85,8 +85,9 @@ class Spool:
             parts = list(map(self._parked, self._offsets[month]))
             first, *more = parts + ([self._open[month]] if month in self._open else [])
             for part in more:
-                for whole, further in zip(first[1:], part[1:], strict=True):
-                    whole.extend(further)  # type: ignore[arg-type]
+                first.facts.extend(part.facts)
+                first.sources.extend(part.sources)
+                first.rows.extend(part.rows)
             yield first
 
     def _make_room(self, current: set[Month]) -> Iterator[Bucket]:

@@ -150,7 +150,9 @@ class Stage:
         only = {row[3]: row for row in standing if len(pasts.rows[key_of(kind)(row[3])]) == 1}
         counts = self.report.counts[bulk.record_models()[kind]]
         may_release = self.author.may(rights.APPROVE)
-        news, echoes, repeated = [], [], []
+        news: list[Fact] = []
+        echoes: list[Fact] = []
+        repeated = []
         for key, fact in incoming.items():
             if key not in pasts.rows:
                 news.append(fact)

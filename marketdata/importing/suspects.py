@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
-from itertools import compress, count, pairwise
+from itertools import compress, count, groupby, islice, pairwise
 from operator import attrgetter, itemgetter
 from typing import NamedTuple
 
@@ -59,7 +59,7 @@ def held(snapshot: Snapshot) -> list[Fact]:
 def early_days(delivered: Mapping[type[Fact], set[date]]) -> set[date]:
     """Those that lie over a year before all other data, stored or delivered."""
     days = sorted({day for kind in FIGURE for day in delivered.get(kind, ())})
-    stored = []
+    stored: list[date] = []
     for kind in FIGURE if days else ():
         name = facts.field_names(kind)[0]
         records = bulk.record_models()[kind]._default_manager.filter(batch__revision__gt=0)
@@ -117,7 +117,6 @@ def _settlement_doubts(news: list[facts.Settlement], snapshot: Snapshot) -> Iter
             yield Doubt(position, cause)
         if not calendar.is_open(row.trading_day):
             yield Doubt(position, _("the exchange was closed, so the price is not counted"), False)
-            continue
         before = prices.get((calendar.previous_open(row.trading_day), row.contract))
         # After downtime, a feed may bring a day later than the one that follows it.
         after = counting.get((calendar.next_open(row.trading_day), row.contract))
@@ -172,20 +171,32 @@ def outlying(trade: Fact, median: Decimal) -> str:
 
 def far_from_median(trades: Sequence[Fact]) -> Iterator[tuple[int, Decimal]]:
     """The positions of the outliers, each with its day's median."""
-    by_day = defaultdict(list)
-    fields = map(attrgetter("traded_at", "product", "cancelled"), trades)
-    for position, (at, product, cancelled) in enumerate(fields):
-        if at and not cancelled and product in COUNTED_PRODUCTS:
-            # In UTC, whose day differs from Vienna's only long after the window has closed.
-            by_day[at.date()].append(position)
+    by_day: dict[date, list[int]] = defaultdict(list)
+    instants = list(map(attrgetter("traded_at"), trades))
+    timed = compress(count(), instants)
+    # In UTC, whose day differs from Vienna's only long after the window has closed.
+    for day, run in groupby(map(datetime.date, filter(None, instants))):
+        by_day[day] += islice(timed, len(list(run)))
     for positions in by_day.values():
-        prices = list(map(attrgetter("price"), map(trades.__getitem__, positions)))
-        # Of two prices, neither is the odd one.
-        if len(prices) > 2 and max(prices) > 2 * min(prices):
-            median = statistics.median(prices)
-            for position, price in zip(positions, prices, strict=True):
-                if median > 0 and not median / 2 <= price <= median * 2:
-                    yield position, median
+        of_day = list(map(trades.__getitem__, positions))
+        prices = set(map(attrgetter("price"), of_day)) - {None}
+        if prices and max(prices) > 2 * min(prices):  # On most days, none can be far off.
+            yield from _far_within(
+                dict(zip(positions, map(facts.Trade._make, of_day), strict=True))
+            )
+
+
+def _far_within(day: dict[int, facts.Trade]) -> Iterator[tuple[int, Decimal]]:
+    prices = {
+        position: trade.price
+        for position, trade in day.items()
+        if trade.price is not None and not trade.cancelled and trade.product in COUNTED_PRODUCTS
+    }
+    # Of two prices, neither is the odd one.
+    if len(prices) > 2 and (median := statistics.median(prices.values())) > 0:
+        for position, price in prices.items():
+            if not median / 2 <= price <= median * 2:
+                yield position, median
 
 
 def _trade_doubts(news: Sequence[Fact], snapshot: Snapshot) -> Iterator[Doubt]:

@@ -80,7 +80,8 @@ class FileReader:
             )
 
     def _surveyed(self, tables: list[Table], label: str) -> list[tuple[Table, list[Section]]]:
-        found, unrecognised = [], []
+        found: list[tuple[Table, list[Section]]] = []
+        unrecognised = []
         for table in tables:
             name = {"file": _name(label, table)}
             if table.is_hidden:

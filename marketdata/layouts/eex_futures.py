@@ -99,9 +99,17 @@ def _volume(
     start: date,
     day: date,
     volume: Decimal | None,
+    *signs_of_trading: bool | None,
 ) -> Settlement:
+    # Zero would leave the day out of FM 22.
+    if volume is None and any(signs_of_trading):
+        raise columns.without_value()
     with blaming(MATURITY):
         return Settlement(day, contract(term, start), None, volume or Decimal(0))
+
+
+def _is_set(text: str) -> bool:
+    return text.lower() not in columns.BLANKS and bool(text.strip("0.,"))
 
 
 layout = partial(
@@ -131,6 +139,13 @@ PRICES = layout(
 )
 VOLUMES = layout(
     gettext_lazy("EEX traded volumes"),
-    [*_IDENTITY, Column("TotTrdVol", columns.settlement_volume, Holds.VOLUMES)],
+    [
+        *_IDENTITY,
+        Column("TotTrdVol", columns.settlement_volume, Holds.VOLUMES),
+        *(
+            Column(name, columns.simply(_is_set), is_required=False)
+            for name in ("LastPx", "TotTrdSz", "NumberOfTrd")
+        ),
+    ],
     _volume,
 )

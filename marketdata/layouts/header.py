@@ -151,7 +151,7 @@ class Header:
     @cached_property
     def claims(self) -> list[Claim]:
         """What the headings of its prices and volumes say."""
-        found = []
+        found: list[Claim] = []
         for column, position in self.positions.items():
             if column.holds in (Holds.PRICES, Holds.VOLUMES) and position < len(self.cells):
                 found += self._figure_claims(position, is_price=column.holds is Holds.PRICES)

@@ -224,8 +224,8 @@ ORDINARY_WORDS = TRADE_WORDS | frozenset(
     query quotes raw report reporting reports results rows sample security series sheet source
     start statement summary table team test the this times timestamps to today unit units
     analysis archive blotter board book bulletin chart curve dashboard database forward journal
-    log monitor morning evening not our outlook own review service snapshot tracker wholesale without
-    alt archiv eigene kein keine nicht ohne unser unsere
+    log monitor morning evening not our outlook own review service snapshot tracker wholesale
+    without alt archiv eigene kein keine nicht ohne unser unsere
     update updated use used values version volume volumes week weekly with xlsx yearly ytd
     ab aktuell aktuelle alle am angaben auszug bis blatt das datum der des die einheit einkauf
     erstellt für geschäfte heute historie historische im intern kurse kw menge mengen meine

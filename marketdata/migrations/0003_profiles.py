@@ -1,9 +1,10 @@
 import django.db.models.deletion
+from django.apps.registry import Apps
 from django.conf import settings
 from django.db import migrations, models
 
 
-def note_former_files(apps, schema_editor):
+def note_former_files(apps: Apps, schema_editor: object) -> None:
     """Their shapes count as confirmed. They are read only once a feed needs to know."""
     files = apps.get_model("marketdata", "SourceFile").objects.filter(batch__revision__gt=0)
     former = apps.get_model("marketdata", "FormerFile")

@@ -38,7 +38,7 @@ def mend(archive: zipfile.ZipFile, target: IO[bytes]) -> Grid:
     columns = {number: xl_col_to_name(at).encode() for at, number in enumerate(grid.columns)}
 
     def moved(found: re.Match[bytes]) -> bytes:
-        return found[1] + columns.get(_column_number(found[2]), b"") + rows[int(found[3])]
+        return b"".join([found[1], columns.get(_column_number(found[2]), b""), rows[int(found[3])]])
 
     with zipfile.ZipFile(target, "w") as mended:
         for name in dict.fromkeys(archive.namelist()):

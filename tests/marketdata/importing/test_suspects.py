@@ -108,3 +108,8 @@ def test_a_slip_among_a_days_first_trades_holds_the_day_once_a_median_shows_it(p
     portal.clock("2026-07-14 18:30")
     report = portal.publish(trades("11:00 31", "17:00 32", first=1), feed=True)
     assert ("median of 32" in report.warnings[0], portal.values("ceghix")) == (True, {})
+
+
+def test_a_jump_on_a_closed_day_is_held_since_the_day_may_yet_be_opened(portal):
+    portal.load(price("2026-08", "2026-07-10") + "2026-07-11,2026-08,3,1\n", feed=True)
+    assert [fact.price for fact in suspects.held(Snapshot())] == [3]

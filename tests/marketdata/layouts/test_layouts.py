@@ -193,3 +193,10 @@ def test_in_a_download_only_a_withdrawal_may_lack_its_value(portal):
 def test_a_currency_sign_in_a_header_is_a_unit(portal):
     with pytest.raises(Refusal, match="is in usd"):
         portal.load("Date,Price ($)\n2026-07-18,58.287\n", index="ceghix")
+
+
+@pytest.mark.parametrize(("signs", "volume"), [({}, None), ({"LastPx": None, "TotTrdSz": 0}, 0)])
+def test_a_volume_that_eex_leaves_out_is_zero_only_without_a_sign_of_trading(portal, signs, volume):
+    other = statistic(24, maturity=202609)
+    portal.load(json.dumps([settlement(30)]), json.dumps([statistic(None) | signs, other]))
+    assert portal.facts(facts.Settlement)[0].volume == volume
