@@ -34,6 +34,9 @@ class ProfileAdmin(ReadOnlyAdmin):
     def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return request.user.has_perm(VIEW)
 
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
     def get_queryset(self, request: HttpRequest) -> QuerySet[Profile]:
         standing = Count("answers", filter=Q(answers__revoked_at=None), distinct=True)
         return Profile.objects.annotate(answer_count=standing).order_by("-created_at")

@@ -40,6 +40,7 @@ class Phrase(NamedTuple):
 
 
 def _any(words: str) -> str:
+    """Blanks part the alternatives, so a blank within one is written as ~."""
     return f"(?:{'|'.join(words.split())})".replace("~", r"[ -]?")
 
 
@@ -50,7 +51,7 @@ _MONEY = _any(
     r"""cts? cents? euro~cents? pence \$ £ usd us~dollars? dollars? gbp gbx pounds? chf franken czk
     huf forint pln z[lł]oty dkk sek nok ron bgn uah rub jpy cny teur keur"""
 )
-_PRICE = r"[ -]?(?:prices?|preise?|kurse?|quotes?)"
+_PRICE = r"[\s-]?(?:prices?|preise?|kurse?|quotes?)"
 _CLOCK = r"[ -]?(?:time|zeit|ortszeit)"
 _CENTRAL = _any(
     r"""vienna wien(?:er)? austrian? österreichische[rn]? local lokale[rn]? german deutsche[rn]?

@@ -183,7 +183,8 @@ REFUSED = {
     "carbon without its name": (f"ETS2 futures\n{PRICES}", "ETS2"),
     "an unknown kind": (beside("Preisart", "Mittag"), "Mittag"),
     "a forecast": (f"Preisübersicht (Prognose)\n{PRICES}", "Prognose"),
-    "closing prices": (f"Closing prices\n{PRICES}", "Closing"),
+    "closing prices": (f"Closing prices\n{PRICES}", "“Closing prices” is not the kind"),
+    "offers": (f"{PRICES}these are offer prices\n", "not the kind"),
     "asks in a heading": (PRICES.replace("Preis", "Ask price"), "Ask"),
     "a name against its days": (
         beside("Lieferbeginn;Lieferende", "01.08.2026;31.10.2026"),
