@@ -63,7 +63,9 @@ def _is_article(text: str, end: int) -> bool:
 
 
 def _tidy(text: str) -> str:
-    return " ".join(clean(text[:LONGEST_TEXT]).replace("_", " ").split())
+    # Its words may be stored with an answer, and PostgreSQL takes no NUL.
+    shown = (each if each.isprintable() else " " for each in clean(text[:LONGEST_TEXT]))
+    return " ".join("".join(shown).replace("_", " ").split())
 
 
 @lru_cache(maxsize=2000)

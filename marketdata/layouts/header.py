@@ -7,6 +7,7 @@ from functools import cached_property
 
 from marketdata import vienna
 from marketdata.cells import clean
+from marketdata.errors import printable
 from marketdata.layouts import claims, headings, official, settlements, side_columns, zones
 from marketdata.layouts.base import Column, Context, Holds, Layout
 from marketdata.layouts.claims import Claim
@@ -67,7 +68,8 @@ class Header:
         return required, not self.lacking, len(self.positions)
 
     def name_at(self, position: int) -> str:
-        return clean("".join(self.cells[position : position + 1])) or str(position + 1)
+        heading = "".join(self.cells[position : position + 1])[:200]
+        return printable(" ".join(clean(heading).split())) or str(position + 1)
 
     def label(self, column: Column) -> str:
         position = self.positions.get(column)

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from django.utils.translation import gettext as _
 
 from marketdata.cells import names
-from marketdata.errors import Refusal, quoted
+from marketdata.errors import Refusal, printable, quoted
 from marketdata.layouts import claims, vocabulary
 from marketdata.layouts.base import Skip
 from marketdata.layouts.claims import Claim
@@ -223,7 +223,9 @@ class Judge:
         """What nobody has placed or passed over, by the words to ask about."""
         unplaced = {name: name for name in self._header.unplaced} | self.unplaced
         return {
-            words: text for words, text in unplaced.items() if not self._answers.get(SEEN, words)
+            words: printable(text[:500])
+            for words, text in unplaced.items()
+            if not self._answers.get(SEEN, words)
         }
 
 

@@ -17,7 +17,7 @@ from marketdata.readers.table import Block, Row, Table, in_blocks
 # With their weights. Commas also stand in titles and numbers, as in "2026-07-18;58,287".
 SEPARATORS = {"\t": 2, ";": 2, "|": 2, ",": 1}
 SAMPLE_LINES = 200
-BLOCK_CHARACTERS = 200_000
+BLOCK_CHARACTERS = 60_000
 
 
 def read(path: Path) -> Table:

@@ -142,3 +142,8 @@ def test_a_new_line_in_a_confirmed_shape_holds_again(portal):
     portal.load(extra(1))
     portal.load(extra(2) + "figures were halved overnight\n", feed=True)
     assert held() == [2]
+
+
+def test_control_characters_do_not_keep_a_shape_from_being_noted(portal):
+    portal.load("odd\0 words\n" + beside("Gü\0te", "A"), feed=True)
+    assert sorted(Profile.objects.get().unseen.values()) == ["Gü\\x00te", "odd\\x00 words"]
