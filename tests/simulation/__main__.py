@@ -1,6 +1,7 @@
 """python -m tests.simulation [--steps N] [--seed N]"""
 
 import argparse
+import gc
 import os
 import sys
 import traceback
@@ -26,6 +27,7 @@ def main():
 
     connection.settings_dict["OPTIONS"]["init_command"] += "; PRAGMA synchronous=OFF"
     driver, failed = Driver(), []
+    gc.freeze()  # Or each collection looks through all of Django.
     for seed, done in enumerate(range(0, given.steps, STEPS_A_RUN), given.seed):
         log = []
         try:
