@@ -1,3 +1,5 @@
+import logging
+
 from django.db import Error
 from django.http import HttpRequest, JsonResponse
 from django.utils import timezone, translation
@@ -8,6 +10,8 @@ from cegh_portal import patience, unavailable
 from indices.publishing.risks import at_risk
 from indices.publishing.status import heartbeat, statuses
 from marketdata import vienna
+
+logger = logging.getLogger(__name__)
 
 MOST_LISTED = 20
 # Less than a monitor waits, so that it learns the cause.
@@ -24,7 +28,8 @@ def healthz(request: HttpRequest) -> JsonResponse:
             (ran_at, is_alive), current = heartbeat(now), statuses(now)
             late = [f"{status.index.slug} {each}" for status in current for each in status.late]
             risks = [str(risk) for risk in at_risk(now, current)]
-    except Error:
+    except Error as error:
+        logger.error("The database failed: %s", error)
         retry = {"Retry-After": unavailable.RETRY_SECONDS[503]}
         return JsonResponse({"status": "failing", "database": "failing"}, status=503, headers=retry)
     report = {

@@ -22,7 +22,7 @@ GRACE_SECONDS = 10
 LONGEST_PAUSE_SECONDS = 60
 ROLES = ("web", "worker", "beat")
 THRIFT = {
-    # Django's checks would load every page and the API into the worker and beat.
+    # Django's checks would load every page and the API into the worker.
     "CELERY_SKIP_CHECKS": "true",
     # The C library would keep a heap for each thread, and each at its own high-water mark.
     "MALLOC_ARENA_MAX": "2",
@@ -38,7 +38,7 @@ def command(role: str, host: str, port: int) -> list[str]:
         # Four, so that a long import, a slow feed and a slow receiver leave one for the tick.
         "worker": f"{celery} worker --concurrency 4 --loglevel warning "
         "--without-mingle --without-gossip --without-heartbeat",
-        "beat": f"{celery} beat --loglevel warning",
+        "beat": f"{celery}.beat beat --loglevel warning",
     }
     return [sys.executable, "-m", *arguments[role].split()]
 

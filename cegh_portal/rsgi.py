@@ -9,26 +9,52 @@ import asyncio
 import contextlib
 import functools
 import io
+import logging
 import sys
+import threading
 from collections.abc import Awaitable, Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from queue import SimpleQueue
 from typing import Any, TypeVar
 from wsgiref.types import WSGIApplication, WSGIEnvironment
 
 from granian.rsgi import ProtocolClosed, Scope
 
+logger = logging.getLogger(__name__)
+
 # A client that stops in the middle of its upload would otherwise hold a thread for good.
 PATIENCE_SECONDS = 60
 T = TypeVar("T")
+Inbox = SimpleQueue[tuple[Scope, Any, asyncio.Future[None]]]
 
 
 class Bridge:
+    """With threads of its own, since an executor's bookkeeping slows each cached answer down."""
+
     def __init__(self, application: WSGIApplication, threads: int) -> None:
-        self._application, self._threads = application, ThreadPoolExecutor(threads)
+        self._application = application
+        # The last to finish is the next to work, while its caches and its connection are warm.
+        self._idle: asyncio.LifoQueue[Inbox] = asyncio.LifoQueue()
+        for _ in range(threads):
+            self._idle.put_nowait(inbox := Inbox())
+            threading.Thread(target=self._work, args=[inbox], daemon=True).start()
 
     async def __rsgi__(self, scope: Scope, protocol: Any) -> None:
-        loop = asyncio.get_running_loop()
-        await loop.run_in_executor(self._threads, self._answer, scope, _Client(protocol, loop))
+        inbox, answered = await self._idle.get(), asyncio.get_running_loop().create_future()
+        inbox.put((scope, protocol, answered))
+        try:
+            await answered  # If this returned sooner, granian would answer with a 500.
+        finally:
+            self._idle.put_nowait(inbox)
+
+    def _work(self, inbox: Inbox) -> None:
+        while True:
+            scope, protocol, answered = inbox.get()
+            loop = answered.get_loop()
+            try:
+                self._answer(scope, _Client(protocol, loop))
+            except BaseException:  # Nothing would replace a thread that has ended.
+                logger.exception("The answer to %r failed.", scope.path)
+            loop.call_soon_threadsafe(answered.set_result, None)
 
     def _answer(self, scope: Scope, client: "_Client") -> None:
         response: Any = self._application(_environ(scope, client), client.start_response)
@@ -95,7 +121,7 @@ def _environ(scope: Scope, client: _Client) -> WSGIEnvironment:
         "SERVER_PROTOCOL": f"HTTP/{scope.http_version}",
         "REMOTE_ADDR": scope.client.rpartition(":")[0].strip("[]"),
         "wsgi.url_scheme": scope.scheme,
-        "wsgi.input": io.BufferedReader(client),
+        "wsgi.input": io.BytesIO(),
         "wsgi.errors": sys.stderr,
     }
     for name, value in scope.headers.items():
@@ -106,6 +132,8 @@ def _environ(scope: Scope, client: _Client) -> WSGIEnvironment:
             key = f"HTTP_{key}"
         separator = "; " if name == "cookie" else ","
         environ[key] = environ[key] + separator + value if key in environ else value
+    if "CONTENT_LENGTH" in environ:
+        environ["wsgi.input"] = io.BufferedReader(client)
     if scope.authority:  # HTTP/2 has no Host header.
         environ.setdefault("HTTP_HOST", scope.authority)
     return environ

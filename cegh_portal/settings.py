@@ -143,7 +143,7 @@ MIDDLEWARE = [
     "cegh_portal.assets.StaticFiles",
     "cegh_portal.unavailable.Middleware",
     "django.middleware.gzip.GZipMiddleware",
-    "csp.middleware.CSPMiddleware",
+    "cegh_portal.content_policy.Middleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
     "django.middleware.common.CommonMiddleware",

@@ -2,7 +2,6 @@
 
 import gc
 import signal
-import sys
 from importlib import import_module
 
 from django.conf import settings
@@ -12,9 +11,6 @@ from indices.presentation import costly
 
 # Left behind by a killed web server, it would go on answering beside the next one.
 processes.end_with_parent(signal.SIGKILL)
-# A cheap request lets go of the interpreter at each query, and beside a costly one it then waits
-# this long to get it back. Python's default is five times as much.
-sys.setswitchinterval(0.001)
 # Now, so that the first visitor does not wait for it and collections never go through it again.
 import_module(settings.ROOT_URLCONF)
 gc.freeze()

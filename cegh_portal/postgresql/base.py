@@ -19,7 +19,8 @@ from cegh_portal import patience
 
 CHECK_SECONDS = 1
 CANCEL_SECONDS = 0.5
-MOST_WAITS = 10
+# For a pool whose connections are all lent: how often to queue, and how long it may stand still.
+MOST_WAITS, STANDSTILL_SECONDS = 10, 9
 
 
 class ImpatientConnection(psycopg.Connection[Any]):
@@ -79,7 +80,7 @@ class DatabaseWrapper(base.DatabaseWrapper):
             with contextlib.suppress(PoolTimeout):
                 return super().get_new_connection(conn_params)
             stood_still = time.monotonic() - max(asked_at, self._lent_at)
-            if not self._borrowers or stood_still >= patience.seconds.get():
+            if not self._borrowers or stood_still >= STANDSTILL_SECONDS:
                 break
         raise psycopg.OperationalError(f"no connection within {time.monotonic() - asked_at:.0f} s")
 

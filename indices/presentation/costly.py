@@ -4,6 +4,7 @@ Python runs one thread at a time: two costly answers side by side would finish n
 would only leave the cheap ones a smaller share.
 """
 
+import sys
 import threading
 import time
 from collections import Counter
@@ -21,6 +22,9 @@ PLACES = 12
 PLACES_FOR_THE_EAGER = 6
 ORDINARY_REQUESTS, ORDINARY_SECONDS = 8, 10
 PATIENCE_SECONDS = 15
+# A cheap request lets go of the interpreter at each query, and beside a costly one it then waits
+# this long to get it back. Python's default is five times as much, and better among cheap ones.
+SWITCH_SECONDS = 0.001
 
 
 class Busy(Exception):
@@ -95,8 +99,10 @@ def turn(request: HttpRequest) -> Iterator[None]:
         return
     route = request.resolver_match and request.resolver_match.route
     with line.turn((request.META.get("REMOTE_ADDR"), route)):
-        _thread.has_turn = True
+        _thread.has_turn, usual = True, sys.getswitchinterval()
+        sys.setswitchinterval(SWITCH_SECONDS)
         try:
             yield
         finally:
             _thread.has_turn = False
+            sys.setswitchinterval(usual)
