@@ -13,18 +13,18 @@ from kombu.utils.json import dumps
 logger = logging.getLogger(__name__)
 
 
-class Channel(filesystem.Channel):  # type: ignore[misc]
-    def _put(self, queue: str, payload: dict[str, Any], **options: Any) -> None:
+class Channel(filesystem.Channel):
+    def _put(self, queue: str, message: Any, **options: Any) -> None:
         # kombu writes in place, so that a worker can take the file while it is still empty.
         draft = Path(self.data_folder_out, f"{time.time_ns()}_{uuid.uuid4()}.draft")
         try:
-            draft.write_text(dumps(payload))
+            draft.write_text(dumps(message))
             draft.replace(draft.with_suffix(f".{queue}.msg"))
         except OSError as error:
             draft.unlink(missing_ok=True)
             raise ChannelError(f"Cannot queue a task: {error}") from error
 
-    def _get(self, queue: str) -> Any:
+    def _get(self, queue: str, timeout: float | None = None) -> Any:
         while True:
             try:
                 payload = super()._get(queue)  # Removes the file, whatever it holds.
@@ -41,7 +41,7 @@ class Channel(filesystem.Channel):  # type: ignore[misc]
         except (ValueError, TypeError):
             # Celery sends straight to the queue without it, and writes it anew at each start.
             logger.warning("Dropped the damaged table of the exchange %r.", exchange)
-            self._exchange_file(exchange).unlink(missing_ok=True)
+            Path(self.control_folder, f"{exchange}.exchange").unlink(missing_ok=True)
             return []
 
     def _queue_bind(self, exchange: str, *binding: Any) -> None:
@@ -49,5 +49,5 @@ class Channel(filesystem.Channel):  # type: ignore[misc]
         super()._queue_bind(exchange, *binding)
 
 
-class Transport(filesystem.Transport):  # type: ignore[misc]
+class Transport(filesystem.Transport):
     Channel = Channel

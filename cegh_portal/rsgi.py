@@ -17,7 +17,7 @@ from queue import SimpleQueue
 from typing import Any, TypeVar
 from wsgiref.types import WSGIApplication, WSGIEnvironment
 
-from granian.rsgi import ProtocolClosed, Scope
+from granian.rsgi import ProtocolClosed, Scope  # type: ignore[attr-defined]
 
 logger = logging.getLogger(__name__)
 
