@@ -13,7 +13,7 @@ from django.utils.translation.template import templatize
 from indices.methodology import INDICES
 from tests.services import ROOT
 
-PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
+PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
 MANUAL = "\n".join(page.read_text() for page in PAGES)
 PACKAGES = "cegh_portal", "indices", "marketdata"
 CATALOGUE = ROOT / "locale/de_AT/LC_MESSAGES/django.po"

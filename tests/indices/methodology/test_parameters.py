@@ -34,3 +34,9 @@ def test_a_parameter_keeps_to_its_limits(kind, allowed, refused):
     assert kind.from_json(kind(**allowed).to_json()) == kind(**allowed)
     with pytest.raises(ValueError, match="must"):
         kind(**refused)
+
+
+def test_only_the_repeal_may_be_left_empty():
+    assert [each.name for each in CarbonParameters.declared() if each.is_optional] == [
+        "ets2_repeal"
+    ]

@@ -29,6 +29,7 @@ from tests.market import (
     at,
     curve,
     day,
+    quiet,
     trade,
 )
 
@@ -63,6 +64,19 @@ class TestAnApprovalCoversWhatWasShown:
         portal.publish(WEEKEND)
         portal.publish(WEEKEND.replace(",20,", ",21,"))
         assert len(decide(corrections.pending()[:1], now=timezone.now(), **DECISION)) == 2
+
+    def test_a_long_weekend_hangs_together_and_so_does_one_without_trades(self, portal):
+        long = TRADES + trade("2026-05-22", "2026-05-23", 20, product="WE")
+        official = OFFICIAL + "ceghix,2026-07-18,20\nceghix,2026-07-19,20\n"
+        for figure in "20", "21":
+            portal.publish(
+                *(
+                    each.replace(",20,", f",{figure},").replace(",20\n", f",{figure}\n")
+                    for each in (long, official)
+                ),
+                adopt=True,
+            )
+        assert [len(group) for group in corrections.groups(corrections.pending())] == [3, 2]
 
     def test_unrelated_corrections_are_groups_of_their_own(self, portal):
         tuesday = trade("2026-07-13", "2026-07-14", 20)
@@ -196,6 +210,21 @@ def test_a_factor_published_on_the_22nd_counts(portal):
     assert portal.values("ets2-fq22") == {"2027-Q2": "143.485"}
 
 
+@pytest.mark.parametrize("quiet_day", ["2022-07-14", "2026-07-14"])
+def test_an_official_value_stands_in_for_a_fallback_that_has_nothing_to_copy(portal, quiet_day):
+    delivery = str(day(quiet_day).replace(day=15))
+    portal.clock(f"{delivery} 12:00")
+    portal.publish(TRADES + quiet(quiet_day), OFFICIAL + f"ceghix,{delivery},30\n", adopt=True)
+    assert portal.bases("ceghix") == {delivery: "official"}
+
+
+def test_but_not_for_one_whose_source_is_held(portal):
+    portal.clock("2022-07-15 12:00")
+    portal.load(OFFICIAL + "ceghedi,2022-07-15,0.5\n", feed=True)
+    portal.publish(TRADES + quiet("2022-07-14"), OFFICIAL + "ceghix,2022-07-15,30\n", adopt=True)
+    assert portal.values("ceghix") == {}
+
+
 class TestAPeriodThatRaises:
     @pytest.fixture
     def broken(self, monkeypatch):
@@ -241,6 +270,9 @@ class TestAPeriodThatRaises:
         assert publisher.publish_due(timezone.now()).failures
         assert portal.values("fm22") == {"2026-07": "99.000"}
         assert "1 versions verified" in portal.command("verify_ledger")
+        portal.load(OFFICIAL + "fm22,2026-07,98\n")
+        publisher.publish_due(timezone.now())
+        assert portal.proposals() == {"fm22 2026-07": "98.000"}
 
     def test_it_is_not_late_once_its_gap_is_accepted(self, portal, broken):
         broken(ValueError())

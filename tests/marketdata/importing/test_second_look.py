@@ -6,7 +6,17 @@ import pytest
 
 from marketdata import facts
 from marketdata.models import Trade
-from tests.market import AUGUST, LAST_DAY, MORNING, OFFICIAL, TRADES, WHOLE_DAY, day
+from tests.market import (
+    AUGUST,
+    LAST_DAY,
+    MORNING,
+    OFFICIAL,
+    SETTLEMENTS,
+    TRADES,
+    WHOLE_DAY,
+    day,
+    quiet,
+)
 
 SLIP = LAST_DAY.replace("38.446", "384.46")
 EVENING = TRADES + "3,2026-07-14 17:00,DA,2026-07-15,,34,24,\n"
@@ -74,3 +84,47 @@ def test_a_clerks_repeat_does_not_keep_a_withdrawn_adoption(portal, clerk, is_re
     portal.retract(wrong)
     portal.tick()
     assert portal.values("fm22") == published
+
+
+def test_an_accepted_figure_stays_adopted_when_a_repeat_of_it_is_withdrawn(portal):
+    portal.enter(adoption(190))
+    portal.load(OFFICIAL + "fm22,2026-08,250\n", feed=True)
+    portal.accept()
+    portal.retract(portal.load(OFFICIAL + "fm22,2026-08,250\n").repetition)
+    portal.tick()
+    assert portal.values("fm22") == {"2026-08": "250.000"}
+
+
+@pytest.mark.parametrize("withdrawn", ["fm22,2026-08,260\n", "wsi,2026-08,30\n"])
+def test_an_approvers_change_of_an_adopted_value_outlasts_other_withdrawals(portal, withdrawn):
+    portal.enter(adoption(190))
+    portal.load(OFFICIAL + "fm22,2026-08,250\n")
+    portal.retract(portal.load(OFFICIAL + withdrawn).import_)
+    portal.tick()
+    assert portal.values("fm22") == {"2026-08": "250.000"}
+
+
+def test_a_closed_day_is_not_short(portal):
+    portal.enter(facts.CalendarDay(day("2026-07-14"), "spot", False))
+    morning = portal.load(MORNING, feed=True).import_
+    portal.load(EVENING, feed=True)
+    assert portal.retract(morning).warnings[1:] == []
+    assert not portal.facts(facts.Coverage)[0].held
+
+
+def test_a_within_day_trade_shows_how_far_a_day_reaches(portal):
+    evening = portal.load(EVENING).import_
+    portal.load(MORNING + quiet("2026-07-14"), feed=True)
+    portal.retract(evening)
+    portal.tick()
+    assert portal.values("ceghix") == {"2026-07-15": "30.000"}
+
+
+def test_a_person_who_entered_an_earlier_price_vouches_for_no_later_one(portal):
+    portal.load(AUGUST)
+    later = portal.load(SETTLEMENTS + SLIP).import_
+    portal.load(SETTLEMENTS + SLIP, feed=True)
+    portal.enter(facts.Settlement(day("2026-07-22"), "2026-08", None, Decimal(24)))
+    portal.retract(later)
+    portal.tick()
+    assert portal.values("fm22") == {}

@@ -501,3 +501,25 @@ def test_an_import_that_is_still_being_staged_is_not_cleared_away(portal):
     with staged(Author(Import.Origin.FILE, timezone.now()), "", Report()):
         staging.discard_abandoned(timezone.now())
         assert Import.objects.exists()
+
+
+def test_an_overruled_trade_that_cannot_be_noted_is_disputed(portal):
+    held = portal.load(TRADES + fourth("0.5"), feed=True).import_
+    portal.retract(held)
+    portal.load(TRADES + fourth(41))
+    portal.load(TRADES + fourth("0.5") + "\n", feed=True)
+    assert is_disputed()
+
+
+def test_an_overruled_price_does_not_revive_a_withdrawn_hold(portal):
+    portal.retract(portal.load(price("0.5"), feed=True).import_)
+    portal.load(price(31))
+    portal.load(price("0.5", spelling=1), feed=True)
+    assert current(portal) == [(31, 720, False)]
+
+
+def test_a_void_leaves_a_later_price(portal):
+    for content in price(30), price(30, ""), price(31):
+        portal.load(content)
+    portal.retract(Settlement.objects.earliest("pk"))
+    assert current(portal) == [(31, 720, False)]
