@@ -148,6 +148,10 @@ def draft(
         if calculates
         else adopted(index, period, reading, Missing([], has_inputs=True))
     )
+    is_calculated = isinstance(outcome, Result) and outcome.basis is not Basis.OFFICIAL
+    if inputs.disputed_day and is_calculated and heeds_disputes:
+        held = Missing([Need(Lack.ACCEPTANCE, inputs.disputed_day)], has_inputs=True)
+        outcome = adopted(index, period, reading, held, may_stand_in=is_official)
     noted = {
         "revision": snapshot.revision,
         "parameters": methodology.parameters.to_json(),
@@ -156,9 +160,6 @@ def draft(
         "sources": inputs.sources,
         "digest": inputs.answers.hexdigest(),
     }
-    if inputs.disputed_day and isinstance(outcome, Result):
-        held = Missing([Need(Lack.ACCEPTANCE, inputs.disputed_day)], has_inputs=True)
-        outcome = held if heeds_disputes and outcome.basis is not Basis.OFFICIAL else outcome
     return Draft(index, period, methodology.name, outcome, noted)
 
 
@@ -182,8 +183,8 @@ def replay(stored: Calculation, snapshot: Snapshot) -> Draft:
         snapshot,
         recorded_sources(stored),
         is_official=stored.basis == Basis.OFFICIAL,
-        # Release 1.0.0 published in spite of them.
-        heeds_disputes=False,
+        # Release 1.0.0 calculated in spite of them. An official value may rest on one.
+        heeds_disputes=stored.basis == Basis.OFFICIAL,
         # Any calculation makes a lookup of its own before the one for the official value.
         calculates=stored.basis != Basis.OFFICIAL or len(stored.inputs["lookups"]) > 1,
     )

@@ -1,6 +1,7 @@
 """Reading what was published."""
 
 import json
+import threading
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -173,31 +174,39 @@ class Histories:
 
     def __getitem__(self, slug: str) -> History:
         if slug not in self._histories:
-            index = INDICES[slug]
-            rows = (
-                Version.objects.filter(index=slug, sequence__lte=self.head.sequence)
-                .order_by("period_start", "number")
-                .values_list(
-                    *("period_start", "sequence", "number", "value", "basis", "published_at"),
-                    *("reason", "methodology", KT("inputs__parameters")),
-                )
-            )
-            entries = [Entry(index, index.frequency.containing(row[0]), *row) for row in rows]
-            self._histories[slug] = History(index, entries)
+            # Or after each publication every waiting thread would load the same years at once.
+            with _loading:
+                if slug not in self._histories:
+                    self._histories[slug] = self._load(INDICES[slug])
         return self._histories[slug]
+
+    def _load(self, index: AnyIndex) -> History:
+        rows = (
+            Version.objects.filter(index=index.slug, sequence__lte=self.head.sequence)
+            .order_by("period_start", "number")
+            .values_list(
+                *("period_start", "sequence", "number", "value", "basis", "published_at"),
+                *("reason", "methodology", KT("inputs__parameters")),
+            )
+        )
+        entries = [Entry(index, index.frequency.containing(row[0]), *row) for row in rows]
+        return History(index, entries)
 
     def entries(self) -> list[Entry]:
         return [entry for slug in INDICES for entry in self[slug].entries]
 
 
 _kept: dict[str, Histories] = {}
+_loading = threading.Lock()
 
 
 def histories(head_hash: str | None = None) -> Histories:
     """The ledger as it is now. Each process keeps it for as long as the head stays the same."""
     if known := _kept.get(Head.current().hash if head_hash is None else head_hash):
         return known
-    fresh = Histories(Head.current())
-    _kept.clear()
-    _kept[fresh.head.hash] = fresh
-    return fresh
+    head = Head.current()
+    with _loading:
+        if head.hash not in _kept:
+            _kept.clear()
+            _kept[head.hash] = Histories(head)
+        return _kept[head.hash]

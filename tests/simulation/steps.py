@@ -3,7 +3,7 @@
 import copy
 import random
 from contextlib import nullcontext, suppress
-from datetime import date, time, timedelta
+from datetime import UTC, date, time, timedelta
 from fractions import Fraction
 
 from indices.ledger import history, verification
@@ -78,7 +78,7 @@ class Run:
         return self.random.random() < share
 
     def advance(self, duration):
-        self.now += duration
+        self.now = (self.now.astimezone(UTC) + duration).astimezone(self.now.tzinfo)
         self.clock.move_to(self.now)
 
     def maybe_killed(self):

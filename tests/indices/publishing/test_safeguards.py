@@ -25,10 +25,12 @@ from tests.market import (
     OFFICIAL,
     SPRING,
     TRADES,
+    WHOLE_DAY,
     amendment,
     at,
     curve,
     day,
+    fourth,
     quiet,
     trade,
 )
@@ -313,3 +315,11 @@ def test_the_demo_stamps_each_value_at_its_due_time(portal, settings):
     stamps = "2026-06-23 08:00", "2026-07-14 18:00", "2026-07-15 21:00", "2026-07-23 08:00"
     assert [each.published_at for each in Version.objects.order_by("pk")] == list(map(at, stamps))
     assert portal.tick().published == []
+
+
+def test_an_adoption_stands_in_for_a_day_held_by_a_trade_that_does_not_count(portal):
+    portal.load(WHOLE_DAY + fourth("0.5", "19:00"), feed=True)
+    portal.enter(facts.OfficialValue(day("2026-07-15"), "ceghix", Decimal(33), adopted=True))
+    portal.tick()
+    assert portal.values("ceghix") == {"2026-07-15": "33.000"}
+    assert "1 versions verified" in portal.command("verify_ledger")
