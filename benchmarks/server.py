@@ -103,8 +103,10 @@ def wrk(server_url: str, path: str, clients: int, seconds: int, folder: Path) ->
 
 
 def rate(server_url: str, path: str, seconds: int, folder: Path) -> float:
-    for duration in (1, seconds):  # The first run warms it up.
-        output = measure(wrk(server_url, path, 8, duration, folder)).output
+    measure(wrk(server_url, path, 8, 1, folder))  # To warm it up.
+    # A slow server is still at the requests that were cut off, which would count against it.
+    get(server_url + (path % 0 if "%" in path else path))
+    output = measure(wrk(server_url, path, 8, seconds, folder)).output
     if "Non-2xx" in output or "Socket errors" in output:
         sys.exit(f"Requests failed:\n{output}")
     return float(re.findall(r"Requests/sec: +(\S+)", output)[0])

@@ -20,7 +20,7 @@ PLACES = 12
 # Whoever asks for one address more often than a person would waits behind the others, and only
 # while the line is short. So a script alone is never refused, and cannot crowd out a visitor.
 PLACES_FOR_THE_EAGER = 6
-ORDINARY_REQUESTS, ORDINARY_SECONDS = 8, 10
+ORDINARY_REQUESTS, ORDINARY_SECONDS, ORDINARY_AT_ONCE = 8, 10, 2
 PATIENCE_SECONDS = 15
 # A cheap request lets go of the interpreter at each query, and beside a costly one it then waits
 # this long to get it back. Python's default is five times as much, and better among cheap ones.
@@ -33,6 +33,7 @@ class Busy(Exception):
 
 @dataclass(eq=False)
 class _Place:
+    client: Hashable
     is_eager: bool
 
 
@@ -61,7 +62,9 @@ class Line:
 
     def _join(self, client: Hashable) -> _Place:
         with self._moved:
-            place = _Place(is_eager=self._count(client) > ORDINARY_REQUESTS)
+            # Or a crowd's first requests would fill the line before it is known for one.
+            has_several = sum(each.client == client for each in self._places) >= ORDINARY_AT_ONCE
+            place = _Place(client, self._count(client) > ORDINARY_REQUESTS or has_several)
             if len(self) >= (PLACES_FOR_THE_EAGER if place.is_eager else PLACES):
                 raise Busy
             self._places.append(place)

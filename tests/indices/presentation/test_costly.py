@@ -58,6 +58,13 @@ def test_a_visitor_gets_in_ahead_of_a_crowd_that_is_being_refused(counter):
     assert counter.served == ["crowd", "visitor", *["crowd"] * 5]
 
 
+def test_a_crowd_that_has_only_just_come_leaves_room_too(counter):
+    assert [counter.ask("crowd") for _ in range(7)] == [True] * 6 + [False]
+    assert counter.ask("visitor")
+    counter.open()
+    assert counter.served.index("visitor") == 2
+
+
 def test_nobody_waits_for_ever(counter, monkeypatch):
     monkeypatch.setattr(costly, "PATIENCE_SECONDS", 0.01)
     counter.ask("stuck")
