@@ -40,8 +40,13 @@ def after_migrations(*, using: str, **kwargs: Any) -> None:
 
 
 def _is_remembered() -> bool:
-    latest = Event.latest(ON, OFF)
-    return latest is not None and latest.kind == ON
+    # Plain SQL: each pass of the publisher asks, and building the query would cost more than it.
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT kind FROM indices_event WHERE kind IN (%s, %s) ORDER BY id DESC LIMIT 1",
+            [ON.value, OFF.value],
+        )
+        return bool(cursor.fetchone() == (ON,))
 
 
 def _switch(kind: Event.Kind, now: datetime) -> None:

@@ -1,7 +1,8 @@
 """Publishing what is due. It is safe to run at any time, any number of times at once."""
 
+import functools
 import logging
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import NamedTuple
@@ -63,12 +64,13 @@ def work_off(now: datetime) -> Run:
     four_eyes.remember(now)
     cursors, has_four_eyes = Cursor.objects.in_bulk(), four_eyes.is_on()
     queued = OpenPeriod.objects.filter(check_at__lte=now).values_list("index", flat=True)
-    busy = set(queued.distinct())
+    busy, news = set(queued.distinct()), functools.cache(_imports_between)
     for slug, index in INDICES.items():
         try:
             cursor = cursors.get(slug, Cursor(slug))
-            position = _position(cursor, Rulebook(index, snapshot), now, has_four_eyes)
-            if slug in busy or not position.is_that_of(cursor):
+            rulebook = Rulebook(index, snapshot)
+            position = _position(cursor, rulebook, now, has_four_eyes)
+            if slug in busy or not _passes_by(cursor, position, rulebook, news):
                 snapshot = catch_up(index, now, run, snapshot)
         except Exception as error:  # One index must not stop the others.
             logger.exception("%s could not be published", index.name)
@@ -156,6 +158,30 @@ def _position(cursor: Cursor, rulebook: Rulebook, now: datetime, has_four_eyes: 
     return _Position(rulebook.snapshot.revision, through, f"{release} {has_four_eyes}")
 
 
+def _imports_between(seen: int, latest: int) -> list[Import]:
+    news = Import.objects.filter(revision__range=(seen + 1, latest))
+    return list(news.only("touched", "origin"))
+
+
+def _passes_by(
+    cursor: Cursor,
+    position: _Position,
+    rulebook: Rulebook,
+    news: Callable[[int, int], list[Import]],
+) -> bool:
+    """Whether nothing new concerns this index, as with most imports. Its cursor then moves on."""
+    if not position._replace(revision=cursor.revision).is_that_of(cursor):
+        return False
+    if position.revision == cursor.revision:
+        return True
+    spans = [span for import_ in news(cursor.revision, position.revision) for span in import_.spans]
+    if any(reach.concerns(span, rulebook) for span in spans):
+        return False
+    # Only from where it was read: another process may have taken it further.
+    unmoved = Cursor.objects.filter(index=cursor.index, revision=cursor.revision, turn=cursor.turn)
+    return bool(unmoved.update(revision=position.revision))
+
+
 def _is_still_current(cursor: Cursor, snapshot: Snapshot) -> bool:
     """Whether nothing has been written since `cursor` and `snapshot` were read."""
     unchanged = Cursor.objects.filter(index=cursor.index, turn=cursor.turn)
@@ -171,8 +197,7 @@ def _queue_news(cursor: Cursor, rulebook: Rulebook, now: datetime) -> bool:
         return False
 
     through = containing(position.through)
-    news = Import.objects.filter(revision__range=(cursor.revision + 1, snapshot.revision))
-    imports = list(news.only("touched", "origin"))
+    imports = _imports_between(cursor.revision, snapshot.revision)
     spans = [span for import_ in imports for span in import_.spans]
     first, periods = reach.affected(spans, rulebook, cursor.first, through)
     if first and cursor.first and cursor.through and cursor.conditions == position.conditions:

@@ -33,6 +33,10 @@ def _range(span: Span, rulebook: Rulebook, last_due: Period) -> tuple[Period, Pe
     return None
 
 
+def concerns(span: Span, rulebook: Rulebook) -> bool:
+    return _range(span, rulebook, rulebook.index.frequency.containing(span.last)) is not None
+
+
 def affected(
     spans: Iterable[Span], rulebook: Rulebook, first: date | None, last_due: Period
 ) -> tuple[date | None, set[Period]]:

@@ -83,9 +83,8 @@ class Records:
             for key, says in statements.items():
                 self._check_rights(delivery.author, key, says)
             for key, says in statements.items():
-                state = self.state(key)
-                releases = delivery.author in APPROVERS and state and state["held"]
-                self._add(key, Said(says, delivery, False if releases else None))
+                hold = False if self._releases(delivery.author, key, says) else None
+                self._add(key, Said(says, delivery, hold))
             return
         heard = {key: Said(says, delivery) for key, says in statements.items()}
         news = {key: said for key, said in heard.items() if self._is_news(key, said, is_same_file)}
@@ -138,6 +137,14 @@ class Records:
 
     def _add(self, key, said):
         self.said.setdefault(key, []).append(said)
+
+    def _releases(self, author, key, says):
+        """What a person says while nothing is held is not in doubt, whatever is taken back."""
+        if (state := self.state(key)) and state["held"]:
+            return author in APPROVERS
+        same = [s for s in self.standing(key) if s.says == says and not (s.is_remark or s.hold)]
+        is_repeat = same and adds_nothing(says, state) and same[-1] in self.behind(key)
+        return key[0] == "covered" or (is_repeat and same[-1].hold is False)
 
     def _check_rights(self, author, key, says):
         state = self.state(key)
