@@ -6,7 +6,7 @@ import indices.models.audience
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("indices", "0004_documents"),
+        ("indices", "0003_documents"),
     ]
 
     operations = [
