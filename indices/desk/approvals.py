@@ -1,5 +1,7 @@
 """Browsing published values, proposals and the audit trail."""
 
+from typing import Any
+
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, QueryDict
@@ -28,9 +30,16 @@ class CalculationAdmin(ReadOnlyAdmin):
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False
 
+    def render_change_form(
+        self, request: HttpRequest, context: Any, *args: Any, **kwargs: Any
+    ) -> Any:
+        stored = context["original"]
+        context["subtitle"] = f"{self.label(stored)} v{stored.number}"
+        return super().render_change_form(request, context, *args, **kwargs)
+
     @admin.display(description=_("period"), ordering="period_start")
     def label(self, stored: Calculation) -> str:
-        return f"{stored.definition.name} {wording.name(stored.period)}"
+        return wording.describe_value(stored)
 
     @admin.display(description=_("parameters"))
     def parameters(self, stored: Calculation) -> str:

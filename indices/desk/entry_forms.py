@@ -1,5 +1,6 @@
 """Forms for entering one fact by hand."""
 
+import contextlib
 from collections.abc import Callable
 from datetime import date, datetime
 from decimal import Decimal
@@ -53,6 +54,14 @@ def _instant(text: str) -> datetime:
     instant = dates.parse_instant(text, _ask_order)
     _not_in_the_future(vienna.day_of(instant))
     return instant
+
+
+def _as_typed(instant: datetime) -> str:
+    local = instant.astimezone(vienna.ZONE)
+    # In the hour that comes twice in October, only the offset says which is meant.
+    is_twice = local.replace(fold=0).utcoffset() != local.replace(fold=1).utcoffset()
+    offset = f"{local:%z}" if is_twice else ""
+    return f"{wording.name(local.date())} {local.time()}{offset}"
 
 
 def read_volume(text: str) -> Decimal:
@@ -137,6 +146,13 @@ class TradeForm(EntryForm):
     volume = NumberField(read_volume, label=_("Volume (MWh)"))
     cancelled = forms.BooleanField(label=_("Cancelled"), required=False)
     in_house = forms.BooleanField(label=_("In-house deal"), required=False)
+
+    def get_initial_for_field(self, field: forms.Field, field_name: str) -> Any:
+        initial = super().get_initial_for_field(field, field_name)
+        if field_name == "traded_at":
+            with contextlib.suppress(BadCell):
+                return _as_typed(_instant(str(initial)))
+        return initial
 
     def fact(self) -> Fact:
         given = {name: value for name, value in self.cleaned_data.items() if name != "reason"}

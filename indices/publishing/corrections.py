@@ -12,7 +12,7 @@ from indices import roles
 from indices.ledger import chain
 from indices.methodology import INDICES, AnyIndex
 from indices.models import Event, Proposal, Signature, Version
-from indices.publishing import four_eyes, publisher
+from indices.publishing import four_eyes, publisher, wording
 from indices.publishing.involvement import Involvement
 from marketdata.errors import Refusal
 from marketdata.locks import exclusive
@@ -118,7 +118,7 @@ def reopen(
                 kind=Event.Kind.REOPENING,
                 happened_at=now,
                 user=user,
-                note=f"{each}: {_tidy(reason)}",
+                note=f"{wording.describe_value(each)}: {_tidy(reason)}",
             )
             for each in group
         )
@@ -243,4 +243,5 @@ def _tidy(reason: str) -> str:
 
 
 def _named(proposals: Sequence[Proposal]) -> str:
-    return ", ".join(map(str, proposals[:MOST_NAMED])) + " …" * (len(proposals) > MOST_NAMED)
+    names = map(wording.describe_value, proposals[:MOST_NAMED])
+    return ", ".join(names) + " …" * (len(proposals) > MOST_NAMED)

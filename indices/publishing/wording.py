@@ -9,7 +9,7 @@ from django.utils.formats import date_format, get_format, localize
 from django.utils.translation import gettext as _
 
 from indices.methodology.base import Lack, Need
-from indices.models import Proposal
+from indices.models import Calculation, Proposal
 from indices.publishing.status import Wait
 from indices.templatetags.figures import period_name
 from marketdata import bulk, jobs, vienna
@@ -84,6 +84,10 @@ def name(thing: object) -> str:
     if isinstance(thing, Period) and get_format("SHORT_DATE_FORMAT") != _ISO:
         return name(thing.start) if thing.frequency is Frequency.DAY else period_name(thing)
     return date_format(thing, "SHORT_DATE_FORMAT") if isinstance(thing, date) else str(thing)
+
+
+def describe_value(stored: Calculation) -> str:
+    return f"{stored.definition.name} {name(stored.period)}"
 
 
 def describe_key(fact: Fact) -> str:

@@ -112,3 +112,18 @@ def test_a_first_value_after_a_restore_says_why_it_needs_approval(portal, desk, 
     portal.publish(AUGUST)
     assert "when the database was restored (23 Jul 2026, 08:00)" in text(client.get(DECIDE))
     assert "may have been published before the restore" in portal.command("publish_due")
+
+
+def test_german_pages_and_refusals_write_a_proposals_day_in_german(portal, desk, client):
+    for price in (30, 31):
+        portal.publish(TRADES + trade("2026-07-14", "2026-07-15", price))
+    client.cookies["django_language"] = "de-at"
+    shown = client.get(DECIDE)
+    own_page = client.get(f"/admin/indices/proposal/{shown.context['cards'][0].ids}/change/")
+    decide(client, shown, "reject")
+    too_late = decide(client, shown, "approve")
+    decide(client, shown, "reopen")
+    version = client.get(f"/admin/indices/version/{Version.objects.get().pk}/change/")
+    for page in (own_page, too_late, version, client.get("/admin/indices/event/")):
+        assert "CEGHIX 15.07.2026" in text(page)
+        assert "2026-07-15" not in text(page)

@@ -208,3 +208,17 @@ def test_everything_can_be_browsed(everything, admin_client, language):
         if first := model.objects.first():
             assert admin_client.get(address).context["cl"].result_count > 0
             assert admin_client.get(f"{address}{first.pk}/change/").status_code == 200, address
+
+
+@pytest.mark.parametrize(
+    ("linked", "shown"),
+    [
+        ("2026-07-14T10:00:05.250000+00:00", "14.07.2026 12:00:05.250000"),
+        ("2025-10-26T02:30:00+01:00", "26.10.2025 02:30:00+0100"),
+        ("noon", "noon"),
+    ],
+)
+def test_a_trade_to_correct_shows_its_exact_time_in_the_readers_form(desk, client, linked, shown):
+    client.cookies["django_language"] = "de-at"
+    page = client.get("/admin/marketdata/trade/add/", {"traded_at": linked})
+    assert page.context["form"]["traded_at"].value() == shown
