@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.db.models import Exists, OuterRef, QuerySet
 from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
 from django.shortcuts import get_object_or_404, redirect
@@ -105,13 +105,17 @@ class ImportAdmin(ReadOnlyAdmin):
     def upload_view(self, request: HttpRequest, pk: int) -> HttpResponse:
         user = require(request, UPLOAD)
         upload = get_object_or_404(Upload, pk=pk, user=user)
-        is_answer = "check" in request.POST
-        form = AnswersForm(request.POST if is_answer else None, user=user, upload=upload)
-        if form.is_valid():
-            uploads.reconsider(upload, form.options())
-            return _start(upload)
-        if request.method == "POST" and not is_answer:
+        has_answers = request.POST.keys() & {"check", "import"}
+        form = AnswersForm(request.POST if has_answers else None, user=user, upload=upload)
+        # What was answered after the preview would otherwise be dropped without a word.
+        is_edited = "import" in request.POST and form.has_changed()
+        if request.method == "POST" and not (is_edited or "check" in request.POST):
             uploads.confirm(upload)
+            return _start(upload)
+        if form.is_valid():
+            if is_edited:
+                messages.warning(request, _("Your answers changed, so here is a new preview."))
+            uploads.reconsider(upload, form.options())
             return _start(upload)
         context = {"upload": upload, "report": upload.result, "form": form}
         return desk_page(request, "upload_state", str(upload), **context)

@@ -107,3 +107,12 @@ def test_confirming_a_feeds_shape_publishes_what_it_held(portal, desk, client):
     page = f"/admin/marketdata/profile/{Profile.objects.get().pk}/change/"
     assert "16 held records now count" in text(client.post(page, {"unseen": "x"}, follow=True))
     assert portal.values("fm22") == {"2026-08": "200.000"}
+
+
+def test_an_option_changed_after_the_preview_gives_a_new_preview(portal, desk, client):
+    address = upload(client, "2026-07-18;58,287\n", index="ceghix")
+    edited = {"import": "", "index": "ceghix", "adopt": "on"}
+    assert "here is a new preview" in text(client.post(address, edited, follow=True))
+    assert not Import.objects.exists()
+    client.post(address, edited)
+    assert portal.bases("ceghix") == {"2026-07-18": "official"}
