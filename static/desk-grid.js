@@ -48,7 +48,10 @@ function paste(event) {
   const block = text.split(/\r\n|\r|\n/).map((line) => line.split("\t").map((each) => each.trim()));
   const header = block[0].some((each) => contracts.includes(each.toUpperCase())) && block.shift();
   const hasDays = block.some((line) => dayOf(line[0]));
-  const [top, left] = positionOf(event.target);
+  const [top, cursor] = positionOf(event.target);
+  // The cursor starts at the first hole. From there, whole rows would slip onto other contracts.
+  const left = block.some((line) => line.length - hasDays >= contracts.length) ? 0 : cursor;
+  const filled = [];
   const leftOut = new Set();
   block.forEach((line, down) => {
     const row = cells[hasDays ? days.indexOf(dayOf(line[0])) : top + down];
@@ -58,12 +61,14 @@ function paste(event) {
       const input = row?.[column];
       if (input) {
         input.value = figure;
+        filled.push(input);
         input.dispatchEvent(new Event("input", { bubbles: true }));
       } else {
         leftOut.add((row ? header[right] : hasDays && line[0]) || figure);
       }
     });
   });
+  filled[0]?.scrollIntoView({ block: "nearest" });
   const notice = document.getElementById("left-out");
   notice.hidden = !leftOut.size;
   notice.textContent = `${grid.dataset.leftOut} ${[...leftOut].join("; ")}`;

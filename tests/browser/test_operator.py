@@ -84,6 +84,17 @@ def test_a_days_prices_take_one_click_and_a_block_is_pasted(portal, clerk, log_i
     assert stored == {(1, "30"), (2, "31.5"), (3, "32.25"), (6, "33")}
 
 
+def test_whole_rows_are_pasted_from_the_first_column_wherever_the_cursor_is(portal, clerk, log_in):
+    portal.clock("2026-07-06 19:00")
+    page = log_in(clerk)
+    page.get_by_role("link", name="Enter prices").click()
+    page.locator("[name=price_2026-07-01_2026-Q4]").focus()
+    paste(page, "02.07.2026\t31\t32\t33\t34\t35\t36\t37")
+    expect(page.locator("[name=price_2026-07-02_2026-08]")).to_have_value("31")
+    paste(page, "03.07.2026\t42\t43")
+    expect(page.locator("[name=price_2026-07-03_2026-Q4]")).to_have_value("42")
+
+
 def test_a_hole_is_found_and_filled_before_the_due_day(portal, operator, log_in):
     portal.clock("2026-07-14 09:00")
     prices = curve("2026-07-01", "2026-07-13", {"2026-08": "38.446"})
