@@ -17,7 +17,10 @@ from indices.ledger.rulebook import Rulebook
 from indices.methodology import FM22
 from indices.models import Version
 from indices.publishing import corrections, publisher
-from marketdata import jobs, vienna
+from indices.publishing.risks import DOUBTFUL_DAYS
+from marketdata import facts, jobs, vienna
+from marketdata.calendars import Market
+from marketdata.importing import entries
 from marketdata.importing.sources import Source
 from marketdata.importing.staging import Author
 from marketdata.models import Import
@@ -67,9 +70,24 @@ def top_up(now: datetime) -> bool:
     if first > last:
         return False
     days = list(vienna.days(first, last))
+    _keep_the_year_end_open(now)
     _import({make: [row for day in days for row in make(day)] for make in HEADERS}, now)
     jobs.remember(JOB, {"next": str(last + vienna.DAY)})
     return True
+
+
+def _keep_the_year_end_open(now: datetime) -> None:
+    """The made-up exchange trades on 24 and 31 December, so the board need not ask."""
+    today, snapshot = vienna.day_of(now), Snapshot()
+    answers = [
+        facts.CalendarDay(day, each, is_open=True)
+        for each in Market
+        for day in snapshot.calendar(each).open_days(today, date(today.year, 12, 31))
+        if (day.month, day.day) in DOUBTFUL_DAYS and day not in snapshot.calendar(each).overrides
+    ]
+    if answers:
+        author = Author(Import.Origin.MANUAL, now, reason="Made up for the demo.")
+        entries.enter(answers, "24 and 31 December are open", author)
 
 
 def _import(tables: Mapping[Maker, list[Row]], now: datetime) -> None:

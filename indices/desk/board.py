@@ -70,6 +70,8 @@ def _row(
         "coming": coming,
         "estimate": provisional(status.rulebook, coming.period, status.now),
         "latest": current[-1] if current else None,
+        # A daily index is asked about a holiday two weeks before any value depends on it.
+        "is_at_risk": any(risk.period == coming.period for risk in coming.risks),
         "risks": [(risk, remedies.for_risk(request, risk)) for risk in coming.risks],
         "proposals": [wording.describe_change(each) for each in status.proposals],
         "waits": [

@@ -5,6 +5,7 @@ from django.utils import timezone
 from indices import demo, tasks
 from indices.demo import market
 from indices.models import Version
+from indices.publishing import risks
 from marketdata.models import Import
 from tests.market import day
 
@@ -36,6 +37,14 @@ def test_the_demo_has_a_past_with_corrections_and_tops_itself_up(
     tasks.poll_feeds()
     assert (max(portal.values("ceghix")), max(portal.values("fm22"))) == ("2026-09-01", "2026-09")
     assert (portal.status("ceghix").late, len(portal.proposals())) == ([], 2)
+
+
+def test_the_demo_is_at_no_risk_in_december(portal, admin_user, settings, monkeypatch):
+    settings.CEGH_DEMO = True
+    monkeypatch.setattr(market, "FIRST_DAY", day("2026-10-01"))
+    portal.clock("2026-12-21 19:00")
+    demo.prepare(timezone.now(), admin_user)
+    assert risks.at_risk(timezone.now()) == []
 
 
 def test_a_real_installation_cannot_backdate_even_the_demo(portal, admin_user, monkeypatch):

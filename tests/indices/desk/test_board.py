@@ -133,3 +133,17 @@ def test_a_feed_that_is_held_for_its_shape_links_to_the_confirmation(portal, des
     portal.publish("trading_day,contract,price,zodiac\n2026-07-10,2026-08,30,Leo\n", feed=True)
     link = re.search(r'href="([^"]+)">Look at them', client.get("/admin/").text)[1]
     assert "zodiac" in text(client.get(link))
+
+
+def test_a_holiday_ahead_does_not_put_tomorrows_ceghix_at_risk(portal, desk):
+    portal.clock("2026-12-21 19:00")
+    portal.publish(TRADES + trade("2026-12-21", "2026-12-22", 30))
+    desk.log_in()
+    assert "23 Dec 2026 Needs attention" in desk.board()
+    assert "2026-12-24 counts as an Exchange Day" in desk.board()
+    portal.clock("2026-12-23 19:00")
+    portal.publish(
+        TRADES + trade("2026-12-22", "2026-12-23", 30) + trade("2026-12-23", "2026-12-24", 30)
+    )
+    desk.log_in()
+    assert "25 Dec 2026 At risk" in desk.board()
