@@ -110,7 +110,8 @@ def _correct_a_price(period: Period, now: datetime, approver: User) -> None:
     )
     publisher.publish_due(now)
     chosen = [proposal for proposal in corrections.pending() if proposal.index == FM22.slug]
-    reason = f"The exchange corrected the settlement price of {day}. (Made up for the demo.)"
+    # A reason is stored once, and read in both languages.
+    reason = "Die Börse hat einen Preis berichtigt. / The exchange corrected a price. (Demo)"
     corrections.approve(chosen, reason=reason, user=approver, now=now)
 
 

@@ -112,4 +112,4 @@ def official_values(day: date) -> Iterator[Row]:
 
 def emission_factors(day: date) -> Iterator[Row]:
     if (day.month, day.day) == (12, 15) and day.year >= 2024:
-        yield [day, f"{55.6 - (day.year - 2025) % 3 / 10:.1f}", "0.902", "Made up for the demo"]
+        yield [day, f"{55.6 - (day.year - 2025) % 3 / 10:.1f}", "0.902", "Erfunden / made up"]
