@@ -373,6 +373,7 @@ if REDIS_URL:
     }
 else:
     CELERY_BROKER_TRANSPORT = "cegh_portal.broker:Transport"
+    CELERY_WORKER_POOL = "cegh_portal.worker_pool:TaskPool"
     CELERY_BROKER_TRANSPORT_OPTIONS = {
         "data_folder_in": str(CEGH_DATA_DIR / "broker"),
         "data_folder_out": str(CEGH_DATA_DIR / "broker"),

@@ -62,6 +62,13 @@ def test_the_site_outlives_a_damaged_broker_and_each_of_its_processes(install):
     assert beats_again(server)
     assert "The worker process ended with status -9. It starts again in 1 s." in server.output
 
+    # One of these holds the lock on the pipe through which all get their tasks.
+    for process in running(server, "worker")[1:]:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            process.kill()
+    assert eventually(lambda: "The worker process ended with status 1." in server.output)
+    assert beats_again(server)
+
     web = running(server, "web")
     web[0].kill()
     assert have_ended(web)
