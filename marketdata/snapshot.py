@@ -18,7 +18,7 @@ from marketdata import bulk, facts, vienna
 from marketdata.bulk import StoredRow
 from marketdata.calendars import Calendar, Market
 from marketdata.facts import F, Fact, Key
-from marketdata.models import Import, Repeat, Void
+from marketdata.models import Import, Repeat
 
 READ_AHEAD = timedelta(days=31)
 CACHED_ROWS = 100_000
@@ -52,19 +52,26 @@ class Archive:
     def __init__(self, staged: Import | None = None) -> None:
         self.revision = latest_revision()
         self.staged_id = staged.pk if staged else None
-        known = Import.objects.filter(Q(revision__lte=self.revision) | Q(pk=self.staged_id))
-        self.withdrawals = list(
-            known.filter(withdraws__isnull=False).values_list("pk", "revision", "withdraws")
+        self.withdrawals = self._of_known_imports(
+            "SELECT i.id, i.revision, i.withdraws_id FROM marketdata_import i "
+            "WHERE i.withdraws_id IS NOT NULL"
         )
-        self.voids = list(
-            Void.objects.filter(batch__in=known).values_list(
-                "batch", "batch__revision", "kind", "record_id"
-            )
+        self.voids = self._of_known_imports(
+            "SELECT i.id, i.revision, v.kind, v.record_id "
+            "FROM marketdata_void v CROSS JOIN marketdata_import i WHERE i.id = v.batch_id"
         )
         self._days: dict[tuple[type[Fact], date], list[StoredRow]] = {}
         self._whole: dict[type[Fact], list[StoredRow]] = {}
         self._cached_rows = 0
         self._repeats: dict[tuple[str, date], list[Repetition]] = {}
+
+    def _of_known_imports(self, query: str) -> list[Any]:
+        # Plain SQL, as in `bulk`: each import and each tick makes several archives.
+        with connection.cursor() as cursor:
+            cursor.execute(
+                f"{query} AND (i.revision <= %s OR i.id = %s)", [self.revision, self.staged_id]
+            )
+            return list(cursor.fetchall())
 
     @cached_property
     def imports(self) -> dict[int, tuple[int, str]]:

@@ -1,5 +1,6 @@
 """What keeps a wrong or unseen value from going out, and one fault from stopping the rest."""
 
+from contextlib import nullcontext
 from decimal import Decimal
 
 import pytest
@@ -323,3 +324,9 @@ def test_an_adoption_stands_in_for_a_day_held_by_a_trade_that_does_not_count(por
     portal.tick()
     assert portal.values("ceghix") == {"2026-07-15": "33.000"}
     assert "1 versions verified" in portal.command("verify_ledger")
+
+
+@pytest.mark.parametrize(("length", "is_refused"), [(1000, False), (1001, True)])
+def test_a_reason_has_at_most_a_thousand_characters(portal, length, is_refused):
+    with pytest.raises(Refusal) if is_refused else nullcontext():
+        assert portal.approve("x" * length) == []

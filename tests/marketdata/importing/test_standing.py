@@ -523,3 +523,10 @@ def test_a_void_leaves_a_later_price(portal):
         portal.load(content)
     portal.retract(Settlement.objects.earliest("pk"))
     assert current(portal) == [(31, 720, False)]
+
+
+def test_a_clerks_entry_over_a_suspect_price_makes_no_dispute(portal, clerk):
+    portal.load(price(30), feed=True)
+    portal.load(price("0.5"), feed=True)
+    portal.load(price(30), user=clerk)
+    assert not is_disputed()
