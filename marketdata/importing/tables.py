@@ -213,6 +213,10 @@ def _add_surroundings(found: list[tuple[Table, list[Section]]], without_table: l
             ]
             if is_by_market and names[table.sheet].unknown and not names[table.sheet].claims:
                 section.further.append(f"Market: {table.sheet}")
+            # In an archive of several files, their names may be all that tells the markets apart.
+            if len({each.member for each, _sections in found}) > 1:
+                said = claims.of_line(table.member).claims
+                section.further += [each.words for each in said if each.aspect is Aspect.MARKET]
 
 
 def _name(label: str, table: Table) -> str:

@@ -16,6 +16,9 @@ _WORD = re.compile(r"[^\W\d_]+")
 _ASIDES = re.compile(
     r"https?://\S+|www\.\S+|\S{1,64}@\S+|\d\d:\d\d(?::\d\d)? ?(?:Uhr )?\(?[A-Z]{1,4}\b|\dT\d"
 )
+# "19.223 EUR/MWh" is an amount. "June 2026 ct/kWh", "in 1000 MWh" and "Q3 ct/kWh" are not.
+_AMOUNT = re.compile(r"(?<!in )(?<![\d.,/-])(?!20\d\d )\d+(?:[.,]\d+)? ?$")
+_NUMBERED = re.compile(r"\b[A-Z][^\W\d]* ?\d\d? $")
 
 
 class Claim(NamedTuple):
@@ -92,7 +95,7 @@ def of_line(text: str) -> Said:
     is_one_word = len(text.split()) == 1
     phrases = [each for each in vocabulary.PHRASES if is_one_word or not each.needs_field]
     found, rest = _scan(spoken, phrases)
-    claims = [(at, claim) for at, claim in found if _is_meant(claim, text[:at])]
+    claims = [(at, claim) for at, claim in found if _is_meant(claim, text[:at], text[at:])]
     unknown = []
     for word in _WORD.finditer(rest):
         if not is_ordinary(word[0].lower()):
@@ -105,14 +108,34 @@ def of_line(text: str) -> Said:
     return Said(ordered, tuple(unknown), rest)
 
 
-def _is_meant(claim: Claim, before: str) -> bool:
+def _is_meant(claim: Claim, before: str, onward: str) -> bool:
     if _compiled(rf"{vocabulary.NEGATION} (?:in |the |an? )?$").search(before):
         return False
     if claim.aspect in (Aspect.UNIT, Aspect.VOLUME_UNIT):
-        # "19.223 EUR/MWh" is an amount. "June 2026 ct/kWh" and "in 1000 MWh" are not.
-        return not re.search(r"(?<!in )(?<![\d.,/-])(?!20\d\d )\d+(?:[.,]\d+)? ?$", before)
+        is_label = claim.aspect is Aspect.UNIT and _NUMBERED.search(before)
+        return bool(is_label) or not _AMOUNT.search(before)
     is_country = re.fullmatch(vocabulary.COUNTRIES, claim.words, re.IGNORECASE)
-    return not (is_country and _compiled(vocabulary.ATTRIBUTION).search(before))
+    return not (is_country and _is_an_address(before, onward))
+
+
+def _is_an_address(before: str, onward: str) -> bool:
+    """As in "Source: EEX AG, Germany", and not in "Source: EEX, German gas futures"."""
+    announced = rf"{vocabulary.CUES[Aspect.MARKET][0]}|(?:{vocabulary.SUBJECT})\w* (?:from|von) $"
+    return bool(_compiled(vocabulary.ATTRIBUTION).search(before)) and not (
+        re.search(announced, before, re.IGNORECASE)
+        or re.search(vocabulary.SUBJECT, onward, re.IGNORECASE)
+    )
+
+
+def names(line: str) -> list[str]:
+    """The unknown words of a line that could be a place's name."""
+    if _compiled(vocabulary.ATTRIBUTION).search(line):
+        return []
+    return list(filter(_may_be_a_name, of_line(line).unknown))
+
+
+def _may_be_a_name(word: str) -> bool:
+    return word[0].isupper() and not re.search(vocabulary.COMMON_NOUN, word)
 
 
 def is_ordinary(word: str) -> bool:
@@ -136,9 +159,9 @@ def _cued(word: re.Match[str], text: str) -> Iterator[Claim]:
 
 def _is_a_name(unknown: list[str], text: str) -> bool:
     """Whether one word stands where "TTF" would in "TTF settlement prices", or by itself."""
-    if len(unknown) != 1 or not (word := unknown[0])[0].isupper():
+    if len(unknown) != 1 or not _may_be_a_name(word := unknown[0]):
         return False
-    if _compiled(vocabulary.ATTRIBUTION).search(text) or re.search(vocabulary.COMMON_NOUN, word):
+    if _compiled(vocabulary.ATTRIBUTION).search(text):
         return False
     is_lone_acronym = word.isupper() and len(word) <= 5 and _WORD.findall(text) == [word]
     return is_lone_acronym or bool(re.search(vocabulary.SUBJECT, text, re.IGNORECASE))

@@ -19,7 +19,7 @@ from marketdata.layouts.meaning import Meaning
 from marketdata.layouts.vocabulary import PER_MWH
 
 Reader = Callable[[str, Setting], Any]
-BLANKS = frozenset({"", "-", "n/a", "null", "none", "nan"})
+BLANKS = frozenset({"", "-", "n/a", "null", "none", "nan", "n.a.", "k.a.", "–", "—", "--"})
 
 
 def simply(read: Callable[[str], Any]) -> Reader:
@@ -138,7 +138,8 @@ TRADING_DAY = Column(
 MARKET = Column(
     "market, market area, area, hub, markt, marktgebiet, delivery area, delivery point, "
     "trading point, trading hub, gas hub, market name, hub name, vtp, location, region, country, "
-    "commodity, liefergebiet, lieferort, lieferpunkt, handelspunkt, gebiet, land, sparte",
+    "commodity, liefergebiet, lieferort, lieferpunkt, handelspunkt, gebiet, land, sparte, "
+    "mkt, delivery zone, balancing zone, market zone",
     simply(names.market),
     is_required=False,
 )

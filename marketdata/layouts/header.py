@@ -31,6 +31,7 @@ from marketdata.periods import Frequency
 from marketdata.readers.table import Row
 
 _SIDES = "side, aggressor, aggressor side, initiator, direction, seite, richtung"
+_NO_PRICES = f"{settlements.VOLUME.names}, trades, open interest, change, veränderung, änderung"
 
 
 @dataclass
@@ -80,9 +81,11 @@ class Header:
         roles = "price, value" if role == "price" else role
         return frozenset(headings.listed(roles)) or headings.keys(self.cells[position])
 
+    def column(self, position: int) -> list[str]:
+        return [clean("".join(cells[position : position + 1])) for _number, cells in self.sample]
+
     def below(self, position: int) -> list[str]:
-        texts = (clean(cells[position]) for _number, cells in self.sample if position < len(cells))
-        return list(filter(None, texts))
+        return list(filter(None, self.column(position)))
 
     def with_unit(self, column: Column) -> str:
         return self.heading_at(self.positions[column])
@@ -163,6 +166,8 @@ class Header:
         heading = self.heading_at(position)
         own, other = (Aspect.UNIT, Aspect.VOLUME_UNIT)[:: 1 if is_price else -1]
         said = [*claims.of_field(heading).claims]
+        if self.is_inferred and not headings.keys(heading).isdisjoint(headings.listed(_NO_PRICES)):
+            yield Claim(Aspect.KIND, OTHER, heading, heading)
         # Beside a unit that is known, an unknown word in brackets is likelier a market.
         has_unit = is_price and any(claim.aspect is own for claim in said)
         for part in self._asides(position):
@@ -193,7 +198,7 @@ class Header:
             for column, position in self.positions.items()
             if column.is_evidence
         }
-        for position in self._unread_at:
+        for position in self.unread_at:
             keys = self.keys_at(position)
             # The side of a trade may be called bid or ask.
             is_side = self.layout.has_cancellations and not keys.isdisjoint(headings.listed(_SIDES))
@@ -205,7 +210,8 @@ class Header:
                 found[position] = side_columns.passed_over()
             else:
                 heading, sample = self.cells[position], self.below(position)
-                found[position] = side_columns.listener(heading, keys, sample, aspects)
+                plain = side_columns.listener(heading, keys, sample, aspects)
+                found[position] = side_columns.with_gaps(plain, heading, self.column(position))
         return found
 
     @cached_property
@@ -219,13 +225,13 @@ class Header:
         return said | (set.intersection(*heard) if heard else set())
 
     @property
-    def _unread_at(self) -> list[int]:
+    def unread_at(self) -> list[int]:
         read = {*self.positions.values(), *self.dates_at.values(), *self.contracts_at}
         return [position for position in range(len(self.cells)) if position not in read]
 
     @property
     def unread(self) -> list[str]:
-        unread = (at for at in self._unread_at if not self.listeners[at].aspect)
+        unread = (at for at in self.unread_at if not self.listeners[at].aspect)
         return [self.name_at(at) for at in unread if clean(self.cells[at]) or self.below(at)]
 
     @property

@@ -10,12 +10,20 @@ from django.utils.translation import gettext as _
 from marketdata import vienna
 from marketdata.cells import BadCell, clean, dates, names, numbers
 from marketdata.errors import Refusal, quoted
-from marketdata.layouts import LAYOUTS, claims, columns, headings, official, settlements
+from marketdata.layouts import (
+    LAYOUTS,
+    claims,
+    columns,
+    headings,
+    official,
+    periods_beside,
+    settlements,
+)
 from marketdata.layouts.base import Column, Context, Holds, Layout, Setting, Skip
 from marketdata.layouts.header import Header as Header
 from marketdata.layouts.headings import words as words
 from marketdata.layouts.questions import COLUMN, INDEX, Answers, shape_of
-from marketdata.layouts.vocabulary import OTHER, Aspect
+from marketdata.layouts.vocabulary import OTHER, SETTLEMENT, Aspect
 from marketdata.periods import Frequency
 from marketdata.readers.table import Row, Table
 
@@ -192,6 +200,8 @@ def _complete_settlements(
         for column in term - plain.keys():
             header.positions.pop(column, None)
     if settlements.CONTRACT in header.positions:
+        if not header.lacking:
+            periods_beside.place(header, header.unread_at[:WIDEST])
         return
     if term <= header.positions.keys():
         header.implied = [settlements.CONTRACT]
@@ -224,10 +234,16 @@ def _qualified(header: Header, column: Column, free: list[frozenset[str]]) -> li
     if column.holds is not Holds.PRICES or not column.is_required or header.layout.is_coded:
         return []
     said = {at: claims.of_field(header.cells[at]) for at, key in enumerate(free) if key}
-    bare = [headings.keys(said[at].rest) if at in said else frozenset() for at in range(len(free))]
+    bare = [_bare_keys(said[at]) if at in said else frozenset() for at in range(len(free))]
     found = _named(column.names.format(index=""), bare)
     ours = [at for at in found if all(claim.value != OTHER for claim in said[at].claims)]
     return ours if len(ours) == 1 else [] if ours else found
+
+
+def _bare_keys(said: claims.Said) -> frozenset[str]:
+    """Of "Settlement CEGH", nothing would be left without the word for its kind."""
+    kind = [claim.words for claim in said.claims if claim.value == SETTLEMENT]
+    return headings.keys(said.rest) or headings.keys("".join(kind))
 
 
 def is_figure(text: str) -> bool:

@@ -5,6 +5,7 @@ period, time zone and status. Silence means the portal's own. Of all else, only 
 accepts is read.
 """
 
+import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -91,10 +92,16 @@ class Meaning:
 
 
 class Judge:
-    def __init__(self, header: "Header", lines: Sequence[str], further: Sequence[str]) -> None:
+    def __init__(
+        self,
+        header: "Header",
+        lines: Sequence[str],
+        further: Sequence[str],
+        footnotes: Sequence[str] = (),
+    ) -> None:
         """`further` are lines elsewhere in the file, which count where the table is silent."""
         self._header, self._answers = header, header.answers
-        self._accepted = header.accepted
+        self._accepted, self._footnotes = header.accepted, footnotes
         self._headed = [self._answered(claim) for claim in header.claims]
         # Lines that say more than could be understood.
         self.unplaced: dict[str, str] = {}
@@ -192,8 +199,14 @@ class Judge:
         is_heading = is_own and not said.unknown
         for aspect in dict.fromkeys(claim.aspect for claim in found):
             alike = [claim for claim in found if claim.aspect is aspect]
-            if aspect is Aspect.STATUS and not (is_heading and line.lower().count(" ") < 3):
-                continue  # "Cancelled trades" is a heading; a longer line is likelier a legend.
+            if aspect is Aspect.STATUS and not (is_heading and heads_a_status(line)):
+                if alike[0].value == CANCELLED and self._calls_off_a_row(line):
+                    yield self._answered(Claim(aspect, UNKNOWN, line, line))
+                continue
+            if alike[0].value == CANCELLED and line in self._footnotes:
+                # Below the rows it may as well head an empty list, so it cancels nothing.
+                yield self._answered(Claim(aspect, UNKNOWN, line, line))
+                continue
             if aspect is Aspect.TERM and not (is_heading and _names_the_term(alike, said.rest)):
                 continue
             if aspect is Aspect.ZONE:
@@ -206,12 +219,18 @@ class Judge:
                     self.unplaced[" ".join(claim.words for claim in alike)] = line
                 yield subject
 
+    def _calls_off_a_row(self, line: str) -> bool:
+        """As "Trade 7 was cancelled" does, unless a column says of each row whether it stands."""
+        has_flag = any(column.name == CANCELLED for column in self._header.positions)
+        is_told = has_flag or Aspect.STATUS in self._header.aspects_by_row
+        return not is_told and bool(re.search(vocabulary.ONE_TRADE, line, re.IGNORECASE))
+
     def _subject(self, alike: list[Claim]) -> Claim:
         """A line is about what it names first, as in "EUR/MWh ÷ 10 gives ct/kWh".
 
-        But in "Futures, bid prices" and "CEGH, Czech market" the later words narrow the first.
+        But later words narrow it in "Futures, bid prices", "CEGH, Czech market" and "EUR, ct/kWh".
         """
-        first = alike[0]
+        first = next((claim for claim in alike if claim.value != EURO), alike[0])
         is_broad = first.aspect is Aspect.MARKET and "vtp" not in first.words.lower()
         return min(alike, key=self._accepts) if is_broad or first.aspect is Aspect.KIND else first
 
@@ -227,6 +246,12 @@ class Judge:
             for words, text in unplaced.items()
             if not self._answers.get(SEEN, words)
         }
+
+
+def heads_a_status(line: str) -> bool:
+    """As "Cancelled trades" does. "Cancelled: 0" is a count, and a longer line likely a legend."""
+    undated = re.sub(r"[\d./-]*20\d\d[\d./-]*", "", line)
+    return len(undated.split()) < 4 and not re.search(r"\d|\b(none|keine)\b", undated, re.I)
 
 
 def _names_the_term(terms: list[Claim], rest: str) -> bool:

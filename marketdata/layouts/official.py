@@ -55,6 +55,7 @@ VALUE_OR_BLANK = Column(VALUE.names, columns.or_blank(VALUE.read), Holds.PRICES)
 DATE = Column(
     # The days of delivery come first, since a plain "date" beside one is the day of trading.
     "delivery day, delivery date, gas day, liefertag, lieferdatum, gastag, delivery start, "
+    "flow date, flow day, erfüllungstag, "
     "lieferbeginn, delivery month, liefermonat, delivery period, lieferperiode, date, period, "
     "datum, periode, zeitraum, day, tag, month, monat, quarter, quartal, timestamp, zeitstempel",
     Unread,

@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from marketdata.cells import SPREADSHEET_ERROR, Ambiguous, BadCell, clean, dates
 from marketdata.errors import Refusal, quoted
 from marketdata.facts import Fact
-from marketdata.layouts import eex_end_of_day, headers, official, sections
+from marketdata.layouts import eex_end_of_day, headers, official, periods_beside, sections
 from marketdata.layouts.base import BadRow, Column, Context, Incomplete, Ranked, Setting, Skip
 from marketdata.layouts.claims import Claim
 from marketdata.layouts.damage import Damage, Sign
@@ -44,7 +44,7 @@ class Reading:
         # Of the reasons for skipping, those that a person must hear of.
         self.grave: dict[str, Foreign | Incomplete] = {}
         self.rows_read = 0
-        self.judge = Judge(header, section.lines, section.further)
+        self.judge = Judge(header, section.lines, section.further, section.footnotes)
         self._damage = Damage(table, section)
         self._evidence = FileEvidence(table, header, self.context.options)
         self._hearing = {at: Memo(each.hear) for at, each in header.listeners.items()}
@@ -276,3 +276,7 @@ def _check(header: headers.Header, context: Context) -> None:
             "Column %(name)s is the day of trading, but a value belongs to its delivery period."
         )
         raise headers.Unplaced(text % {"name": quoted(header.label(official.DATE))}, header=header)
+    if (position := periods_beside.rival(header)) is not None:
+        text = _("Column %(name)s may be the delivery period, as in %(cell)s, but it is not known.")
+        said = {"name": quoted(header.name_at(position)), "cell": quoted(header.below(position)[0])}
+        raise headers.Unplaced(text % said, header=header)

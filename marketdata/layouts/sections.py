@@ -18,7 +18,8 @@ from marketdata.errors import Refusal
 from marketdata.layouts import claims, eex_end_of_day, headers, official
 from marketdata.layouts.base import Context, Holds
 from marketdata.layouts.header import Header
-from marketdata.layouts.vocabulary import GUESS, Aspect
+from marketdata.layouts.subheadings import parted_by, rival_markets
+from marketdata.layouts.vocabulary import Aspect
 from marketdata.readers.table import Block, Row, Table
 
 MOST_LINES = 2000
@@ -105,8 +106,9 @@ class _Survey:
         self.current.footnotes += self._pass_over(self.waiting)
         found = [section for section in self.found if section.row_count] or self.found[:1]
         for at, section in enumerate(found):
-            section.further += [line for earlier in found[:at] for line in earlier.titles]
-            section.further += found[-1].footnotes
+            above = [line for earlier in found[:at] for line in earlier.titles]
+            own = [line for line in section.titles if line not in above]
+            section.further += above + found[-1].footnotes + rival_markets(own, above)
         return found
 
     def _open(self, header: Header, titles: list[str]) -> None:
@@ -218,7 +220,8 @@ class _Survey:
         """Lines that a blank one parts from this header are the footnotes of the table above."""
         blank = next((at for at, row in enumerate(self.waiting) if not any(row[1])), 0)
         above = self.current
-        above.footnotes += self._pass_over(self.waiting[:blank])
+        footnotes = self._pass_over(self.waiting[:blank])
+        above.footnotes += footnotes
         titles = self._pass_over(self.waiting[blank:])
         self.waiting = []
         if header.cells == above.header.cells and not any(
@@ -230,6 +233,8 @@ class _Survey:
             )
             return
         above.last = number - 1
+        # A lone "TTF" with a blank line below it may as well head this table.
+        titles = titles or [line for line in footnotes if Aspect.MARKET in parted_by(line)]
         self._open(header, titles if above.row_count else above.lines + titles)
 
     def _data(self, rows: Iterable[Row], number: int, count: int) -> None:
@@ -237,10 +242,15 @@ class _Survey:
         notes = [row for row in self.waiting if self._is_plain_note(row[1])] if self.waiting else []
         self.waiting = []
         lines = self._pass_over(notes)
-        if self.current.row_count and any(map(_is_subheading, lines)):
+        parted = {aspect for line in lines for aspect in parted_by(line)}
+        names = [line for line in lines if len(line.split()) < 3]
+        if names and rival_markets(names, self.found[0].titles):
+            parted.add(Aspect.MARKET)
+        if self.current.row_count and parted:
             self.current.last = number - 1
             header = dataclasses.replace(self.current.header, number=number - 1)
-            self._open(header, lines)
+            kept = [line for line in self.current.titles if parted.isdisjoint(parted_by(line))]
+            self._open(header, lines if Aspect.MARKET in parted else kept + lines)
         else:
             self.current.titles += lines
         self.current.row_count += count
@@ -276,9 +286,3 @@ class _Survey:
                 _("The file has more than %(limit)s lines that are no data.")
                 % {"limit": MOST_LINES}
             )
-
-
-def _is_subheading(line: str) -> bool:
-    said = claims.of_line(line)
-    markets = [claim for claim in said.claims if claim.aspect is Aspect.MARKET]
-    return bool(markets) and (not said.unknown or markets[0].value == GUESS)

@@ -89,7 +89,7 @@ def _contract(meaning: Meaning, name: Named | None, start: date | None, end: dat
         raise BadRow(START, _("is empty, but a date is needed"))
     said = name.text if name else str(start)
     if end:
-        spanned = _term_between(start, end)
+        spanned = term_between(start, end)
         if term and term != spanned:
             raise contradiction(said, f"{start} – {end}")
         if not spanned:
@@ -98,8 +98,10 @@ def _contract(meaning: Meaning, name: Named | None, start: date | None, end: dat
     for stated, claim in meaning.about(Aspect.TERM).items():
         if term is None and stated not in contracts.MONTHS_IN:
             raise Foreign(claim)
-        # A title or an unknown word does not outweigh a contract's name.
-        if term not in (None, stated) and stated != vocabulary.UNKNOWN and claim in meaning.in_row:
+        # A title does not outweigh a contract's name, unless that may be its term's first month.
+        may_start = term == "month" and stated in contracts.MONTHS_IN and not end
+        is_firm = claim in meaning.in_row or (may_start and contracts.starting(stated, start))
+        if term not in (None, stated) and stated != vocabulary.UNKNOWN and is_firm:
             raise contradiction(said, claim.text)
         term = term or stated
     if not (term or name):
@@ -109,7 +111,7 @@ def _contract(meaning: Meaning, name: Named | None, start: date | None, end: dat
     raise BadRow(CONTRACT if name else START, _("is not a month in which this product starts"))
 
 
-def _term_between(start: date, end: date) -> str | None:
+def term_between(start: date, end: date) -> str | None:
     for term in contracts.MONTHS_IN if start.day == 1 else ():
         contract = contracts.starting(term, start)
         # Its last day, or the day after.
@@ -151,6 +153,12 @@ PRICE = Column(
     columns.simply(_price),
     Holds.PRICES,
 )
+VOLUME = Column(
+    "volume_mwh, volume acc, volume, traded volume, volumen kum, volumen, menge, handelsvolumen",
+    columns.settlement_volume,
+    Holds.VOLUMES,
+    is_required=False,
+)
 LAYOUT = Layout(
     gettext_lazy("settlement prices"),
     [
@@ -159,13 +167,7 @@ LAYOUT = Layout(
         START,
         END,
         PRICE,
-        Column(
-            "volume_mwh, volume acc, volume, traded volume, volumen kum, volumen, menge, "
-            "handelsvolumen",
-            columns.settlement_volume,
-            Holds.VOLUMES,
-            is_required=False,
-        ),
+        VOLUME,
     ],
     _build,
     units=(PER_MWH, PER_TONNE),

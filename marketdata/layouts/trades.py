@@ -32,7 +32,9 @@ END = Column(
     Holds.DATES,
     is_required=False,
 )
-VOLUME = Column("volume_mwh, volume, volumen, menge, quantity", columns.trade_volume, Holds.VOLUMES)
+VOLUME = Column(
+    "volume_mwh, volume, volumen, menge, quantity, qty", columns.trade_volume, Holds.VOLUMES
+)
 
 
 def _build(
@@ -92,7 +94,8 @@ LAYOUT = Layout(
             "trade_id, geschäfts-id, handels-id, geschäftsnummer, trade nr, id",
             columns.simply(names.trade_id),
             read_plain=columns.plain_ids,
-            vague_names="deal id, deal nr, trade no, trade number, nr, nummer",
+            vague_names="deal id, deal nr, deal no, deal number, trade no, trade number, "
+            "nr, nummer",
         ),
         columns.traded_at(
             "traded_at, trade time, timestamp, handelszeit, handelszeitpunkt, zeitpunkt, "

@@ -47,6 +47,7 @@ def _any(words: str) -> str:
 _EURO = r"(?:euros?|eur|€)"
 _PER = r"\s*(?:/|per|pro|je)\s*"
 _ENERGY = _any(r"[kmg]?wh twh th therms? mmbtu [gm]j n?m3 scm sm3 mcf bbl t tonnes?")
+_OTHER_ENERGY = _any("[kg]wh th therms? mmbtu [gm]j [ns]?m3")
 _MONEY = _any(
     r"""cts? cents? euro~cents? pence \$ £ usd us~dollars? dollars? gbp gbx pounds? chf franken czk
     huf forint pln z[lł]oty dkk sek nok ron bgn uah rub jpy cny teur keur"""
@@ -89,8 +90,9 @@ _QUOTES = _any(
     rf"""bids? asks? offer{_PRICE} mid{_PRICE} geldkurse? briefkurse? mittelkurse? indi[ck]ati\w+
     forecasts? prognose\w* preliminary provisional vorl(?:ä|ae)ufig\w* estimate[ds]? spreads?
     gesch(?:ä|ae)tzt\w* sch(?:ä|ae)tzung\w* simulat\w+ s[cz]enario\w* brutto{_PRICE}
-    in[ck]l\.?~(?:vat|ust|mwst)"""
+    in[ck]l\w*\.?~(?:\d\d~%~)?(?:vat|ust|mwst)"""
 )
+_ALLOWANCES = r"euas? eu~ets carbon co2 emission\w* \w*zertifikat\w* allowances?"
 _OF = r"(?:future|kontrakt|produkt)\w*"
 _BEFORE_CONTRACTS = r"(?=[ -]?(?:future|contract|product))"
 
@@ -115,11 +117,14 @@ PHRASES = [
     Phrase(Aspect.UNIT, PER_MWH, rf"{_EURO}(?:{_PER}| ?)(?:mwh|megawatt ?(?:hour|stunde))"),
     Phrase(Aspect.UNIT, PER_TONNE, rf"{_EURO}{_PER}(?:tonnes?|tons?|t)(?: ?co2e?)?"),
     Phrase(Aspect.VOLUME_UNIT, OTHER, rf"[kmg]wh{_PER}(?:h|d|day|tag|hour|stunde)"),
-    Phrase(Aspect.UNIT, OTHER, rf"{_EURO}{_PER}(?:[\d.,]+ ?)?\w+|[\w$£]{{1,9}}{_PER}{_ENERGY}"),
+    Phrase(Aspect.UNIT, OTHER, rf"{_EURO}{_PER}(?:[\d.,]+ ?)?\w+"),
+    # "Price per MWh" leaves only the currency open.
+    Phrase(Aspect.UNIT, OTHER, rf"(?!\w*{_PRICE}{_PER}mwh)[\w$£]{{1,9}}{_PER}{_ENERGY}"),
     Phrase(Aspect.UNIT, OTHER, _MONEY),
     Phrase(Aspect.UNIT, EURO, _EURO),
     Phrase(Aspect.UNIT, PERCENT, r"(?<=in )(?:%|percent|prozent)"),
     Phrase(Aspect.UNIT, PERCENT, "%|percent|prozent|punkte|points", needs_field=True),
+    Phrase(Aspect.UNIT, OTHER, rf"^(?:price |preis)?(?:unit|einheit)[:= ]+{_OTHER_ENERGY}"),
     Phrase(Aspect.VOLUME_UNIT, OURS, "mwh"),
     Phrase(Aspect.VOLUME_UNIT, OTHER, _any("[mg]w (?-i:kW) [kgt]wh lots therms? mmbtu gj n?m3")),
     Phrase(Aspect.MARKET, OTHER, rf"(?:cegh[ -])?{_HUBS}"),
@@ -129,12 +134,12 @@ PHRASES = [
         Aspect.MARKET,
         OURS,
         _any(
-            r"""cegh~v[th]p cegh central~european~gas~hub at~v[th]p v[th]p~at austrian?
-            (?:ö|oe)sterreich\w* (?:marktgebiet|mg)~ost market~area~east"""
+            r"""cegh(?:~v[th]p)?(?:\W+baumgarten)? central~european~gas~hub at~v[th]p v[th]p~at
+            austrian? (?:ö|oe)sterreich\w* (?:marktgebiet|mg)~ost market~area~east"""
         ),
     ),
     Phrase(Aspect.COMMODITY, ETS2, _any("(?:eu~)?ets~(?:2|ii)")),
-    Phrase(Aspect.COMMODITY, CARBON, _any(r"euas? eu~ets carbon co2 emissions? zertifikat\w*")),
+    Phrase(Aspect.COMMODITY, CARBON, _any(_ALLOWANCES)),
     Phrase(Aspect.COMMODITY, GAS, r"(?:natural |nat|erd)?gas(?:preise?)?"),
     Phrase(Aspect.KIND, OTHER, _QUOTES),
     Phrase(Aspect.KIND, OTHER, _any("offer mid geld brief options? brutto gross wd"), True),
@@ -147,7 +152,7 @@ PHRASES = [
     Phrase(
         Aspect.KIND, STATISTIC, _any(rf"(?:open(?:ing)?|high|low|eröffnungs|höchst|tiefst){_PRICE}")
     ),
-    Phrase(Aspect.KIND, STATISTIC, _any("vwap open high low hoch tief min max"), needs_field=True),
+    Phrase(Aspect.KIND, STATISTIC, _any("vwap open high low eröffnung hoch tief min max"), True),
     Phrase(Aspect.STATUS, DONE, rf"(?:not|nicht|non|un)[ -]?{_CALLED_OFF}"),
     Phrase(Aspect.STATUS, CANCELLED, _CALLED_OFF),
     Phrase(Aspect.TERM, "quarter", rf"quarters?|quarterly{_BEFORE_CONTRACTS}|quartal(?:e|s{_OF})?"),
@@ -160,7 +165,7 @@ PHRASES = [
 FIELD_PHRASES = [
     Phrase(Aspect.MARKET, OURS, "^(?:at|aut|ost|east|vienna|wien)$"),
     Phrase(Aspect.MARKET, OTHER, f"^{_any('the de nl cz sk hu it fr be es pl si gb uk dk ch')}$"),
-    Phrase(Aspect.UNIT, OTHER, "^(?:p|c|kwh|gwh|th|therm)$"),
+    Phrase(Aspect.UNIT, OTHER, f"^(?:p|c|{_OTHER_ENERGY})$"),
     Phrase(Aspect.UNIT, PER_TONNE, "^(?:t|tco2e?)$"),
     Phrase(Aspect.ZONE, "Europe/London", "london|uk"),
     Phrase(Aspect.ZONE, VIENNA, rf"(?<!/){_CENTRAL}"),
@@ -169,10 +174,11 @@ FIELD_PHRASES = [
     Phrase(Aspect.STATUS, UNKNOWN, rf"(?:not|nicht|non)[ -]{_STANDS}"),
     Phrase(Aspect.STATUS, UNKNOWN, rf"{_CALLED_OFF} (?:rejected|abgelehnt|reversed|aufgehoben)"),
     Phrase(Aspect.STATUS, DONE, _STANDS),
-    Phrase(Aspect.TERM, "month", "^m$|monthly|monatlich"),
-    Phrase(Aspect.TERM, "quarter", "^q$|quarterly|quartalsweise"),
-    Phrase(Aspect.TERM, "season", "^s$|winter|summer|sommer"),
-    Phrase(Aspect.TERM, "year", "^[yj]$|yearly|annual|calendar|kalenderjahr|jährlich"),
+    Phrase(Aspect.TERM, "month", "^(?:m|1 ?m?)$|monthly|monatlich"),
+    Phrase(Aspect.TERM, "quarter", "^(?:q|3 ?m?)$|quarterly|quartalsweise"),
+    Phrase(Aspect.TERM, "season", "^(?:s|6 ?m?)$|winter|summer|sommer"),
+    Phrase(Aspect.TERM, "year", "^(?:1?[yj]|12 ?m?)$|yearly|annual|jährlich"),
+    Phrase(Aspect.TERM, "year", "calendar|kalenderjahr"),
     Phrase(Aspect.TERM, OTHER, _any(r"days? weeks? weekend tage? woche\w* bom")),
 ]
 
@@ -182,7 +188,10 @@ _IN = r"(?: (?:are|is|sind|all|alle|given|quoted|shown|stated|angegeben))* in $"
 _PLACES = _any("hub vtp vhp marktgebiet market~area delivery~(?:area|point) handelspunkt lieferort")
 _TIMES = _any(r"times timestamps time~zone \w*zeiten zeit(?:angaben|zone|stempel)")
 CUES = {
-    Aspect.ZONE: (rf"\b{_TIMES}(?:\s*[:=]| are| sind| in)[^.;:]*$|\bzone $", "(?!)"),
+    Aspect.ZONE: (
+        rf"\b(?:{_TIMES}(?:\s*[:=]| are| sind| in)|alle? {_TIMES})[^.;:]*$|\bzone $",
+        r"(?:time|zeit|ortszeit)[).]*$",
+    ),
     Aspect.MARKET: (
         rf"\b(?:{_PLACES}|market|markt|area|country|land|commodity){_IS}|\b{_PLACES} $",
         rf"(?:(?:trading|virtual)[ -]+)*{_PLACES}\b",
@@ -202,6 +211,9 @@ ATTRIBUTION = _any(
     r"""source quelle by von from author autor ersteller contact kontakt customer client kunde user
     benutzer copyright © gmbh ag kg ltd inc language sprache format locale"""
 )
+# What may stand before "cancelled" in a cell that says so of its own row.
+AUXILIARIES = frozenset({"was", "has", "been", "got", "later", "wurde", "ist", "nachträglich"})
+ONE_TRADE = r"(?:\b(?:trades?|deals?|geschäfte?|id|nr|no)\.? |#)[a-z-]{0,3}\d"
 NEGATION = _any(r"not nicht no kein\w* ohne without ex[ck]l\w*\.? converted~from umgerechnet~aus")
 
 # Words that may stand in a field beside what it says, or in place of it.
@@ -212,6 +224,7 @@ TRADE_WORDS = frozenset(
     kurs px value wert index trade trades deal geschäft handel day ahead dayahead da we weekend
     wochenende spotmarkt net netto eod contract kontrakt product produkt time zeit zone in per pro
     je acc kum total daily official final rounded gerundet weighted gewichtet gewichteter n a none
+    europe europa central cee emea dach base baseload load grundlast
     """.split()  # noqa: SIM905
 )
 # With those, the words of a title that says nothing in particular.

@@ -57,6 +57,6 @@ def _text(cell: xlrd.sheet.Cell, book: xlrd.Book) -> str:
         return sheets.text(moment.time() if cell.value < 1 else moment.date() if is_day else moment)
     if cell.ctype == xlrd.XL_CELL_NUMBER:
         style = book.format_map.get(book.xf_list[cell.xf_index].format_key)
-        if style and percentages.is_percentage(style.format_str or ""):
-            return sheets.percentage(cell.value)
+        if style and (sign := percentages.sign_of(style.format_str or "")):
+            return sheets.with_sign(cell.value, sign)
     return sheets.text(cell.value)

@@ -1,32 +1,58 @@
-"""The cells that a workbook shows as percentages: it stores 205.202 % as 2.05202."""
+"""The cells that a workbook shows with a unit. It stores 205.202 % as 2.05202, and $3 as 3."""
 
 import re
 import zipfile
+from functools import lru_cache
 from xml.etree import ElementTree
 
 _BUILT_IN = {"9", "10"}
 # In a number format, a % that is quoted or escaped is only a sign.
 _LITERALS = re.compile(r'"[^"]*"|[\\_*].')
+_UNSHOWN = re.compile(r'[_*].|\[[^$\]]*\]|-[0-9A-Za-z-]+\]|\[\$|General|["\\\]]')
+_OURS = re.compile(r"(€|euro?)?(/|pro|per|je)?(mwh)?|%|e[+-]0+", re.IGNORECASE)
 
 
 def is_percentage(number_format: str) -> bool:
     return "%" in _LITERALS.sub("", number_format)
 
 
+@lru_cache(maxsize=500)
+def sign_of(number_format: str) -> str:
+    """The % or the foreign unit that a format adds to a number. "No. 7" has none."""
+    if is_percentage(number_format):
+        return "%"
+    shown = _UNSHOWN.sub("", number_format.partition(";")[0])
+    parts = re.fullmatch(r"([^#?0]*)[#?0][#?0,. ]*(.*)", shown)
+    if not parts:
+        return ""
+    is_money = re.fullmatch(r"[A-Z]{0,2}[$£¥]|[A-Z]{3} ", parts[1].lstrip())
+    sign = f"{parts[1] if is_money else ''}{parts[2]}".strip(" ()")
+    is_unit = re.search(r"[^\W\d]|[$£¥]", sign) and not _OURS.fullmatch(sign.replace(" ", ""))
+    return sign if is_unit else ""
+
+
 def by_sheet(archive: zipfile.ZipFile) -> dict[str, set[str]]:
-    """Addresses such as B2, by the name of their sheet."""
-    if not (styles := _percent_styles(archive)):
+    """The addresses of the percentages alone."""
+    return {
+        sheet: {address for address, sign in signs.items() if sign == "%"}
+        for sheet, signs in signs_by_sheet(archive).items()
+    }
+
+
+def signs_by_sheet(archive: zipfile.ZipFile) -> dict[str, dict[str, str]]:
+    """The signs at addresses such as B2, by the name of their sheet."""
+    if not (styles := _signed_styles(archive)):
         return {}
     links = _xml(archive, "xl/_rels/workbook.xml.rels")
     parts = {link.get("Id"): link.get("Target", "").removeprefix("/xl/") for link in links}
-    found: dict[str, set[str]] = {}
+    found: dict[str, dict[str, str]] = {}
     for sheet in _xml(archive, "xl/workbook.xml").iterfind("{*}sheets/{*}sheet"):
         link = next((value for name, value in sheet.items() if name.endswith("}id")), "")
-        addresses = found[sheet.get("name", "")] = set()
+        signs = found[sheet.get("name", "")] = {}
         with archive.open(f"xl/{parts[link]}") as part:
             for _event, element in ElementTree.iterparse(part):
                 if element.tag.endswith("}c") and element.get("s") in styles:
-                    addresses.add(element.get("r", ""))
+                    signs[element.get("r", "")] = styles[element.get("s", "")]
                 element.clear()
     return found
 
@@ -35,14 +61,16 @@ def _xml(archive: zipfile.ZipFile, name: str) -> ElementTree.Element:
     return ElementTree.fromstring(archive.read(name))
 
 
-def _percent_styles(archive: zipfile.ZipFile) -> set[str]:
+def _signed_styles(archive: zipfile.ZipFile) -> dict[str, str]:
     if "xl/styles.xml" not in archive.namelist():
-        return set()
+        return {}
     styles = _xml(archive, "xl/styles.xml")
-    formats = _BUILT_IN | {
-        each.get("numFmtId")
+    signs = dict.fromkeys(_BUILT_IN, "%") | {
+        each.get("numFmtId", ""): sign_of(each.get("formatCode", "")[:255])
         for each in styles.iterfind("{*}numFmts/{*}numFmt")
-        if is_percentage(each.get("formatCode", ""))
     }
-    cell_styles = enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
-    return {str(number) for number, style in cell_styles if style.get("numFmtId") in formats}
+    return {
+        str(number): sign
+        for number, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
+        if (sign := signs.get(style.get("numFmtId", "")))
+    }

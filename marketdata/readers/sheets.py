@@ -27,6 +27,10 @@ def percentage(share: float) -> str:
     return f"{text(share * 100)}%"
 
 
+def with_sign(number: float, sign: str) -> str:
+    return percentage(number) if sign == "%" else f"{text(number)} {sign}"
+
+
 def hidden(form: str, name: str) -> Table:
     return Table(lambda: iter(()), form, 0, name, is_hidden=True)
 

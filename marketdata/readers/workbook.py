@@ -20,7 +20,7 @@ def read(path: Path) -> list[Table]:
     with sheets.refusing_damage(FORM), tempfile.NamedTemporaryFile(suffix=".xlsx") as mended:
         with zipfile.ZipFile(path) as archive:
             limits.check_unpacked(sum(part.file_size for part in archive.infolist()))
-            in_percent = percentages.by_sheet(archive)
+            signs = percentages.signs_by_sheet(archive)
             grid = sheet_xml.mend(archive, mended)
         mended.flush()
         tables = []
@@ -29,21 +29,23 @@ def read(path: Path) -> list[Table]:
                 if each.visible != SheetVisibleEnum.Visible:
                     tables.append(sheets.hidden(FORM, each.name))
                 elif (sheet := book.get_sheet_by_name(each.name)).height:
-                    rows = partial(_rows, sheet, grid, in_percent.get(sheet.name, set()))
+                    rows = partial(_rows, sheet, grid, signs.get(sheet.name, {}))
                     tables.append(Table(rows, FORM, sheet.height, sheet.name))
     limits.check_rows(sum(table.row_count for table in tables))
     return tables
 
 
-def _rows(sheet: CalamineSheet, grid: Grid, in_percent: set[str]) -> Iterator[Row]:
+def _rows(sheet: CalamineSheet, grid: Grid, signs: dict[str, str]) -> Iterator[Row]:
     # Calamine leaves out the empty columns on the left.
     left = (sheet.start or (0, 0))[1]
     with sheets.refusing_damage(FORM):
         for place, cells in enumerate(sheet.iter_rows()):
             number = grid.rows[place] if grid.rows else place + 1
             texts = list(map(sheets.text, cells))
-            for at, cell in enumerate(cells if in_percent else [], left):
+            for at, cell in enumerate(cells if signs else [], left):
                 column = grid.columns[at] - 1 if grid.columns else at
-                if isinstance(cell, float) and xl_rowcol_to_cell(number - 1, column) in in_percent:
-                    texts[at - left] = sheets.percentage(cell)
+                if isinstance(cell, float) and (
+                    sign := signs.get(xl_rowcol_to_cell(number - 1, column))
+                ):
+                    texts[at - left] = sheets.with_sign(cell, sign)
             yield number, texts
