@@ -88,7 +88,7 @@ def send_digest(now: datetime) -> None:
             _send(compose, addresses)
         except OSError as error:
             logger.warning("The digest could not be sent: %s", error)
-            jobs.record(jobs.DIGEST, now=now, error=str(error))
+            jobs.record(jobs.DIGEST, now=now, error=_cause(error))
             jobs.release(jobs.DIGEST, at=now + RETRY_TIME)
             return
         jobs.record(jobs.DIGEST, now=now)
@@ -109,8 +109,8 @@ def send_test(user: User, now: datetime) -> list[str]:
     try:
         _send(compose, addresses)
     except OSError as error:
-        jobs.record(jobs.DIGEST, now=now, error=str(error))
-        raise Refusal(_("The mail could not be sent: %(error)s") % {"error": error}) from None
+        jobs.record(jobs.DIGEST, now=now, error=(cause := _cause(error)))
+        raise Refusal(_("The mail could not be sent: %(error)s") % {"error": cause}) from None
     jobs.record(jobs.DIGEST, now=now)
     return addresses
 
@@ -131,3 +131,8 @@ def _send(compose: Compose, addresses: list[str]) -> None:
             subject, lines = compose()
             link = _("The desk: %(address)s") % {"address": desk}
             send_mail(subject, "\n".join([*lines, "", link]), None, alike)
+
+
+def _cause(error: OSError) -> str:
+    """A bare "Connection refused" would not say which setting is wrong."""
+    return f"{error} (EMAIL_URL: {settings.EMAIL_HOST}:{settings.EMAIL_PORT})"
