@@ -73,7 +73,9 @@ def main():
     (folder / "pyproject.toml").write_text(f"{project}\n[tool.mutmut]\n{table}")
     shutil.rmtree(folder / "data", ignore_errors=True)
     migrate = [sys.executable, ROOT / "manage.py", "migrate", "--verbosity", "0"]
-    subprocess.run(migrate, env={"CEGH_DATA_DIR": str(folder / "data")}, check=True)
+    own = {name: text for name, text in os.environ.items() if not name.startswith("CEGH_")}
+    own |= {"CEGH_DATA_DIR": str(folder / "data"), "DATABASE_URL": ""}
+    subprocess.run(migrate, env=own, check=True)
     os.environ["MIGRATED_DATABASE"] = str(folder / "data/portal.sqlite3")
     subprocess.run([*mutmut, "run", *sys.argv[1:]], cwd=folder, check=True)
     results = subprocess.check_output([*mutmut, "results", "--all", "1"], cwd=folder, text=True)

@@ -2,13 +2,16 @@ import django.db.models.deletion
 from django.apps.registry import Apps
 from django.conf import settings
 from django.db import migrations, models
+from django.db.backends.base.schema import BaseDatabaseSchemaEditor
 
 
-def note_former_files(apps: Apps, schema_editor: object) -> None:
+def note_former_files(apps: Apps, schema_editor: BaseDatabaseSchemaEditor) -> None:
     """Their shapes count as confirmed. They are read only once a feed needs to know."""
-    files = apps.get_model("marketdata", "SourceFile").objects.filter(batch__revision__gt=0)
+    alias = schema_editor.connection.alias  # A backup is migrated too, as a second database.
+    files = apps.get_model("marketdata", "SourceFile").objects.using(alias)
     former = apps.get_model("marketdata", "FormerFile")
-    former.objects.bulk_create(former(file_id=pk) for pk in files.values_list("pk", flat=True))
+    kept = files.filter(batch__revision__gt=0).values_list("pk", flat=True)
+    former.objects.using(alias).bulk_create(former(file_id=pk) for pk in kept)
 
 
 class Migration(migrations.Migration):

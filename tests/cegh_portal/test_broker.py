@@ -11,8 +11,10 @@ def queue(tmp_path):
     folders = dict.fromkeys(["data_folder_in", "data_folder_out"], str(tmp_path))
     folders["control_folder"] = str(tmp_path / "control")
     with Connection(transport="cegh_portal.broker:Transport", transport_options=folders) as broker:
+        # The process remembers its bindings, and would not write them into this new folder.
+        broker.transport.state.clear()
         yield broker.SimpleQueue("celery")
-        broker.transport.state.clear()  # It would outlive the folder.
+        broker.transport.state.clear()
 
 
 @pytest.mark.parametrize("content", [b"", b'{"body": "ab', b"\0\xff", b"[]", b"{}", b"null"])

@@ -23,13 +23,14 @@ def suspects(market, delivered, news):
     }
 
 
-def is_odd_day(records, day):
+def is_odd_day(records, day, delivered):
     """Part of a day, or one with an outlier that came before there was a median to show it."""
     states = records.states()
     trades = [key for key in states if key[0] == "trade" and key[1].date() == day]
     if not Market(states).is_open(day, "spot"):
         return False
-    return _is_short(states, day) or any(
+    # A trade that a person voided still shows how far the source's day reaches.
+    return _is_short([*states, *delivered], day) or any(
         _is_outlier(key, states)
         and not (states[key]["held"] or states[key]["cancelled"])
         and not _is_vouched_for(records.behind(key))
@@ -64,8 +65,8 @@ def _is_vouched_for(statements):
     return any(s.delivery.author != FEED and not (s.is_remark and s.hold) for s in statements)
 
 
-def _is_short(states, day):
-    times = [key[1] for key in states if key[0] == "trade" and key[1].date() == day]
+def _is_short(keys, day):
+    times = [key[1] for key in keys if key[0] == "trade" and key[1].date() == day]
     return not times or min(times) > at(day, 12) or max(times) < at(day, 16)
 
 

@@ -68,7 +68,9 @@ class Model:
         self.records.deliver(delivery, statements, suspects, is_same_file=bool(twins))
         if author == FEED and not any(twin.withdrawn_by for twin in twins):
             for key in self._covered(statements, market, now):
-                self._cover(delivery, key, has_news=before != self.records.states(), twins=twins)
+                self._cover(
+                    delivery, key, statements, has_news=before != self.records.states(), twins=twins
+                )
         if twins and before == self.records.states():
             for statements in self.records.said.values():
                 statements[:] = [said for said in statements if said.delivery is not delivery]
@@ -90,9 +92,11 @@ class Model:
             if time.time() >= market.parameter("ceghix", time.date()) and now > at(time.date(), 18)
         }
 
-    def _cover(self, delivery, key, *, has_news, twins):
+    def _cover(self, delivery, key, statements, *, has_news, twins):
         state = self.records.state(key)
-        is_doubted = (not state or state["held"]) and doubts.is_odd_day(self.records, key[1])
+        is_doubted = (not state or state["held"]) and doubts.is_odd_day(
+            self.records, key[1], statements
+        )
         is_disputed = state and state["held"] and self.records.is_in_dispute(key)
         is_struck_out = not state and any(s.voided_by for s in self.records.said.get(key, []))
         if not is_struck_out or (has_news and not twins):
