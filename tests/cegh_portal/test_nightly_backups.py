@@ -22,8 +22,11 @@ def names(folder):
     return sorted(path.stem.removeprefix("portal-") for path in folder.iterdir())
 
 
-def test_one_backup_is_made_a_night_and_only_the_oldest_of_ours_go(portal, folder):
-    tasks.back_up()
+def test_one_backup_is_made_a_night_and_only_the_oldest_of_ours_go(
+    portal, folder, django_db_blocker
+):
+    with django_db_blocker.unblock():  # From PostgreSQL, the file is opened as a second database.
+        tasks.back_up()
     assert Job.objects.get(name="backup").error == ""
     assert names(folder) == ["2026-07-21", "2026-07-23", "mine"]
     with closing(sqlite3.connect(folder / "portal-2026-07-23.backup")) as backup:

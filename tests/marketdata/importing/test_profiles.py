@@ -6,6 +6,7 @@ import pytest
 from django.apps import apps
 from django.contrib.auth.models import User
 from django.core.management import CommandError
+from django.db import connection
 from django.utils import timezone
 
 from marketdata.errors import Refusal
@@ -133,7 +134,8 @@ def test_a_shape_is_confirmed_in_other_ways_too(portal, how):
         entries.accept(suspects.held(Snapshot()), author())
     if how == "imported before the upgrade":
         Answer.objects.all().delete()
-        import_module("marketdata.migrations.0003_profiles").note_former_files(apps, None)
+        migration = import_module("marketdata.migrations.0003_profiles")
+        migration.note_former_files(apps, connection.schema_editor())
     portal.load(extra(2), feed=True)
     assert held() == []
 
