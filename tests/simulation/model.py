@@ -94,10 +94,11 @@ class Model:
 
     def _cover(self, delivery, key, statements, *, has_news, twins):
         state = self.records.state(key)
-        is_doubted = (not state or state["held"]) and doubts.is_odd_day(
-            self.records, key[1], statements
-        )
-        is_disputed = state and state["held"] and self.records.is_in_dispute(key)
+        if state and not state["held"]:
+            self.records.deliver(delivery, {key: {}})
+            return
+        is_doubted = doubts.is_odd_day(self.records, key[1], statements)
+        is_disputed = state and self.records.is_in_dispute(key)
         is_struck_out = not state and any(s.voided_by for s in self.records.said.get(key, []))
         if not is_struck_out or (has_news and not twins):
             self.records.deliver(

@@ -187,7 +187,7 @@ class Records:
     def _is_news(self, key, said, is_same_file):
         """What is no news is noted here, if at all."""
         state = self.state(key)
-        if key[0] == "covered":
+        if key[0] == "covered" and (not state or state["held"]):
             return True
         if adds_nothing(said.says, state):
             same = [each for each in self.standing(key) if each.says == said.says]
