@@ -231,7 +231,8 @@ class Judge:
         But later words narrow it in "Futures, bid prices", "CEGH, Czech market" and "EUR, ct/kWh".
         """
         first = next((claim for claim in alike if claim.value != EURO), alike[0])
-        is_broad = first.aspect is Aspect.MARKET and "vtp" not in first.words.lower()
+        is_exact = "vtp" in first.words.lower() and not re.search(vocabulary.AGAINST, first.text)
+        is_broad = first.aspect is Aspect.MARKET and not is_exact
         return min(alike, key=self._accepts) if is_broad or first.aspect is Aspect.KIND else first
 
     def _is_settled_elsewhere(self, aspect: Aspect) -> bool:

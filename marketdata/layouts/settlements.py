@@ -152,6 +152,7 @@ PRICE = Column(
     "settlement_price, settlement, abrechnungspreis, settlementpreis, settle, price, preis",
     columns.simply(_price),
     Holds.PRICES,
+    vague_names="kurs",
 )
 VOLUME = Column(
     "volume_mwh, volume acc, volume, traded volume, volumen kum, volumen, menge, handelsvolumen",

@@ -24,7 +24,8 @@ from marketdata.layouts.vocabulary import (
 
 # Under these headings, every word must be understood.
 HEADINGS = {
-    Aspect.MARKET: columns.MARKET.names,
+    Aspect.MARKET: f"{columns.MARKET.names}, zone, netzgebiet, bilanzzone, exchange, venue, "
+    "trading venue, börse, handelsplatz",
     Aspect.UNIT: "unit, units, price unit, unit of prices, unit of measure, uom, currency, ccy, "
     "einheit, preiseinheit, maßeinheit, währung",
     Aspect.VOLUME_UNIT: "volume unit, quantity unit, qty unit, volume uom, quantity uom, qty uom, "

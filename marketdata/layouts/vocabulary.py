@@ -90,7 +90,7 @@ _QUOTES = _any(
     rf"""bids? asks? offer{_PRICE} mid{_PRICE} geldkurse? briefkurse? mittelkurse? indi[ck]ati\w+
     forecasts? prognose\w* preliminary provisional vorl(?:ä|ae)ufig\w* estimate[ds]? spreads?
     gesch(?:ä|ae)tzt\w* sch(?:ä|ae)tzung\w* simulat\w+ s[cz]enario\w* brutto{_PRICE}
-    in[ck]l\w*\.?~(?:\d\d~%~)?(?:vat|ust|mwst)"""
+    theoreti\w+ options~on optionen in[ck]l\w*\.?~(?:\d\d~%~)?(?:vat|ust|mwst)"""
 )
 _ALLOWANCES = r"euas? eu~ets carbon co2 emission\w* \w*zertifikat\w* allowances?"
 _OF = r"(?:future|kontrakt|produkt)\w*"
@@ -128,7 +128,10 @@ PHRASES = [
     Phrase(Aspect.VOLUME_UNIT, OURS, "mwh"),
     Phrase(Aspect.VOLUME_UNIT, OTHER, _any("[mg]w (?-i:kW) [kgt]wh lots therms? mmbtu gj n?m3")),
     Phrase(Aspect.MARKET, OTHER, rf"(?:cegh[ -])?{_HUBS}"),
+    # A department's name.
+    Phrase(Aspect.COMMODITY, GAS, "(?:power|strom) ?(?:&|and|und) ?gas"),
     Phrase(Aspect.COMMODITY, OTHER, _GOODS),
+    Phrase(Aspect.COMMODITY, OTHER, _any("(?:off~)?peak(?:~load)?"), needs_field=True),
     Phrase(Aspect.MARKET, OTHER, rf"(?:cegh[ -])?(?:{COUNTRIES}|(?-i:CZ|THE))"),
     Phrase(
         Aspect.MARKET,
@@ -214,17 +217,19 @@ ATTRIBUTION = _any(
 # What may stand before "cancelled" in a cell that says so of its own row.
 AUXILIARIES = frozenset({"was", "has", "been", "got", "later", "wurde", "ist", "nachträglich"})
 ONE_TRADE = r"(?:\b(?:trades?|deals?|geschäfte?|id|nr|no)\.? |#)[a-z-]{0,3}\d"
+# Between two markets, it makes the figures a difference or a mixture.
+AGAINST = r"\b(?:vs|versus|minus|less|gegen|abzüglich)\b"
 NEGATION = _any(r"not nicht no kein\w* ohne without ex[ck]l\w*\.? converted~from umgerechnet~aus")
 
 # Words that may stand in a field beside what it says, or in place of it.
 TRADE_WORDS = frozenset(
     """
-    eex pegas powernext exchange börse boerse otc spot derivatives physical vtp vhp hub virtual
+    eex xeee ecc pegas powernext exchange börse boerse otc spot derivatives physical vtp vhp hub virtual
     virtueller trading point handelspunkt market markt marktgebiet area eu price prices preis preise
     kurs px value wert index trade trades deal geschäft handel day ahead dayahead da we weekend
     wochenende spotmarkt net netto eod contract kontrakt product produkt time zeit zone in per pro
     je acc kum total daily official final rounded gerundet weighted gewichtet gewichteter n a none
-    europe europa central cee emea dach base baseload load grundlast
+    europe european energy europa central cee emea dach base baseload load grundlast
     """.split()  # noqa: SIM905
 )
 # With those, the words of a title that says nothing in particular.

@@ -128,3 +128,12 @@ def test_a_person_who_entered_an_earlier_price_vouches_for_no_later_one(portal):
     portal.retract(later)
     portal.tick()
     assert portal.values("fm22") == {}
+
+
+def test_a_cancelled_trade_is_not_held_nor_hides_the_suspect_one_after_it(portal):
+    trades = WHOLE_DAY + "4,2026-07-14 11:00,DA,2026-07-15,,0.5,24,true\n"
+    trades += "5,2026-07-14 12:00,DA,2026-07-15,,0.5,24,\n"
+    upload = portal.load(trades).import_
+    portal.load(trades, feed=True)
+    portal.retract(upload)
+    assert [each.trade_id for each in portal.facts(facts.Trade) if each.held] == ["5"]

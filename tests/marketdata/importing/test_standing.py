@@ -483,9 +483,9 @@ def test_a_correction_stands_behind_a_later_volume(portal):
     assert current(portal) == [(31, 720, False)]
 
 
-def test_only_the_rival_that_counts_needs_an_earlier_version(portal):
-    portal.load(price(29, ""), feed=True)
-    for version, figure in enumerate([30, 31, 30], 1):
+@pytest.mark.parametrize("earlier", [[(29, None), (30, 1)], [(30, 1), (29, None)]])
+def test_only_the_rival_that_counts_needs_an_earlier_version(portal, earlier):
+    for figure, version in [*earlier, (31, 2), (30, 3)]:
         versioned(portal, figure, version)
     assert current(portal) == [(30, None, False)]
 
@@ -530,3 +530,39 @@ def test_a_clerks_entry_over_a_suspect_price_makes_no_dispute(portal, clerk):
     portal.load(price("0.5"), feed=True)
     portal.load(price(30), user=clerk)
     assert not is_disputed()
+
+
+def test_an_overruled_price_keeps_its_dispute_when_the_correction_goes(portal):
+    portal.retract(portal.load(price(30), feed=True).import_)
+    disputed = portal.load(price(30, spelling=1), feed=True).import_
+    correction = portal.load(price(31)).import_
+    portal.load(price(30, spelling=2), feed=True)
+    portal.retract(disputed)
+    portal.retract(correction)
+    assert current(portal) == [(30, 720, True)]
+
+
+def test_a_correction_overrules_only_what_was_said_before_it(portal):
+    portal.load(price(30), feed=True)
+    portal.load(price(31))
+    portal.retract(portal.load(price(32), feed=True).import_)
+    portal.load(price(32, spelling=1), feed=True)
+    assert current(portal) == [(32, 720, True)]
+
+
+def test_a_version_is_not_known_to_be_later_than_a_rival_without_one(portal):
+    portal.retract(versioned(portal, 30, 1).import_)
+    versioned(portal, 31, None)
+    versioned(portal, 30, 3)
+    assert current(portal) == [(30, None, True)]
+
+
+def test_a_feed_does_not_reopen_the_dispute_about_an_accepted_day_nor_decide_it(portal):
+    portal.load(WHOLE_DAY, feed=True)
+    portal.retract(Coverage.objects.get())
+    portal.load(WHOLE_DAY + fourth(36), feed=True)
+    acceptance = portal.accept().import_
+    portal.load(WHOLE_DAY + fourth(36) + "\n", feed=True)
+    assert not portal.facts(facts.Coverage)[0].held
+    portal.retract(acceptance)
+    assert portal.facts(facts.Coverage)[0].held

@@ -51,6 +51,11 @@ READ = {
         "date,contract,price\n2026-07-01,2026-08,31.5\nIn EUR/MWh, no warranty\n",
         AUGUST,
     ),
+    "a department's name": (f"Einkauf Strom & Gas\n{PRICES}", AUGUST),
+    "a price headed Kurs": (PRICES.replace("Preis", "Kurs"), AUGUST),
+    "another exchange among ours": (beside("Börse", "European Energy Exchange", "ICE"), AUGUST),
+    "a zone that is a market's": (beside("Zone", "Ost", "PEG Nord"), AUGUST),
+    "a zone that is a clock's": (f"{DEALS};Zone\n{DEAL};UTC\n", "7 15:30Z 31.5"),
     "a denied market": (f"Settlement prices, not TTF\n{PRICES}", AUGUST),
     "an amount is no unit": (f"{PRICES}Our margin of 0,4 ct/kWh comes on top\n", AUGUST),
     "a remark on another hub": (beside("Notiz", "über TTF"), AUGUST),
@@ -146,6 +151,9 @@ READ = {
 
 # The file, what its refusal says, and the index to name.
 REFUSED = {
+    "a difference of two markets": (f"CEGH VTP minus TTF\n{PRICES}", "another market, TTF"),
+    "options": (f"Options on gas futures\n{PRICES}", "Options on gas futures"),
+    "peak load": (beside("Profil", "Peak"), "Peak"),
     "a country": (f"Gaspreise Ungarn\n{PRICES}", "another market, Ungarn"),
     "an unknown name": (f"Settlement prices Atlantis\n{PRICES}", "names “Atlantis”"),
     "an unknown acronym": (f"QXV\n{PRICES}", "names “QXV”"),
