@@ -119,6 +119,7 @@ def test_nothing_is_calculated_for_a_day_that_is_not_covered():
 @pytest.mark.parametrize("rows", [[covered(held=True), deal(30)], [covered(), deal(0, held=True)]])
 def test_suspect_data_holds_the_day(rows):
     assert needs(CEGHIX, "2026-07-15", rows) == ["acceptance 2026-07-14"]
+    assert calculate(CEGHIX, "2026-07-15", rows).has_inputs
 
 
 @pytest.mark.parametrize(

@@ -207,6 +207,31 @@ def test_a_mistyped_years_proposal_goes_with_it_and_the_new_first_period_is_asse
     assert portal.proposals() == {"ceghix 2026-07-22": "30.000"}
 
 
+def test_the_first_month_is_assessed_when_a_mistyped_year_goes_with_its_correction(portal):
+    portal.publish(AUGUST)
+    slip = portal.publish(AUGUST_CORRECTED + "2025-07-10,2025-08,38,720\n").import_
+    assert portal.proposals() == {"fm22 2026-08": "205.202"}
+    portal.retract(slip)
+    portal.tick()
+    assert portal.proposals() == {}
+
+
+def test_the_longest_delivery_reaches_its_last_day(portal):
+    def week(price):
+        return TRADES + trade("2026-07-17", "2026-07-13", price, product="WE", end="2026-07-19")
+
+    portal.publish(week(30))
+    assert portal.values("ceghix")["2026-07-19"] == "30.000"
+    portal.publish(week(31))
+    assert portal.proposals()["ceghix 2026-07-19"] == "31.000"
+
+
+@pytest.mark.parametrize(("midnight", "left_out"), [("2026-07-14", 1), ("2026-07-15", 0)])
+def test_a_trade_at_midnight_belongs_to_the_day_that_begins(portal, midnight, left_out):
+    portal.publish(WHOLE_DAY + f"4,{midnight} 00:00,DA,2026-07-15,,33,24,\n")
+    assert Version.objects.get().working["trades_left_out"] == left_out
+
+
 def test_a_factor_published_on_the_22nd_counts(portal):
     portal.clock("2027-03-23 08:00")
     portal.publish(SPRING, FACTOR, LOWER_FACTOR.replace("2026-12-15", "2027-03-22"))
