@@ -66,6 +66,15 @@ class InvitationForm(forms.Form):
         return Group.objects.filter(name__in=ticked)
 
 
+def _role_name(group: Group) -> str:
+    return str(ROLE_NAMES.get(group.name, group.name))
+
+
+class _RolesField(forms.ModelMultipleChoiceField):  # type: ignore[type-arg]
+    def label_from_instance(self, obj: Group) -> str:
+        return _role_name(obj)
+
+
 def require_superuser(user: Any) -> None:
     if not (user.is_active and user.is_superuser):
         raise PermissionDenied
@@ -89,6 +98,23 @@ class PersonAdmin(UserAdmin):  # type: ignore[type-arg]
     list_display = ["username", "full_name", "role_names", "state", "has_app", "last_login"]
     list_filter = []
     actions = ["remove_codes"]
+    fieldsets = [
+        (None, {"fields": ["username", "first_name", "last_name", "email", "last_login"]}),
+        (_("Permissions"), {"fields": ["groups", "is_active", "is_staff", "is_superuser"]}),
+        (_("Single permissions"), {"fields": ["user_permissions"], "classes": ["collapse"]}),
+    ]
+    readonly_fields = ["last_login"]
+    filter_horizontal = []
+
+    def formfield_for_manytomany(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        if db_field.name == "groups":
+            return _RolesField(
+                Group.objects.all(),
+                label=capfirst(_("roles")),
+                required=False,
+                widget=forms.CheckboxSelectMultiple,
+            )
+        return super().formfield_for_manytomany(db_field, request, **kwargs)
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         return super().changelist_view(request, {"title": capfirst(self.opts.verbose_name_plural)})
@@ -102,7 +128,7 @@ class PersonAdmin(UserAdmin):  # type: ignore[type-arg]
 
     @admin.display(description=_("roles"))
     def role_names(self, user: User) -> str:
-        names = [str(ROLE_NAMES.get(group.name, group.name)) for group in user.groups.all()]
+        names = list(map(_role_name, user.groups.all()))
         return ", ".join([gettext("Superuser")] * user.is_superuser + names) or "–"
 
     @admin.display(description=_("state"))

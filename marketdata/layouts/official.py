@@ -1,14 +1,16 @@
 """Official values: our own layout, our own downloads, and a bare series of dates and values."""
 
 import re
+from datetime import date
 from decimal import Decimal
 
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from marketdata import vienna
 from marketdata.cells import BadCell, dates, names, numbers
 from marketdata.facts import OfficialValue
-from marketdata.layouts import columns
+from marketdata.layouts import columns, settlements
 from marketdata.layouts.base import (
     BadRow,
     Column,
@@ -17,12 +19,14 @@ from marketdata.layouts.base import (
     Layout,
     Ranked,
     Setting,
+    Skip,
     Unread,
     blaming,
 )
 from marketdata.layouts.columns import Figure
 from marketdata.layouts.meaning import Meaning
 from marketdata.layouts.vocabulary import PER_MWH, PERCENT
+from marketdata.periods import Frequency
 
 
 def series_named(text: str, context: Context) -> str | None:
@@ -91,11 +95,23 @@ def _own(
 
 
 def _bare(
-    context: Context, meaning: Meaning, period: Unread, value: Figure | None
+    context: Context, meaning: Meaning, period: Unread, value: Figure | None, end: date | None
 ) -> OfficialValue:
     if value is None:
         raise columns.without_value()
-    return _fact(meaning, context.options.index, period, value, (DATE, PRICE))
+    fact = _fact(meaning, context.options.index, period, value, (DATE, PRICE))
+    if end and not _may_end(fact, end, context):
+        raise Skip(_("rows of other delivery periods"))
+    return fact
+
+
+def _may_end(fact: OfficialValue, end: date, context: Context) -> bool:
+    """On its period's last day or the day after. Otherwise a week's mean would pass for Monday."""
+    frequency, calendar = context.series[fact.series].frequency, context.spot_calendar
+    following = (frequency.containing(fact.period_start) + 1).start
+    is_weekend = frequency is Frequency.DAY and not calendar.is_open(fact.period_start)
+    latest = calendar.next_open(fact.period_start) if is_weekend else following
+    return following - vienna.DAY <= end <= latest
 
 
 def _download(
@@ -121,7 +137,12 @@ def _download(
 OWN = Layout(
     gettext_lazy("official values"), [INDEX, PERIOD, VALUE_OR_BLANK], _own, units=(PER_MWH, PERCENT)
 )
-BARE = Layout(gettext_lazy("a series of dates and values"), [DATE, PRICE], _bare, needs_index=True)
+BARE = Layout(
+    gettext_lazy("a series of dates and values"),
+    [DATE, PRICE, settlements.END],
+    _bare,
+    needs_index=True,
+)
 DOWNLOAD = Layout(
     gettext_lazy("a download from this portal"),
     [

@@ -43,7 +43,8 @@ def rival(header: Header) -> int | None:
     is_daily = context.series[context.options.index].frequency is Frequency.DAY
     if not is_daily or header.keys_at(day_at).isdisjoint(headings.listed(_PLAIN_DATES)):
         return None
-    for position in header.unread_at:
+    ends = [at for column, at in header.positions.items() if column is settlements.END]
+    for position in header.unread_at + ends:
         name, pairs = header.name_at(position), list(_pairs(header, day_at, position))
         is_placed = header.answers.get(COLUMN, name) or _RECORDED.search(
             "".join(headings.words(name))

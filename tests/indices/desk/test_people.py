@@ -191,3 +191,12 @@ def test_an_imprint_typed_after_the_login_expired_comes_back_unsaved(client, adm
     client.force_login(admin_user)
     assert "A long text." in client.get(IMPRINT).text
     assert not Identity.objects.exists()
+
+
+def test_a_persons_page_changes_the_roles_in_the_readers_words(admin_client, clerk):
+    address, approval = f"/admin/auth/user/{clerk.pk}/change/", Group.objects.get(name="Approval")
+    page = admin_client.get(address, headers={"accept-language": "de-AT"}).text
+    assert re.search(rf'type="checkbox" name="groups" value="{approval.pk}"[^>]*>\s*Freigabe', page)
+    ticked = {"groups": approval.pk, "is_active": "on", "is_staff": "on"}
+    admin_client.post(address, {"username": "clerk"} | ticked)
+    assert (list(clerk.groups.all()), log_in().status_code) == ([approval], 302)

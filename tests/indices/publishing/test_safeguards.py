@@ -355,3 +355,10 @@ def test_an_adoption_stands_in_for_a_day_held_by_a_trade_that_does_not_count(por
 def test_a_reason_has_at_most_a_thousand_characters(portal, length, is_refused):
     with pytest.raises(Refusal) if is_refused else nullcontext():
         assert portal.approve("x" * length) == []
+
+
+def test_a_long_weekend_that_loses_its_trades_is_withdrawn_as_one(portal):
+    long = TRADES + trade("2026-05-22", "2026-05-23", 20, product="WE")
+    portal.retract(portal.publish(long).import_)
+    portal.tick()
+    assert [len(group) for group in corrections.groups(corrections.pending())] == [3]

@@ -566,3 +566,10 @@ def test_a_feed_does_not_reopen_the_dispute_about_an_accepted_day_nor_decide_it(
     assert not portal.facts(facts.Coverage)[0].held
     portal.retract(acceptance)
     assert portal.facts(facts.Coverage)[0].held
+
+
+def test_a_preview_of_an_entry_stores_nothing(portal):
+    fact = facts.Settlement(day("2026-07-10"), "2026-08", Decimal(30))
+    author = Author(Import.Origin.MANUAL, timezone.now())
+    assert entries.enter([fact], "test", author, lambda stage: ["seen"]).effects == ["seen"]
+    assert (current(portal), Import.objects.count()) == ([], 0)

@@ -17,6 +17,7 @@ DEALS = "id;Zeit;Produkt;Liefertag;Preis;Menge"
 DEAL = "7;01.07.2026 15:30;DA;02.07.2026;31,5;24"
 TRADES = f"{DEALS}\n{DEAL}\n"
 SERIES = "Datum;Wert\n02.07.2026;31,5\n"
+SPANS = "Lieferbeginn;Lieferende;Wert\n"
 CEGHIX = "2026-07-02 ceghix 31.5"
 
 
@@ -56,6 +57,22 @@ READ = {
     "another exchange among ours": (beside("Börse", "European Energy Exchange", "ICE"), AUGUST),
     "a zone that is a market's": (beside("Zone", "Ost", "PEG Nord"), AUGUST),
     "a zone that is a clock's": (f"{DEALS};Zone\n{DEAL};UTC\n", "7 15:30Z 31.5"),
+    "a week's mean among days": (
+        f"{SPANS}02.07.2026;02.07.2026;31,5\n06.07.2026;12.07.2026;99\n",
+        CEGHIX,
+        "ceghix",
+    ),
+    "a day that ends on the next": (f"{SPANS}02.07.2026;03.07.2026;31,5\n", CEGHIX, "ceghix"),
+    "a weekend that ends on Monday": (
+        f"{SPANS}04.07.2026;06.07.2026;31,5\n",
+        "2026-07-04 ceghix 31.5",
+        "ceghix",
+    ),
+    "a quarter among an index's months": (
+        f"{SPANS}01.06.2026;30.06.2026;150\n01.07.2026;30.09.2026;99\n",
+        "2026-06-01 fm22 150",
+        "fm22",
+    ),
     "a denied market": (f"Settlement prices, not TTF\n{PRICES}", AUGUST),
     "an amount is no unit": (f"{PRICES}Our margin of 0,4 ct/kWh comes on top\n", AUGUST),
     "a remark on another hub": (beside("Notiz", "über TTF"), AUGUST),
@@ -151,6 +168,13 @@ READ = {
 
 # The file, what its refusal says, and the index to name.
 REFUSED = {
+    "a plain date before its delivery ends": (
+        "Datum;Lieferende;Wert\n01.07.2026;02.07.2026;31,5\n",
+        "may be the delivery period",
+        "ceghix",
+    ),
+    "a month for a day": (f"{SPANS}01.07.2026;31.07.2026;31\n", "other delivery periods", "ceghix"),
+    "a month for a quarter": (f"{SPANS}01.07.2026;31.07.2026;150\n", "other delivery", "fq22"),
     "a difference of two markets": (f"CEGH VTP minus TTF\n{PRICES}", "another market, TTF"),
     "options": (f"Options on gas futures\n{PRICES}", "Options on gas futures"),
     "peak load": (beside("Profil", "Peak"), "Peak"),
