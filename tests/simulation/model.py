@@ -99,7 +99,8 @@ class Model:
             return
         is_doubted = doubts.is_odd_day(self.records, key[1], statements)
         is_disputed = state and self.records.is_in_dispute(key)
-        is_struck_out = not state and any(s.voided_by for s in self.records.said.get(key, []))
+        delivered = [said for said in self.records.said.get(key, []) if not said.is_remark]
+        is_struck_out = not state and any(said.voided_by for said in delivered)
         if not is_struck_out or (has_news and not twins):
             self.records.deliver(
                 delivery,
