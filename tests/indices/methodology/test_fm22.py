@@ -44,6 +44,12 @@ def test_a_day_of_unknown_volume_counts_and_the_working_says_so():
 def test_it_waits_if_every_day_is_left_out():
     rows = prices("2022-07-01", "2022-07-22", 30, "2022-08", volume=0)
     assert needs(FM22, "2022-08", rows) == ["traded_day 2022-07-22 2022-08"]
+    assert calculate(FM22, "2022-08", rows).has_inputs
+
+
+def test_it_waits_if_every_day_of_the_window_is_closed():
+    closed = {row.trading_day: False for row in JULY}
+    assert needs(FM22, "2022-08", JULY, overrides=closed) == ["exchange_day 2022-07-22"]
 
 
 def test_a_missing_price_is_named_and_never_skipped():

@@ -124,6 +124,7 @@ class TestWithdrawal:
         portal.retract(portal.load(WHOLE_DAY, feed=True).import_)
         report = portal.publish(WHOLE_DAY, feed=True)
         assert (report.import_, report.repetition, len(report.comebacks)) == (None, None, 3)
+        assert report.skipped == {"superseded, voided or withdrawn before": 3}
         assert (portal.facts(facts.Coverage), portal.facts(facts.Trade)) == ([], [])
 
     def test_another_file_covers_the_day_anew(self, portal):

@@ -113,3 +113,8 @@ def test_a_slip_among_a_days_first_trades_holds_the_day_once_a_median_shows_it(p
 def test_a_jump_on_a_closed_day_is_held_since_the_day_may_yet_be_opened(portal):
     portal.load(price("2026-08", "2026-07-10") + "2026-07-11,2026-08,3,1\n", feed=True)
     assert [fact.price for fact in suspects.held(Snapshot())] == [3]
+
+
+def test_a_source_that_mends_its_held_prices_contradicts_nothing(portal):
+    portal.load(week("0.5"), feed=True)
+    assert (portal.load(week(30), feed=True).warnings, suspects.held(Snapshot())) == ([], [])
