@@ -25,8 +25,11 @@ class Involvement:
 
     def __init__(self, user: User) -> None:
         self.user, self.archive = user, Archive()
-        own = Import.objects.filter(user=user, revision__gt=0).values_list("pk", "revision")
-        self.own = {pk: revision or 0 for pk, revision in own}
+        own = Import.objects.filter(user=user, revision__gt=0)
+        self.own = {pk: revision or 0 for pk, revision in own.values_list("pk", "revision")}
+        self._retractions = set(
+            own.filter(origin=Import.Origin.RETRACTION).values_list("pk", flat=True)
+        )
         self._snapshots: dict[tuple[int, tuple[int, ...]], Snapshot] = {}
 
     def among(self, proposals: Iterable[Proposal]) -> list[Proposal]:
@@ -34,16 +37,31 @@ class Involvement:
 
     def _reads_own_entry(self, stored: Calculation) -> bool:
         read = self._reading(stored)
-        own = _differences(read, self._reading(stored, without_own_after=0))
+        own = self._changed_since(0, stored, read)
+        replaced = Version.objects.filter(
+            index=stored.index, period_start=stored.period_start, number=stored.number - 1
+        )
+        # Undoing an own change leaves what would be without the user, and yet moves the value.
+        for version in replaced:
+            own |= self._changed_since(version.inputs["revision"], stored, read)
         for version in self._signed_by_others(stored) if own else ():
             # Typing an old figure in again is a new entry, which that signature has not seen.
-            later = self._reading(stored, without_own_after=version.inputs["revision"])
-            own &= _differences(read, self._reading(version)) | _differences(read, later)
+            later = self._changed_since(version.inputs["revision"], stored, read)
+            own &= _differences(read, self._reading(version)) | later
         return bool(own) or any(map(self._reads_own_entry, self._copied(stored)))
 
-    def _reading(self, stored: Calculation, without_own_after: int | None = None) -> Reading:
-        after = stored.inputs["revision"] if without_own_after is None else without_own_after
-        key = stored.inputs["revision"], tuple(pk for pk, at in self.own.items() if at > after)
+    def _changed_since(self, revision: int, stored: Calculation, read: Reading) -> set[object]:
+        later = tuple(pk for pk, at in self.own.items() if at > revision)
+        # Thought away together, an entry and its void would cancel out, and the void go unsigned.
+        taken_back = tuple(pk for pk in later if pk in self._retractions)
+        return {
+            name
+            for without in filter(None, {later, taken_back})
+            for name in _differences(read, self._reading(stored, without))
+        }
+
+    def _reading(self, stored: Calculation, without: tuple[int, ...] = ()) -> Reading:
+        key = stored.inputs["revision"], without
         if key not in self._snapshots:
             self._snapshots[key] = Snapshot(self.archive, revision=key[0], ignoring=key[1])
         snapshot = self._snapshots[key]

@@ -1,5 +1,6 @@
 """What must be public, proposed or waiting, by the rules."""
 
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import partial
@@ -42,6 +43,8 @@ class Period:
 class Model:
     records: Records = field(default_factory=Records)
     deliveries: list = field(default_factory=list)
+    # Who last changed each record.
+    last_hands: dict = field(default_factory=dict)
     four_eyes: bool = False
     restored_at: datetime | None = None
     periods: dict = field(
@@ -54,6 +57,13 @@ class Model:
         return Market(self.records.states(without))
 
     # Market data
+
+    @contextmanager
+    def changed_by(self, author):
+        before = self.records.states()
+        yield
+        after = self.records.states()
+        self.last_hands |= {k: author for k in before | after if before.get(k) != after.get(k)}
 
     def load(self, author, text, statements, now):
         """A file. Its trades may cover their day."""
@@ -190,7 +200,7 @@ class Model:
         unsigned = [each for each in group if not each.proposal.signers - {user}]
         if not self.four_eyes or not unsigned:
             return True
-        if any(self._reads_unsigned_entry(user, each) for each in unsigned):
+        if any(self._moved(user, it) or self._reads_unsigned_entry(user, it) for it in unsigned):
             return False
         kinds = {"trade", "covered"} if group[0].slug == "ceghix" else {"price", "factor"}
         has_a_hand_in_it = any(
@@ -200,6 +210,15 @@ class Model:
             if key[0] in kinds or group[0].slug in key or key[0] == "open"
         )
         return None if has_a_hand_in_it else True
+
+    def _moved(self, user, period):
+        """Whether something that the published value read is now otherwise by this user's hand."""
+        read, published = period.proposal.read, period.versions[-1].read if period.versions else {}
+        gone = {key for key in published if key[0] == "trade" and not self.records.state(key)}
+        return any(
+            self.last_hands.get(key) == user and published[key] != read.get(key)
+            for key in published.keys() & {*read, *gone}
+        )
 
     def _reads_unsigned_entry(self, user, period):
         read = period.proposal.read

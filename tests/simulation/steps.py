@@ -89,9 +89,9 @@ class Run:
         )
         return self.driver.killed_after(writes)
 
-    def both(self, text, portal, model):
+    def both(self, author, text, portal, model):
         """A change to the records: the two must refuse alike, and a killed one leaves no trace."""
-        self.log.append(f"{self.now:%d.%m. %T} {text}")
+        self.log.append(f"{self.now:%d.%m. %T} {author} {text}")
         before, refusal = latest_revision(), None
         try:
             with self.maybe_killed():
@@ -103,7 +103,8 @@ class Run:
             refusal = error
             self.log.append(f"  refused: {error}")
         try:
-            delivery = model()
+            with self.model.changed_by(author):
+                delivery = model()
         except Refused:
             assert refusal, "The portal allows it."
             return
@@ -119,7 +120,8 @@ class Run:
         text = text or as_csv(statements) + "\n" * self.random.randrange(3)
         self.files.append((statements, text, adopt))
         self.both(
-            f"{author} loads{' and adopts' * adopt} {text.partition(chr(10))[2]!r}",
+            author,
+            f"loads{' and adopts' * adopt} {text.partition(chr(10))[2]!r}",
             lambda: self.driver.load(author, text, adopt=adopt),
             lambda: self.model.load(author, text, statements, self.now),
         )
@@ -128,7 +130,8 @@ class Run:
         author = author or self.pick(PEOPLE)
         delivery = Delivery(author)
         self.both(
-            f"{author} enters {str(statements)[:200]}",
+            author,
+            f"enters {str(statements)[:200]}",
             lambda: self.driver.enter(author, statements),
             lambda: self.model.records.deliver(delivery, statements) or delivery,
         )
@@ -243,7 +246,8 @@ class Run:
         if held := [key for key in states if states[key]["held"]]:
             key, delivery = self.pick(held), Delivery(author)
             self.both(
-                f"{author} accepts {key}",
+                author,
+                f"accepts {key}",
                 lambda: self.driver.accept(author, key),
                 lambda: self.model.records.accept(delivery, key) or delivery,
             )
@@ -255,7 +259,8 @@ class Run:
         # Which record a void means is plain only if its statements are all alike.
         if (run := records.latest_run(key)) and all(said.says == run[0].says for said in run):
             self.both(
-                f"{author} voids {key}",
+                author,
+                f"voids {key}",
                 lambda: self.driver.void(author, key),
                 lambda: self.model.retract(author, key),
             )
@@ -263,7 +268,8 @@ class Run:
     def withdraw(self):
         author, revision = self.pick(PEOPLE), self.pick(list(self.deliveries)[-15:])
         self.both(
-            f"{author} withdraws import {revision}",
+            author,
+            f"withdraws import {revision}",
             lambda: self.driver.withdraw(author, revision),
             lambda: self.model.retract(author, self.deliveries[revision]),
         )

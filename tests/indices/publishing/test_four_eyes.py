@@ -246,3 +246,58 @@ def test_a_fallback_does_not_read_the_version_that_its_source_replaces(portal, s
     portal.enter(facts.Coverage(day("2026-07-15"), held=False))
     portal.tick()
     assert len(portal.approve(user=operator)) == 2
+
+
+@pytest.mark.parametrize("is_void", [True, False])
+def test_taking_back_ones_own_entry_is_an_entry(portal, operator, approver, is_void):
+    portal.load(WHOLE_DAY)
+    own = portal.publish(TRADES + fourth(36), user=operator).import_
+    portal.approve(user=approver)
+    portal.retract(Trade.objects.get(trade_id="4") if is_void else own, operator)
+    portal.tick()
+    assert portal.proposals() == {"ceghix 2026-07-15": "32.000"}
+    assert cannot_sign_alone(portal, operator)
+
+
+@pytest.mark.parametrize("is_published", [True, False])
+def test_so_is_voiding_an_own_trade_that_a_feed_delivered_too(
+    portal, operator, approver, is_published
+):
+    portal.publish(WHOLE_DAY, feed=True)
+    if is_published:
+        portal.approve(user=approver)
+    portal.load(TRADES + fourth(36), user=operator)
+    portal.load(WHOLE_DAY.replace(",32,", ",35,") + fourth(36), feed=True)
+    portal.retract(Trade.objects.get(trade_id="4"), operator)
+    portal.tick()
+    assert portal.proposals() == {"ceghix 2026-07-15": "33.000"}
+    assert cannot_sign_alone(portal, operator)
+
+
+def test_a_withdrawn_slip_that_another_replaced_involves_nobody(portal, operator):
+    portal.retract(portal.load(AUGUST_CORRECTED, user=operator).import_, operator)
+    portal.publish(AUGUST)
+    portal.approve(user=operator)
+    assert portal.values("fm22") == {"2026-08": "200.000"}
+
+
+@pytest.mark.parametrize(
+    ("change", "undoing"),
+    [
+        (CLOSED, CLOSED._replace(is_open=True)),
+        (
+            facts.Settlement(day("2026-07-10"), "2026-08", Decimal(40)),
+            facts.Settlement(day("2026-07-10"), "2026-08", Decimal("54.446")),
+        ),
+    ],
+)
+def test_undoing_ones_own_change_by_hand_is_an_entry(portal, operator, approver, change, undoing):
+    portal.load(AUGUST)
+    portal.load(AUGUST_CORRECTED)
+    portal.enter(change, user=operator)
+    portal.tick()
+    portal.approve(user=approver)
+    portal.enter(undoing, user=operator)
+    portal.tick()
+    assert portal.proposals() == {"fm22 2026-08": "205.202"}
+    assert cannot_sign_alone(portal, operator)
