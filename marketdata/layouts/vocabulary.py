@@ -224,12 +224,12 @@ NEGATION = _any(r"not nicht no kein\w* ohne without ex[ck]l\w*\.? converted~from
 # Words that may stand in a field beside what it says, or in place of it.
 TRADE_WORDS = frozenset(
     """
-    eex xeee ecc pegas powernext exchange börse boerse otc spot derivatives physical vtp vhp hub virtual
-    virtueller trading point handelspunkt market markt marktgebiet area eu price prices preis preise
-    kurs px value wert index trade trades deal geschäft handel day ahead dayahead da we weekend
-    wochenende spotmarkt net netto eod contract kontrakt product produkt time zeit zone in per pro
-    je acc kum total daily official final rounded gerundet weighted gewichtet gewichteter n a none
-    europe european energy europa central cee emea dach base baseload load grundlast
+    eex xeee ecc pegas powernext exchange börse boerse otc spot derivatives physical vtp vhp hub
+    virtual virtueller trading point handelspunkt market markt marktgebiet area eu price prices
+    preis preise kurs px value wert index trade trades deal geschäft handel day ahead dayahead da we
+    weekend wochenende spotmarkt net netto eod contract kontrakt product produkt time zeit zone in
+    per pro je acc kum total daily official final rounded gerundet weighted gewichtet gewichteter n
+    a none europe european energy europa central cee emea dach base baseload load grundlast
     """.split()  # noqa: SIM905
 )
 # With those, the words of a title that says nothing in particular.
