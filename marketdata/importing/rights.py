@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from marketdata import bulk, facts, vienna
 from marketdata.errors import Refusal
 from marketdata.facts import Fact
-from marketdata.importing.standing import is_adopted, is_held
+from marketdata.importing.statements import content, is_adopted, is_held
 from marketdata.models import Import
 
 APPROVE = "indices.approve"
@@ -86,7 +86,10 @@ def check_retraction(author: Author, kinds: Iterable[type[Fact]]) -> None:
 
 def check_what_remains(author: Author, before: Fact | None, after: Fact | None) -> None:
     """Taking data out must not do what only an approver may do by entering it."""
-    if before == after or author.may(APPROVE):
+    if author.may(APPROVE) or (content(before), is_held(before)) == (
+        content(after),
+        is_held(after),
+    ):
         return
     if before and is_held(before) and not is_held(after):
         raise _only_an_approver_releases(before)

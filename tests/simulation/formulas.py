@@ -32,7 +32,6 @@ class Outcome(NamedTuple):
     is_held: bool = False
     has_inputs: bool = True
     is_weekend: bool = False
-    copies: date | None = None
 
 
 def at(day, hour, minute=0):
@@ -103,7 +102,7 @@ class Market:
             return outcome
         if official["held"]:
             return Outcome(is_held=True)
-        return Outcome(rounded(official["figure"]), "official", copies=outcome.copies)
+        return Outcome(rounded(official["figure"]), "official")
 
     def _ceghix(self, delivery, opens, published):
         day = self.previous_open(delivery, "spot")
@@ -121,11 +120,11 @@ class Market:
         if covered["held"] or any(loaded[key]["held"] for key in counted):
             return Outcome(is_held=True)
         if not counted and published(day) is None:
-            return Outcome(has_inputs=False, copies=day)
+            return Outcome(has_inputs=False)
         if any(trade["held"] for trade in loaded.values()):
             return Outcome(is_held=True)
         if not counted:
-            return Outcome(published(day), "fallback", copies=day)
+            return Outcome(published(day), "fallback")
         # A trade's volume is the hour in which it was made.
         turnover = sum(loaded[key]["figure"] * key[1].hour for key in counted)
         value = turnover / sum(key[1].hour for key in counted)

@@ -130,7 +130,7 @@ class Model:
         def published(day):
             source = self.periods.get((period.slug, day), Period("", day))
             shown = source.pending if follows_proposals and source.pending else source
-            market.read["copies"] = shown.outcome.value, shown is not source
+            market.read["copies"] = shown.outcome.value, day if shown is not source else None
             return shown.outcome.value
 
         market.read = {}
@@ -173,8 +173,8 @@ class Model:
         def links(each):
             outcome = each.proposal.outcome
             found = {each.start}
-            if each.proposal.read.get("copies", (None, False))[1]:
-                found.add(outcome.copies)
+            if pending_source := each.proposal.read.get("copies", (None, None))[1]:
+                found.add(pending_source)
             is_weekend = outcome.is_weekend or each.outcome.is_weekend or each.start.weekday() >= 5
             if each.slug == "ceghix" and is_weekend:
                 found.add(("weekend", market.due_day("ceghix", each.start)))

@@ -144,3 +144,13 @@ def test_to_enter_is_not_to_take_back(portal):
     typist.user_permissions.add(Permission.objects.get(codename="add_settlement"))
     with pytest.raises(Refusal, match="typist may not take this back"):
         portal.retract(portal.load(AUGUST).import_, typist)
+
+
+def test_a_clerk_may_withdraw_what_leaves_an_adopted_figure_as_it_is(portal, clerk):
+    slip = OFFICIAL + "fm22,2026-08,0.5\n"
+    first = portal.load(slip, feed=True).import_
+    portal.accept()
+    portal.load(slip + "\n", feed=True, adopt=True)
+    portal.retract(first, clerk)
+    (left,) = portal.facts(facts.OfficialValue)
+    assert (str(left.value), left.stands_in, left.held) == ("0.5", True, True)
