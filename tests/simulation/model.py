@@ -218,6 +218,11 @@ class Model:
         return any(
             self.last_hands.get(key) == user and published[key] != read.get(key)
             for key in published.keys() & {*read, *gone}
+            # What another took back as well would be gone anyway.
+            if all(
+                {said.voided_by, said.delivery.withdrawn_by} <= {None, user}
+                for said in self.records.said.get(key, [])
+            )
         )
 
     def _reads_unsigned_entry(self, user, period):
