@@ -14,7 +14,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
 PUBLISHING = "assessment", "corrections", "four_eyes", "involvement", "publisher", "reach"
-PUBLISHING_TESTS = "corrections", "four_eyes", "publisher", "safeguards"
+PUBLISHING_TESTS = "corrections", "four_eyes", "involvement", "publisher", "safeguards"
 IMPORTING_TESTS = "importing", "rights", "second_look", "standing", "suspects"
 IMPORTING = "entries", "rights", "second_look", "staging", "standing", "statements"
 CONFIGURATION = {

@@ -185,9 +185,13 @@ def replay(stored: Calculation, snapshot: Snapshot) -> Draft:
         is_official=stored.basis == Basis.OFFICIAL,
         # Release 1.0.0 calculated in spite of them. An official value may rest on one.
         heeds_disputes=stored.basis == Basis.OFFICIAL,
-        # Any calculation makes a lookup of its own before the one for the official value.
-        calculates=stored.basis != Basis.OFFICIAL or len(stored.inputs["lookups"]) > 1,
+        calculates=has_calculated(stored),
     )
+
+
+def has_calculated(stored: Calculation) -> bool:
+    """Any calculation makes a lookup of its own before the one for the official value."""
+    return stored.basis != Basis.OFFICIAL or len(stored.inputs["lookups"]) > 1
 
 
 def _repeat(stored: Calculation, source: Any) -> Iterator[Any]:

@@ -29,10 +29,13 @@ class Rulebook:
         by_date = {each.effective_date: each for each in (*index.methodologies, *added)}
         self.methodologies: list[Methodology[Any]] = [by_date[day] for day in sorted(by_date)]
         self._amended = index.amended(added)
+        self._reach: dict[tuple[date, date], tuple[Period, Period]] = {}
 
     def periods_reading(self, first: date, last: date) -> tuple[Period, Period]:
         """Under every version of the methodology, since an amendment may lengthen a window."""
-        return self._amended.periods_reading(first, last, self.calendar)
+        if (first, last) not in self._reach:
+            self._reach[first, last] = self._amended.periods_reading(first, last, self.calendar)
+        return self._reach[first, last]
 
     def in_force(self, day: date) -> Methodology[Any]:
         return [each for each in self.methodologies if each.effective_date <= day][-1]

@@ -1,19 +1,27 @@
 """Whether a value reads an entry by some person that nobody else has signed for."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import date
+from functools import lru_cache, partial
 
 from django.contrib.auth.models import User
 
 from indices.ledger import drafts
 from indices.ledger.rulebook import Rulebook
+from indices.methodology import AnyIndex
 from indices.methodology.base import Basis
 from indices.models import Calculation, Proposal, Signature, Version
+from indices.publishing import reach
+from marketdata import facts
+from marketdata.memo import Memo
 from marketdata.models import Import
+from marketdata.periods import Period
 from marketdata.snapshot import Archive, Snapshot, key_of
 
 # Each thing that a value read, under a name that stays the same from version to version.
 Reading = dict[object, object]
+# The first and the last period that a change can move.
+Reach = tuple[Period, Period]
 
 
 def _differences(one: Reading, other: Reading) -> set[object]:
@@ -21,55 +29,71 @@ def _differences(one: Reading, other: Reading) -> set[object]:
 
 
 class Involvement:
-    """It compares what a value reads with what it would read had the user never been there."""
+    """It compares what a value reads with what it would read had the user stopped earlier.
+
+    Thinking all their imports away at once is not enough: an entry and its undoing cancel out.
+    """
 
     def __init__(self, user: User) -> None:
         self.user, self.archive = user, Archive()
-        own = Import.objects.filter(user=user, revision__gt=0)
-        self.own = {pk: revision or 0 for pk, revision in own.values_list("pk", "revision")}
-        self._retractions = set(
-            own.filter(origin=Import.Origin.RETRACTION).values_list("pk", flat=True)
-        )
-        self._snapshots: dict[tuple[int, tuple[int, ...]], Snapshot] = {}
+        own = Import.objects.filter(user=user, revision__lte=self.archive.revision)
+        self.own = {each.pk: each for each in own.order_by("revision").only("touched", "repeated")}
+        self._reaches: Memo[AnyIndex, dict[int, set[Reach]]] = Memo(self._reaches_of)
+        self._snapshot = lru_cache(maxsize=100)(partial(Snapshot, self.archive))
 
     def among(self, proposals: Iterable[Proposal]) -> list[Proposal]:
-        return [each for each in proposals if self.own and self._reads_own_entry(each)]
+        # As the records are now: a proposal outlasts changes that leave its inputs the same.
+        revision = self.archive.revision
+        return [each for each in proposals if self.own and self._reads_own_entry(each, revision)]
 
-    def _reads_own_entry(self, stored: Calculation) -> bool:
-        read = self._reading(stored)
-        own = self._changed_since(0, stored, read)
-        replaced = Version.objects.filter(
-            index=stored.index, period_start=stored.period_start, number=stored.number - 1
-        )
-        # Undoing an own change leaves what would be without the user, and yet moves the value.
-        for version in replaced:
-            own |= self._changed_since(version.inputs["revision"], stored, read)
-        for version in self._signed_by_others(stored) if own else ():
-            # Typing an old figure in again is a new entry, which that signature has not seen.
-            later = self._changed_since(version.inputs["revision"], stored, read)
-            own &= _differences(read, self._reading(version)) | later
-        return bool(own) or any(map(self._reads_own_entry, self._copied(stored)))
+    def _reads_own_entry(self, stored: Calculation, revision: int) -> bool:
+        read = self._reading(stored, revision)
+        signed = [
+            (at := version.inputs["revision"], _differences(read, self._reading(version, at)))
+            for version in self._signed_by_others(stored)
+        ]
+        for without in self._tails(stored, revision):
+            own = _differences(read, self._reading(stored, revision, without))
+            since = self.archive.imports[without[0]][0]
+            # A signature covers what was entered before it, as far as that version read it too.
+            if own.intersection(*(unseen for at, unseen in signed if since <= at)):
+                return True
+        copied = self._copied(stored)
+        return any(self._reads_own_entry(each, each.inputs["revision"]) for each in copied)
 
-    def _changed_since(self, revision: int, stored: Calculation, read: Reading) -> set[object]:
-        later = tuple(pk for pk, at in self.own.items() if at > revision)
-        # Thought away together, an entry and its void would cancel out, and the void go unsigned.
-        taken_back = tuple(pk for pk in later if pk in self._retractions)
-        return {
-            name
-            for without in filter(None, {later, taken_back})
-            for name in _differences(read, self._reading(stored, without))
+    def _tails(self, stored: Calculation, revision: int) -> Iterator[tuple[int, ...]]:
+        """The user's imports from each one on that can move this period, the shortest first."""
+        withdrawn_by_others = {
+            target
+            for import_, at, target in self.archive.withdrawals
+            if at and at <= revision and import_ not in self.own
         }
+        own = tuple(
+            pk
+            for pk in self.own
+            if self.archive.imports[pk][0] <= revision and pk not in withdrawn_by_others
+        )
+        reaches, period = self._reaches[stored.definition], stored.period
+        for start in reversed(range(len(own))):
+            if not start or any(first <= period <= last for first, last in reaches[own[start]]):
+                yield own[start:]
 
-    def _reading(self, stored: Calculation, without: tuple[int, ...] = ()) -> Reading:
-        key = stored.inputs["revision"], without
-        if key not in self._snapshots:
-            self._snapshots[key] = Snapshot(self.archive, revision=key[0], ignoring=key[1])
-        snapshot = self._snapshots[key]
+    def _reaches_of(self, index: AnyIndex) -> dict[int, set[Reach]]:
+        rulebook = Rulebook(index, Snapshot(self.archive))
+        return {pk: reach.ranges(each.delivered_spans, rulebook) for pk, each in self.own.items()}
+
+    def _reading(
+        self, stored: Calculation, revision: int, without: tuple[int, ...] = ()
+    ) -> Reading:
+        snapshot = self._snapshot(revision=revision, ignoring=without)
         rulebook = Rulebook(stored.definition, snapshot)
         methodology = rulebook.methodology(stored.period)
         reading: Reading = {"methodology": (methodology.name, methodology.parameters)}
         for fact in drafts.facts_read(stored, snapshot):
-            reading[type(fact), key_of(type(fact))(fact)] = fact
+            # By field, since a price and its volume may have two authors.
+            kind, key = type(fact), key_of(type(fact))(fact)
+            for field, value in zip(facts.field_names(kind), fact, strict=True):
+                reading[kind, key, field] = value
         for day in self._days_asked(stored, rulebook):
             reading[day] = rulebook.calendar.is_open(day)
         return reading
@@ -85,6 +109,7 @@ class Involvement:
                 rulebook.calendar,
                 rulebook.snapshot,
                 drafts.recorded_sources(stored),
+                calculates=drafts.has_calculated(stored),
             ).inputs["calendar"],
         )
 

@@ -206,13 +206,12 @@ def _queue_news(cursor: Cursor, rulebook: Rulebook, now: datetime) -> bool:
     elif first:
         periods.update(containing(first).through(through))
     # Without this, a mistyped year would leave the years after it waiting for good.
-    reached = first
     if first and any(import_.origin == Import.Origin.RETRACTION for import_ in imports):
         first = reach.earliest(rulebook)
     with exclusive():
         if _is_still_current(cursor, snapshot):
             Cursor.objects.filter(index=index.slug).update(first=first, **position._asdict())
-            if first != reached:
+            if imports:  # Their reach stops at `first`, but values may be left before it.
                 periods = _let_go(index, first or date.max, periods)
             enqueue(index, periods, now)
     return True

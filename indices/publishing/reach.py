@@ -37,15 +37,21 @@ def concerns(span: Span, rulebook: Rulebook) -> bool:
     return _range(span, rulebook, rulebook.index.frequency.containing(span.last)) is not None
 
 
+def ranges(spans: Iterable[Span], rulebook: Rulebook) -> set[tuple[Period, Period]]:
+    """The first and the last period that each can move, whether or not they are due."""
+    far_ahead = rulebook.index.frequency.containing(date.max)
+    return {found for span in spans if (found := _range(span, rulebook, far_ahead))}
+
+
 def affected(
     spans: Iterable[Span], rulebook: Rulebook, first: date | None, last_due: Period
 ) -> tuple[date | None, set[Period]]:
     """Where the history starts once these spans count, and the due periods that they reach."""
     index = rulebook.index
-    ranges = [(span, found) for span in spans if (found := _range(span, rulebook, last_due))]
+    reached = [(span, found) for span in spans if (found := _range(span, rulebook, last_due))]
     starts = [
         start.start
-        for span, (start, _end) in ranges
+        for span, (start, _end) in reached
         if span.kind in _MARKET_OF or (span.kind, span.subject) == (_OFFICIAL, index.slug)
     ]
     first = min(filter(None, [first, *starts]), default=None)
@@ -54,7 +60,7 @@ def affected(
     oldest = index.frequency.containing(first)
     return first, {
         period
-        for _span, (start, end) in ranges
+        for _span, (start, end) in reached
         for period in max(start, oldest).through(min(end, last_due))
     }
 

@@ -18,6 +18,7 @@ from marketdata.snapshot import Snapshot
 
 FULL_DAY_STARTS_BY, FULL_DAY_REACHES = time(12), time(16)
 WITHIN_DAY_PRODUCTS = {"WD", "HOURLY"}
+WEEK = LONGEST_DELIVERY_DAYS * vienna.DAY
 Window = Callable[[date], tuple[time, time]]
 _TIME = attrgetter("traded_at")
 
@@ -62,7 +63,8 @@ class CoverageTally:
         for day in sorted(self.covered):
             known = snapshot.coverage(day)
             is_settled = not calendar.is_open(day) or (known and not known.held)
-            if cause := "" if is_settled else self._shortfall(day, snapshot):
+            is_release = is_feed and bool(known)
+            if cause := "" if is_settled else self._shortfall(day, snapshot, is_release=is_release):
                 told = {"day": date_format(day, "SHORT_DATE_FORMAT"), "cause": cause}
                 report.warn(_("%(day)s: %(cause)s, so the day looks cut short.") % told)
             slips = list(_unquestioned(day, snapshot)) if is_feed and not is_settled else []
@@ -76,22 +78,27 @@ class CoverageTally:
             min(first, instants[0]), max(last, instants[-1]), known | products
         )
 
-    def _shortfall(self, day: date, snapshot: Snapshot) -> str:
+    def _shortfall(self, day: date, snapshot: Snapshot, *, is_release: bool) -> str:
         if not self.extents[day].shortfall(day):
             return ""
         # A day may come in several files, so those that are stored count too.
-        week = LONGEST_DELIVERY_DAYS * vienna.DAY
-        for traded_on, instants, products in by_day(
-            snapshot.between(Trade, day - vienna.DAY, day + week)
-        ):
+        rows = snapshot.archive.between(Trade, day - vienna.DAY, day + WEEK)
+        if is_release:  # Or a clerk could type one late trade, and let the next poll end the hold.
+            rows = [row for row in snapshot.visible(Trade, rows) if _is_from_a_feed(row, snapshot)]
+        for traded_on, instants, products in by_day(list(snapshot.fold(Trade, rows).values())):
             if traded_on == day:
                 self._extend(day, instants, products)
         return self.extents[day].shortfall(day)
 
 
+def _is_from_a_feed(row: bulk.StoredRow, snapshot: Snapshot) -> bool:
+    origins = (snapshot.archive.imports[each][1] for each in snapshot.deliverers(row))
+    return models.Import.Origin.FEED in origins
+
+
 def _unquestioned(day: date, snapshot: Snapshot) -> Iterator[str]:
     """Outliers that a feed brought early in the day, before there was a median to show them."""
-    last = day + LONGEST_DELIVERY_DAYS * vienna.DAY
+    last = day + WEEK
     earlier = models.Trade.objects.filter(delivery_start__range=(day, last), batch__revision__gt=0)
     found = snapshot.between(Trade, day, last) if earlier.exists() else []
     trades = [each for each in found if each.traded_at and vienna.day_of(each.traded_at) == day]

@@ -10,12 +10,12 @@ from marketdata import facts, vienna
 from marketdata.calendars import Market
 from marketdata.facts import Fact
 from marketdata.importing import coverage, suspects
+from marketdata.importing.coverage import WEEK
 from marketdata.importing.standing import Past, Pasts, past_of
 from marketdata.importing.statements import is_adopted, is_held
 from marketdata.models import Import, Span
 from marketdata.snapshot import Snapshot
 
-WEEK = facts.LONGEST_DELIVERY_DAYS * vienna.DAY
 Doubts = Iterator[tuple[Fact, str]]
 
 

@@ -78,6 +78,8 @@ class Past:
             # A volume alone vouches for no price.
             vouches = figure(fact) is not None or figure(self.current) is None
             fact = flagged(fact, False if may_release and vouches else None)
+        elif self.current and not may_release:
+            fact = flagged(fact, None)  # Or it would go on releasing once an acceptance is gone.
         if self._is_known(fact):
             return self._said_again(fact, is_feed=False)
         return Ruling(Verdict.NEWS, fact)

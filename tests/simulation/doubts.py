@@ -29,8 +29,15 @@ def is_odd_day(records, day, delivered):
     trades = [key for key in states if key[0] == "trade" and key[1].date() == day]
     if not Market(states).is_open(day, "spot"):
         return False
-    # A trade that a person voided still shows how far the source's day reaches.
-    return _is_short([*states, *delivered], day) or any(
+    # A trade that a person voided still shows how far the source's day reaches. One that only
+    # people delivered does not release a held day.
+    known = [
+        key
+        for key in trades
+        if ("covered", day) not in states
+        or any(said.delivery.author == FEED for said in records.standing(key))
+    ]
+    return _is_short([*known, *delivered], day) or any(
         _is_outlier(key, states)
         and not (states[key]["held"] or states[key]["cancelled"])
         and not _is_vouched_for(records.behind(key))

@@ -144,7 +144,8 @@ class Records:
             return author in APPROVERS
         same = [s for s in self.standing(key) if s.says == says and not (s.is_remark or s.hold)]
         is_repeat = same and adds_nothing(says, state) and same[-1] in self.behind(key)
-        return key[0] == "covered" or (is_repeat and same[-1].hold is False)
+        confirms = key[0] == "covered" and (author in APPROVERS or not state)
+        return confirms or (is_repeat and same[-1].hold is False)
 
     def _check_rights(self, author, key, says):
         state = self.state(key)
@@ -162,19 +163,23 @@ class Records:
             if author not in allowed and not (is_held and author in APPROVERS):
                 raise Refused
 
-    def _take_back(self, author, marks):
-        before = self.states()
-        for target, name in marks:
-            setattr(target, name, author)
-        # An acceptance goes with what it accepted.
+    def _idle_remarks(self):
         for key in self.said:
             delivered = []
             for said in self.standing(key):
                 if not said.is_remark:
                     delivered.append(said)
                 elif not adds_nothing(said.says, amount_to(delivered)):
-                    said.voided_by = author
-                    marks.append((said, "voided_by"))
+                    yield said
+
+    def _take_back(self, author, marks):
+        before, idle = self.states(), set(self._idle_remarks())
+        for target, name in marks:
+            setattr(target, name, author)
+        # An acceptance goes with what it accepted.
+        for said in set(self._idle_remarks()) - idle:
+            said.voided_by = author
+            marks.append((said, "voided_by"))
         after = self.states()
         for key in before | after if author not in APPROVERS else ():
             old, new = before.get(key), after.get(key)

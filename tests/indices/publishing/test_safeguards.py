@@ -362,3 +362,13 @@ def test_a_long_weekend_that_loses_its_trades_is_withdrawn_as_one(portal):
     portal.retract(portal.publish(long).import_)
     portal.tick()
     assert [len(group) for group in corrections.groups(corrections.pending())] == [3]
+
+
+def test_a_value_left_before_all_data_is_still_assessed_when_the_calendar_changes(portal):
+    portal.load(TRADES + trade("2026-07-21", "2026-07-22", 30))
+    portal.retract(portal.publish(WHOLE_DAY).import_)
+    portal.tick()
+    portal.enter(facts.CalendarDay(day("2026-07-14"), "spot", False))
+    portal.tick()
+    (withdrawal,) = corrections.pending()
+    assert withdrawal.inputs["calendar"] == {"2026-07-14": False}

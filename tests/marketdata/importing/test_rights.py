@@ -10,7 +10,18 @@ from indices import decisions
 from marketdata import facts
 from marketdata.errors import Refusal
 from marketdata.models import CalendarDay, Import, OfficialValue, Settlement
-from tests.market import AUGUST, LAST_DAY, OFFICIAL, SETTLEMENTS, TRADES, WHOLE_DAY, day, fourth
+from tests.market import (
+    AUGUST,
+    LAST_DAY,
+    MORNING,
+    OFFICIAL,
+    SETTLEMENTS,
+    TRADES,
+    WHOLE_DAY,
+    day,
+    fourth,
+    quiet,
+)
 
 ADOPTED = facts.OfficialValue(day("2026-08-01"), "fm22", Decimal(190), adopted=True)
 CLOSED = facts.CalendarDay(day("2026-07-10"), "futures", False)
@@ -154,3 +165,12 @@ def test_a_clerk_may_withdraw_what_leaves_an_adopted_figure_as_it_is(portal, cle
     portal.retract(first, clerk)
     (left,) = portal.facts(facts.OfficialValue)
     assert (str(left.value), left.stands_in, left.held) == ("0.5", True, True)
+
+
+def test_a_clerks_late_trade_does_not_let_the_next_poll_release_half_a_day(portal, clerk):
+    portal.publish(MORNING, feed=True)
+    portal.load(TRADES + quiet("2026-07-14").replace("1,", "9,", 1), user=clerk)
+    portal.publish(MORNING, feed=True)
+    assert portal.values("ceghix") == {}
+    portal.publish(WHOLE_DAY, feed=True)
+    assert portal.values("ceghix") == {"2026-07-15": "32.000"}
