@@ -13,6 +13,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
+KILLERS = Path("killers.txt")
 PUBLISHING = "assessment", "corrections", "four_eyes", "involvement", "publisher", "reach"
 PUBLISHING_TESTS = "corrections", "four_eyes", "involvement", "publisher", "safeguards"
 IMPORTING_TESTS = "importing", "rights", "second_look", "standing", "suspects"
@@ -61,6 +62,20 @@ class MigratedOnce:
 
 def pytest_sessionstart(session):
     session.config.pluginmanager.register(MigratedOnce())
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    """Neighbours fall to the same tests, so the latest killers go first."""
+    KILLERS.touch()
+    turns = {name: turn for turn, name in enumerate(KILLERS.read_text().splitlines(), 1)}
+    items.sort(key=lambda it: ("portal" in it.fixturenames, -turns.get(it.nodeid, 0)))
+
+
+def pytest_runtest_logreport(report):
+    if report.failed:
+        with KILLERS.open("a") as file:
+            print(report.nodeid, file=file)
 
 
 def main():
