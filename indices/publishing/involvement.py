@@ -63,15 +63,9 @@ class Involvement:
 
     def _tails(self, stored: Calculation, revision: int) -> Iterator[tuple[int, ...]]:
         """The user's imports from each one on that can move this period, the shortest first."""
-        withdrawn_by_others = {
-            target
-            for import_, at, target in self.archive.withdrawals
-            if at and at <= revision and import_ not in self.own
-        }
+        withdrawn = {target for _by, at, target in self.archive.withdrawals if at <= revision}
         own = tuple(
-            pk
-            for pk in self.own
-            if self.archive.imports[pk][0] <= revision and pk not in withdrawn_by_others
+            pk for pk in self.own if self.archive.imports[pk][0] <= revision and pk not in withdrawn
         )
         reaches, period = self._reaches[stored.definition], stored.period
         for start in reversed(range(len(own))):

@@ -235,8 +235,9 @@ class Model:
             if each.outcome.basis in ("calculated", "fallback", period.proposal.outcome.basis)
         ]
         return any(
-            read[name] != without.get(name, read[name])
-            and not any(earlier.get(name, read[name]) == read[name] for earlier in signed)
+            set.intersection(
+                *(_differing(read[name], it.get(name, read[name])) for it in (without, *signed))
+            )
             for name in read.keys() - {"copies"}
         )
 
@@ -255,3 +256,9 @@ class Model:
 
 def _gist(value):
     return value.outcome.value, value.number, value.read
+
+
+def _differing(*states):
+    """The fields in which two records differ. A figure and its acceptance may have two authors."""
+    one, other = (it if isinstance(it, dict) else {} if it is None else {"": it} for it in states)
+    return {name for name in one | other if one.get(name) != other.get(name)}

@@ -17,8 +17,11 @@ from tests.market import (
     MORNING,
     SETTLEMENTS,
     TENTH,
+    TRADES,
+    WHOLE_DAY,
     day,
     fourth,
+    quiet,
 )
 
 OFFICIAL_190 = facts.OfficialValue(day("2026-08-01"), "fm22", Decimal(190), adopted=True)
@@ -131,3 +134,17 @@ class TestAnUninvolvedApprover:
         portal.retract(own, clerk)
         portal.tick()
         assert signed_alone(portal, operator) == ["200.000"]
+
+
+def test_a_fallback_rests_on_what_its_source_read_although_that_is_withdrawn_since(
+    portal, settings, operator, approver
+):
+    settings.CEGH_FOUR_EYES = False
+    own = portal.publish(WHOLE_DAY, user=operator).import_
+    settings.CEGH_FOUR_EYES = True
+    portal.retract(own)
+    portal.tick()
+    portal.reject(approver)
+    portal.publish(TRADES + quiet("2026-07-15"))
+    assert portal.proposals() == {"ceghix 2026-07-16": "32.000"}
+    assert signed_alone(portal, operator) == []

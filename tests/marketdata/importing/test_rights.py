@@ -174,3 +174,14 @@ def test_a_clerks_late_trade_does_not_let_the_next_poll_release_half_a_day(porta
     assert portal.values("ceghix") == {}
     portal.publish(WHOLE_DAY, feed=True)
     assert portal.values("ceghix") == {"2026-07-15": "32.000"}
+
+
+@pytest.mark.parametrize(("who", "stays_held"), [("clerk", True), ("operator", False)])
+def test_only_an_approvers_file_outlasts_the_acceptance_of_its_day(
+    portal, request, who, stays_held
+):
+    portal.load(MORNING, feed=True)
+    acceptance = portal.accept().import_
+    portal.load(WHOLE_DAY, user=request.getfixturevalue(who))
+    portal.retract(acceptance)
+    assert portal.facts(facts.Coverage)[0].held is stays_held
