@@ -9,7 +9,7 @@ from django.db import OperationalError
 from django.utils import timezone
 
 from indices import decisions
-from indices.ledger import chain
+from indices.ledger import chain, verification
 from indices.methodology import FM22
 from indices.methodology.base import Methodology
 from indices.methodology.futures import PercentParameters
@@ -372,3 +372,26 @@ def test_a_value_left_before_all_data_is_still_assessed_when_the_calendar_change
     portal.tick()
     (withdrawal,) = corrections.pending()
     assert withdrawal.inputs["calendar"] == {"2026-07-14": False}
+
+
+def test_a_value_that_counted_a_saturday_is_replayed_with_it(portal):
+    portal.enter(facts.CalendarDay(day("2026-07-11"), "futures", True))
+    # 17 more on one of 17 days lift the mean by 1: 39.446 ÷ 19.223 = 205.202 %.
+    portal.publish(AUGUST + "2026-07-11,2026-08,55.446,720\n")
+    assert portal.values("fm22") == {"2026-08": "205.202"}
+    assert verification.verify(timezone.now()).faults == []
+
+
+def test_an_official_value_that_only_stands_in_does_not_replace_a_rejected_one(
+    portal, settings, approver
+):
+    settings.CEGH_FOUR_EYES = True
+    portal.publish(AUGUST, OFFICIAL + "fm22,2026-08,190\n", adopt=True)
+    portal.reject(approver)
+    portal.tick()
+    assert portal.proposals() == {}
+
+
+def test_a_held_adoption_shows_its_period_as_begun(portal):
+    portal.publish(OFFICIAL + "fm22,2026-08,0.5\n", feed=True, adopt=True)
+    assert OpenPeriod.objects.get(index="fm22", period_start="2026-08-01").has_inputs

@@ -574,3 +574,9 @@ def test_a_preview_of_an_entry_stores_nothing(portal):
     author = Author(Import.Origin.MANUAL, timezone.now())
     assert entries.enter([fact], "test", author, lambda stage: ["seen"]).effects == ["seen"]
     assert (current(portal), Import.objects.count()) == ([], 0)
+
+
+def test_a_repeat_of_a_corrected_record_counts_as_unchanged(portal):
+    portal.load(price(30))
+    portal.load(price(31))
+    assert +portal.load(price(31)).counts[Settlement] == {"unchanged": 1}
