@@ -9,7 +9,8 @@ from django.db import OperationalError
 from django.utils import timezone
 
 from indices import decisions
-from indices.ledger import chain, verification
+from indices.ledger import chain, drafts, verification
+from indices.ledger.rulebook import Rulebook
 from indices.methodology import FM22
 from indices.methodology.base import Methodology
 from indices.methodology.futures import PercentParameters
@@ -18,6 +19,7 @@ from indices.publishing import assessment, corrections, publisher
 from marketdata import facts
 from marketdata.errors import Refusal
 from marketdata.models import Coverage, Trade
+from marketdata.snapshot import Snapshot
 from tests.market import (
     AUGUST,
     AUGUST_CORRECTED,
@@ -25,6 +27,7 @@ from tests.market import (
     LOWER_FACTOR,
     OFFICIAL,
     SPRING,
+    TENTH,
     TRADES,
     WHOLE_DAY,
     amendment,
@@ -395,3 +398,56 @@ def test_an_official_value_that_only_stands_in_does_not_replace_a_rejected_one(
 def test_a_held_adoption_shows_its_period_as_begun(portal):
     portal.publish(OFFICIAL + "fm22,2026-08,0.5\n", feed=True, adopt=True)
     assert OpenPeriod.objects.get(index="fm22", period_start="2026-08-01").has_inputs
+
+
+def test_the_newest_fallback_follows_the_correction_of_an_adopted_source(portal):
+    portal.clock("2026-07-15 21:30")
+    portal.publish(TRADES + quiet("2026-07-15"), OFFICIAL + "ceghix,2026-07-15,30\n", adopt=True)
+    portal.load(OFFICIAL + "ceghix,2026-07-15,31\n", adopt=True)
+    assert portal.tick().proposed == 2
+    assert portal.proposals() == {"ceghix 2026-07-15": "31.000", "ceghix 2026-07-16": "31.000"}
+
+
+def test_a_complete_calculation_goes_before_an_adoption(portal):
+    portal.enter(facts.OfficialValue(day("2026-08-01"), "fm22", Decimal(190), adopted=True))
+    portal.publish(AUGUST)
+    assert portal.values("fm22") == {"2026-08": "200.000"}
+
+
+def test_a_fallback_that_is_published_and_corrected_at_once_gets_version_2(portal):
+    portal.publish(WHOLE_DAY)
+    portal.publish(TRADES + fourth(36))
+    portal.publish(TRADES + quiet("2026-07-15"))
+    assert [(each.number, each.value_text) for each in portal.approve()] == [(2, "33.000")] * 2
+
+
+def test_no_official_value_stands_in_for_a_day_that_an_uncounted_trade_holds(portal):
+    portal.load(WHOLE_DAY + fourth("0.5", "07:00"), feed=True)
+    portal.publish(OFFICIAL + "ceghix,2026-07-15,30\n", adopt=True)
+    assert portal.values("ceghix") == {}
+
+
+def test_a_plain_draft_calculates_and_lets_nothing_stand_in_for_a_hole(portal):
+    def drafted():
+        rulebook, period = Rulebook(FM22, Snapshot()), FM22.frequency.parse("2026-08")
+        given = rulebook.methodology(period), rulebook.calendar, rulebook.snapshot
+        return drafts.draft(FM22, period, *given, lambda day: None).value
+
+    portal.load(AUGUST.replace(TENTH, ""), OFFICIAL + "fm22,2026-08,190\n", adopt=True)
+    assert drafted() is None
+    portal.load(AUGUST)
+    assert drafted() == 200
+
+
+def test_the_largest_value_is_the_first_that_is_refused(portal, monkeypatch):
+    monkeypatch.setattr(assessment, "LARGEST_VALUE", 200)
+    portal.load(AUGUST)
+    assert "too large" in publisher.publish_due(timezone.now()).failures[0]
+
+
+def test_a_snapshot_from_before_an_import_is_not_published_from(portal):
+    portal.load(AUGUST)
+    stale = Snapshot()
+    portal.load(AUGUST_CORRECTED)
+    publisher.catch_up(FM22, timezone.now(), snapshot=stale)
+    assert portal.values("fm22") == {"2026-08": "205.202"}
