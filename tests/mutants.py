@@ -6,6 +6,7 @@ It works on a copy in var/mutants, and there this module is also a pytest plugin
 import json
 import os
 import shutil
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -13,6 +14,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
+LONGEST_TEST_SECONDS = 15
 KILLERS = Path("killers.txt")
 PUBLISHING = "assessment", "corrections", "four_eyes", "involvement", "publisher", "reach"
 PUBLISHING_TESTS = "corrections", "four_eyes", "involvement", "publisher", "safeguards"
@@ -70,6 +72,15 @@ def pytest_collection_modifyitems(items):
     KILLERS.touch()
     turns = {name: turn for turn, name in enumerate(KILLERS.read_text().splitlines(), 1)}
     items.sort(key=lambda it: ("portal" in it.fixturenames, -turns.get(it.nodeid, 0)))
+
+
+def pytest_runtest_setup():
+    """A mutant that loops for ever dies of the alarm, long before mutmut's own limit."""
+    signal.alarm(LONGEST_TEST_SECONDS)
+
+
+def pytest_sessionfinish():
+    signal.alarm(0)
 
 
 def pytest_runtest_logreport(report):
