@@ -425,6 +425,7 @@ def test_no_official_value_stands_in_for_a_day_that_an_uncounted_trade_holds(por
     portal.load(WHOLE_DAY + fourth("0.5", "07:00"), feed=True)
     portal.publish(OFFICIAL + "ceghix,2026-07-15,30\n", adopt=True)
     assert portal.values("ceghix") == {}
+    assert OpenPeriod.objects.get(index="ceghix", period_start="2026-07-15").has_inputs
 
 
 def test_a_plain_draft_calculates_and_lets_nothing_stand_in_for_a_hole(portal):
@@ -451,3 +452,10 @@ def test_a_snapshot_from_before_an_import_is_not_published_from(portal):
     portal.load(AUGUST_CORRECTED)
     publisher.catch_up(FM22, timezone.now(), snapshot=stale)
     assert portal.values("fm22") == {"2026-08": "205.202"}
+
+
+def test_a_backfill_opens_every_month_up_to_where_the_history_began(portal):
+    portal.publish(AUGUST)
+    portal.publish(OFFICIAL + "fm22,2026-05,190\n", adopt=True)
+    waiting = OpenPeriod.objects.filter(index="fm22").order_by("period_start")
+    assert [str(each.period) for each in waiting] == ["2026-06", "2026-07"]
