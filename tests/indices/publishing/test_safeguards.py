@@ -459,3 +459,13 @@ def test_a_backfill_opens_every_month_up_to_where_the_history_began(portal):
     portal.publish(OFFICIAL + "fm22,2026-05,190\n", adopt=True)
     waiting = OpenPeriod.objects.filter(index="fm22").order_by("period_start")
     assert [str(each.period) for each in waiting] == ["2026-06", "2026-07"]
+
+
+def test_a_later_adoption_reaches_the_index_that_also_reads_factors(portal):
+    portal.publish(OFFICIAL + "ets2-fq22,2026-Q2,150\n", adopt=True)
+    portal.publish(OFFICIAL + "ets2-fq22,2026-Q3,151\n", adopt=True)
+    assert portal.values("ets2-fq22") == {"2026-Q2": "150.000", "2026-Q3": "151.000"}
+
+
+def test_a_digest_does_not_depend_on_the_order_in_which_a_database_gives_keys():
+    assert drafts.canonical({"b": 1, "a": 2}) == '{"a": 2, "b": 1}'

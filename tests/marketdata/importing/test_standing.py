@@ -580,3 +580,7 @@ def test_a_repeat_of_a_corrected_record_counts_as_unchanged(portal):
     portal.load(price(30))
     portal.load(price(31))
     assert +portal.load(price(31)).counts[Settlement] == {"unchanged": 1}
+
+
+def test_an_import_with_news_is_no_repetition(portal):
+    assert portal.load(price(30)).repetition is None
