@@ -69,6 +69,7 @@ MOVED = {
     "marketdata.importing.staging:discard(batch)": "import_",
 }
 
+_REPLACED: dict[tuple[ModuleType, str], list[Any]] = defaultdict(list)
 _MEMBERS: dict[str, dict[str, str]] = defaultdict(dict)
 for _old, _new in MOVED.items():
     _module, _, _member = _old.partition(":")
@@ -95,13 +96,15 @@ class _Forwarding(ModuleType):
 
     def __setattr__(self, name: str, value: Any) -> None:
         if home := self._home(name):
+            _REPLACED[home].append(getattr(*home, None))
             setattr(*home, value)
         else:
             super().__setattr__(name, value)
 
     def __delattr__(self, name: str) -> None:
-        if home := self._home(name):
-            delattr(*home)
+        # This is how a patch of an old name is undone. It must not take the new name away.
+        if (home := self._home(name)) and _REPLACED[home]:
+            setattr(*home, _REPLACED[home].pop())
         else:
             super().__delattr__(name)
 

@@ -45,6 +45,8 @@ def test_every_released_name_still_works(names, monkeypatch):
     assert import_module("indices.history").Ledger is history.Histories
     monkeypatch.setattr(import_module("indices.publishing"), "PERIODS_AT_ONCE", 7)
     assert publisher.PERIODS_AT_ONCE == 7
+    monkeypatch.undo()
+    assert publisher.PERIODS_AT_ONCE == 100
     monkeypatch.setattr(FM22, "revision", 2)
     assert FM22.calculation_revision == 2
     assert type("Later", (type(FM22),), {"revision": 3})().calculation_revision == 3

@@ -584,3 +584,21 @@ def test_a_repeat_of_a_corrected_record_counts_as_unchanged(portal):
 
 def test_an_import_with_news_is_no_repetition(portal):
     assert portal.load(price(30)).repetition is None
+
+
+def test_a_later_volume_does_not_put_a_price_that_counts_in_doubt_again(portal):
+    portal.load(price("0.5", ""))
+    portal.load(price("0.5"), feed=True)
+    assert current(portal) == [(Decimal("0.5"), 720, False)]
+
+
+def test_a_withdrawal_finds_its_records_although_an_abandoned_import_used_up_a_number(portal):
+    Import.objects.create(origin=Import.Origin.FILE, created_at=timezone.now())
+    import_ = portal.load(price(30)).import_
+    assert import_.pk != import_.revision
+    portal.retract(import_)
+    assert current(portal) == []
+    portal.load(price(31))
+    repeated = portal.load(price(32)).import_
+    portal.load(price(32), feed=True)
+    assert Snapshot(ignoring=[repeated.pk]).all(facts.Settlement)[0].price == 31
