@@ -113,3 +113,9 @@ def test_without_carbon_the_two_indices_are_equal_in_any_row_order(seed):
     ]
     shuffled = chance.sample(rows, len(rows))
     assert value(ETS2_FQ22, "2026-Q4", shuffled) == value(FQ22, "2026-Q4", rows)
+
+
+def test_a_month_may_have_one_exchange_day():
+    parameters = replace(FQ22.methodologies[0].parameters, last_day=1)
+    # 30 ÷ 24.013 = 124.932 %
+    assert value(FQ22, "2027-Q2", SPRING, parameters=parameters) == "124.932"
