@@ -8,6 +8,7 @@ from indices import decisions
 from indices.methodology import AnyIndex
 from indices.methodology.base import Methodology, Schedule
 from marketdata import vienna
+from marketdata.memo import Memo
 from marketdata.periods import Period
 from marketdata.snapshot import Snapshot
 
@@ -28,13 +29,13 @@ class Rulebook:
         ]
         by_date = {each.effective_date: each for each in (*index.methodologies, *added)}
         self.methodologies: list[Methodology[Any]] = [by_date[day] for day in sorted(by_date)]
-        self._amended = index.amended(added)
-        self._reach: dict[tuple[date, date], tuple[Period, Period]] = {}
+        amended, calendar = index.amended(added), self.calendar
+        self._reach: Memo[tuple[date, date], tuple[Period, Period]] = Memo(
+            lambda days: amended.periods_reading(*days, calendar)
+        )
 
     def periods_reading(self, first: date, last: date) -> tuple[Period, Period]:
         """Under every version of the methodology, since an amendment may lengthen a window."""
-        if (first, last) not in self._reach:
-            self._reach[first, last] = self._amended.periods_reading(first, last, self.calendar)
         return self._reach[first, last]
 
     def in_force(self, day: date) -> Methodology[Any]:

@@ -86,10 +86,8 @@ def check_retraction(author: Author, kinds: Iterable[type[Fact]]) -> None:
 
 def check_what_remains(author: Author, before: Fact | None, after: Fact | None) -> None:
     """Taking data out must not do what only an approver may do by entering it."""
-    if author.may(APPROVE) or (content(before), is_held(before)) == (
-        content(after),
-        is_held(after),
-    ):
+    is_unchanged = content(before) == content(after) and is_held(before) == is_held(after)
+    if is_unchanged or author.may(APPROVE):
         return
     if before and is_held(before) and not is_held(after):
         raise _only_an_approver_releases(before)

@@ -10,7 +10,6 @@ from marketdata import facts, vienna
 from marketdata.calendars import Market
 from marketdata.facts import Fact
 from marketdata.importing import coverage, suspects
-from marketdata.importing.coverage import WEEK
 from marketdata.importing.standing import Past, Pasts, past_of
 from marketdata.importing.statements import is_adopted, is_held
 from marketdata.models import Import, Span
@@ -37,7 +36,7 @@ class SecondLook:
             for day in vienna.days(span.first, span.last):
                 yield from self._figures(kind, day)
         if self.withdrawn and has_feeds and kind in (facts.Trade, facts.Coverage):
-            for day in vienna.days(span.first - WEEK, span.last):
+            for day in vienna.days(span.first - coverage.WEEK, span.last):
                 yield from self._spot_day(day)
 
     def _figures(self, kind: type[Fact], day: date) -> Doubts:
@@ -80,7 +79,7 @@ def _has_lost_its_adoption(was: Past, now: Past) -> bool:
 
 
 def _shortfall(day: date, snapshot: Snapshot) -> str:
-    trades = snapshot.between(facts.Trade, day - vienna.DAY, day + WEEK)
+    trades = snapshot.between(facts.Trade, day - vienna.DAY, day + coverage.WEEK)
     for traded_on, instants, products in coverage.by_day(trades):
         if traded_on == day:
             return coverage.Extent(instants[0], instants[-1], products).shortfall(day)
