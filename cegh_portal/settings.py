@@ -13,7 +13,7 @@ import platformdirs
 from celery.schedules import crontab
 from django.core.exceptions import ImproperlyConfigured
 
-from cegh_portal import data_dir
+from cegh_portal.server import data_dir
 
 django_stubs_ext.monkeypatch()
 
@@ -137,13 +137,13 @@ INSTALLED_APPS = [
 ]
 
 MIDDLEWARE = [
-    "cegh_portal.proxy.client_address",
+    "cegh_portal.middleware.proxy.client_address",
     "corsheaders.middleware.CorsMiddleware",
     "django.middleware.security.SecurityMiddleware",
-    "cegh_portal.assets.StaticFiles",
-    "cegh_portal.unavailable.Middleware",
+    "cegh_portal.middleware.static_files.StaticFiles",
+    "cegh_portal.middleware.unavailable.Middleware",
     "django.middleware.gzip.GZipMiddleware",
-    "cegh_portal.content_policy.Middleware",
+    "cegh_portal.middleware.content_policy.Middleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -171,7 +171,7 @@ TEMPLATES = [
                 "django.template.context_processors.i18n",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
-                "indices.presentation.context.portal",
+                "indices.http.context.portal",
             ],
         },
     }
@@ -181,7 +181,7 @@ STATIC_URL = "/static/"
 STATICFILES_DIRS = [BASE_DIR / "static"]
 STORAGES = {
     "default": {"BACKEND": "django.core.files.storage.FileSystemStorage"},
-    "staticfiles": {"BACKEND": "cegh_portal.assets.FingerprintedStorage"},
+    "staticfiles": {"BACKEND": "cegh_portal.middleware.static_files.FingerprintedStorage"},
 }
 WHITENOISE_USE_FINDERS = True
 WHITENOISE_MAX_AGE = 0 if DEBUG else 365 * 24 * 3600
@@ -271,7 +271,7 @@ if CEGH_BASE_URL and (_public.scheme not in ("http", "https") or _public.path):
 _https = _public.scheme == "https"
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *filter(None, [_public.hostname])]
 CSRF_TRUSTED_ORIGINS = [CEGH_BASE_URL] if CEGH_BASE_URL else []
-CSRF_FAILURE_VIEW = "indices.desk.typed_work.csrf_failure"
+CSRF_FAILURE_VIEW = "indices.desk.form_recovery.csrf_failure"
 SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = LANGUAGE_COOKIE_SECURE = _https
 SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = _https
 SECURE_HSTS_SECONDS = 365 * 24 * 3600 if _https else 0
@@ -372,8 +372,8 @@ if REDIS_URL:
         "max_retries": 0,
     }
 else:
-    CELERY_BROKER_TRANSPORT = "cegh_portal.broker:Transport"
-    CELERY_WORKER_POOL = "cegh_portal.worker_pool:TaskPool"
+    CELERY_BROKER_TRANSPORT = "cegh_portal.server.broker:Transport"
+    CELERY_WORKER_POOL = "cegh_portal.server.worker_pool:TaskPool"
     CELERY_BROKER_TRANSPORT_OPTIONS = {
         "data_folder_in": str(CEGH_DATA_DIR / "broker"),
         "data_folder_out": str(CEGH_DATA_DIR / "broker"),

@@ -1,7 +1,7 @@
 from celery import shared_task
 from django.utils import timezone
 
-from cegh_portal import nightly_backups
+from cegh_portal.ops import nightly_backups
 
 
 @shared_task

@@ -1,7 +1,8 @@
 from django.contrib import admin
 from django.urls import include, path
 
-from cegh_portal import assets, health, metrics, unavailable
+from cegh_portal.middleware import static_files, unavailable
+from cegh_portal.ops import health, metrics
 
 urlpatterns = [
     path("api/v1/", include("indices.api.urls")),
@@ -9,6 +10,6 @@ urlpatterns = [
     path("admin/", admin.site.urls),
     path("healthz", health.healthz),
     path("metrics", metrics.metrics),
-    path(f"static/{assets.PLOTLY}", assets.plotly_js),
+    path(f"static/{static_files.PLOTLY}", static_files.plotly_js),
 ]
 handler500 = unavailable.server_error

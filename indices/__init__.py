@@ -1,5 +1,5 @@
 """The indices, one package a job. docs/architecture.md says which may use which."""
 
-from indices import moved
+from cegh_portal.compat import forwarding
 
-moved.install()
+forwarding.install()

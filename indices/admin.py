@@ -1,5 +1,17 @@
 """Where Django looks for the desk's models."""
 
-from indices.desk import approvals, followers, imports, imprint, people, records
+from indices.desk.accounts import users
+from indices.desk.approvals import ledger_admin
+from indices.desk.configuration import imprint, subscribers
+from indices.desk.imports import import_admin, source_profiles
+from indices.desk.records import record_admin
 
-__all__ = ["approvals", "followers", "imports", "imprint", "people", "records"]
+__all__ = [
+    "import_admin",
+    "imprint",
+    "ledger_admin",
+    "record_admin",
+    "source_profiles",
+    "subscribers",
+    "users",
+]

@@ -8,7 +8,7 @@ class MarketdataConfig(AppConfig):
     verbose_name = _("Market data")
 
     def ready(self) -> None:
-        from marketdata import guards
+        from marketdata.storage import guards
 
         pre_migrate.connect(guards.before_migrations, sender=self)
         post_migrate.connect(guards.after_migrations, sender=self)

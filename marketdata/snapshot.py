@@ -14,11 +14,12 @@ from typing import Any, NamedTuple
 from django.db import connection
 from django.db.models import Q
 
-from marketdata import bulk, facts, vienna
-from marketdata.bulk import StoredRow
+from marketdata import facts, vienna
 from marketdata.calendars import Calendar, Market
 from marketdata.facts import F, Fact, Key
 from marketdata.models import Import, Repeat
+from marketdata.storage import bulk
+from marketdata.storage.bulk import StoredRow
 
 READ_AHEAD = timedelta(days=31)
 CACHED_ROWS = 100_000

@@ -8,9 +8,9 @@ from django.utils import translation
 from hypothesis import HealthCheck, settings
 
 from indices import roles
+from indices.http import caching
 from indices.ledger import history
-from indices.presentation import caching
-from marketdata import guards
+from marketdata.storage import guards
 from tests import services
 from tests.installation import *  # noqa: F403 (fixtures)
 from tests.market import at

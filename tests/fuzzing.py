@@ -19,19 +19,26 @@ import django
 
 os.environ["DJANGO_SETTINGS_MODULE"] = "tests.settings"
 with atheris.instrument_imports(
-    include=["marketdata.readers", "marketdata.cells", "marketdata.layouts"]
+    include=[
+        "marketdata.readers",
+        "marketdata.cells",
+        "marketdata.columns",
+        "marketdata.layouts",
+        "marketdata.tables",
+    ]
 ):
     django.setup()
     from indices.intake.rules import SERIES
     from marketdata.calendars import Calendar, Market
+    from marketdata.columns.base import Context, Options
     from marketdata.errors import Refusal
-    from marketdata.importing.sources import Source
-    from marketdata.importing.tables import FileReader, Findings
-    from marketdata.layouts.base import Context, Options
+    from marketdata.importing.file_reader import FileReader, Findings
+    from marketdata.storage.source_files import Source
 
 from tests.market import FACTOR
 from tests.marketdata import eex, saving
-from tests.marketdata.layouts import test_layouts, test_meaning
+from tests.marketdata.layouts import test_layouts
+from tests.marketdata.tables import test_meaning
 
 # Damaged bytes rarely survive a checksum, so these parts are packed after they were mutated.
 PARTS = {

@@ -18,8 +18,8 @@ LONGEST_TEST_SECONDS = 15
 KILLERS = Path("killers.txt")
 PUBLISHING = "assessment", "corrections", "four_eyes", "involvement", "publisher", "reach"
 PUBLISHING_TESTS = "corrections", "four_eyes", "involvement", "publisher", "safeguards"
-IMPORTING_TESTS = "importing", "rights", "second_look", "standing", "suspects"
-IMPORTING = "entries", "rights", "second_look", "staging", "standing", "statements"
+IMPORTING_TESTS = "importing", "rights", "recheck", "record_history", "suspects"
+IMPORTING = "entries", "rights", "recheck", "staging", "record_history", "statements"
 CONFIGURATION = {
     "source_paths": ["indices", "marketdata"],
     "only_mutate": [

@@ -10,12 +10,12 @@ from indices.intake import importer
 from indices.ledger import history
 from indices.publishing import corrections, publisher
 from indices.publishing.status import statuses
+from marketdata.columns.base import Options
 from marketdata.importing import entries, suspects
-from marketdata.importing.sources import Source
 from marketdata.importing.staging import Author
-from marketdata.layouts.base import Options
 from marketdata.models import Import
 from marketdata.snapshot import Snapshot
+from marketdata.storage.source_files import Source
 
 PASSWORD = "a long enough password"
 

@@ -1,0 +1,1 @@
+"""The PostgreSQL backend, which gives up on a server that does not answer."""

@@ -15,7 +15,7 @@ from psycopg.abc import RV, PQGen
 from psycopg.errors import _WaitTimeout
 from psycopg_pool import PoolTimeout
 
-from cegh_portal import patience
+from cegh_portal.postgresql import timeouts
 
 CHECK_SECONDS = 1
 CANCEL_SECONDS = 0.5
@@ -27,7 +27,7 @@ class ImpatientConnection(psycopg.Connection[Any]):
     def wait(self, gen: PQGen[RV], interval: float = 0.1, timeout: float | None = None) -> RV:
         if timeout is not None:  # psycopg's own, and its own to handle.
             return super().wait(gen, interval, timeout)
-        limit = patience.seconds.get()
+        limit = timeouts.seconds.get()
         try:
             return super().wait(gen, interval, limit)
         except _WaitTimeout:
@@ -90,7 +90,7 @@ class DatabaseWrapper(base.DatabaseWrapper):
 
     def _checked(self, connection: psycopg.Connection[Any]) -> psycopg.Connection[Any] | None:
         try:
-            with patience.limited_to(CHECK_SECONDS):
+            with timeouts.limited_to(CHECK_SECONDS):
                 connection.execute("")
         except psycopg.OperationalError:
             # After a restart all are dead. The pool's own check would find them out one by one,

@@ -1,1 +1,1 @@
-"""The read-only API. It may use `presentation` and all below that."""
+"""The read-only API. It may use `http` and all below that."""

@@ -13,10 +13,10 @@ from rest_framework.response import Response
 
 from indices.api import shapes
 from indices.api.views import Endpoint
+from indices.http import request_queue
 from indices.ledger import history
-from indices.presentation import costly
-from indices.presentation.clause_terms import TermsForm
-from indices.projections.bill import Reckoning
+from indices.tariffs.bill import Reckoning
+from indices.tariffs.clause_terms import TermsForm
 
 
 def _decimal(help_text: str) -> shape.RegexField:
@@ -67,7 +67,7 @@ class PriceClause(Endpoint):
     def get(self, request: Request) -> HttpResponse:
         """The prices that follow from a contract's clause, and what a bill comes to by them."""
         form = TermsForm(self.given(), history.histories())
-        with costly.turn(request):
+        with request_queue.turn(request):
             if not form.is_valid():
                 name, causes = next(iter(form.errors.items()))
                 return Response({"detail": f"{name}: {causes[0]}", "parameter": name}, status=400)

@@ -12,7 +12,7 @@ from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-from indices.presentation import caching, context, queries, strangers
+from indices.http import caching, context, queries, tracking_parameters
 from marketdata import vienna
 
 JSON = "application/json"
@@ -35,7 +35,7 @@ class Endpoint(APIView):
     accepts: ClassVar[Mapping[str, queries.Parser]] = {}
 
     def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
-        strangers.drop_tracking(request)
+        tracking_parameters.drop_tracking(request)
         # Before REST framework, which knows no sessions here, replaces the user.
         self.shows_inputs = context.shows_inputs(request)
         with translation.override("en"):

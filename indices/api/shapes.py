@@ -13,10 +13,10 @@ from drf_spectacular.utils import (
 from rest_framework import serializers as shape
 
 from indices.api.working_schema import WorkingField
+from indices.http import queries
 from indices.ledger import means
 from indices.methodology import INDICES
 from indices.methodology.base import Basis
-from indices.presentation import queries
 
 SLUGS = list(INDICES)
 

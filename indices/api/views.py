@@ -14,11 +14,12 @@ from indices.api import shapes
 from indices.api.endpoint import CORS, JSON
 from indices.api.endpoint import Endpoint as Endpoint
 from indices.api.shapes import documented
+from indices.charts.summary import Summary
+from indices.exports import inputs
+from indices.http import caching, context, delivery, queries, request_queue, shortcuts
 from indices.ledger import chain, history, means
 from indices.ledger.rulebook import Rulebook
 from indices.models import Version
-from indices.presentation import caching, context, costly, delivery, inputs, queries, shortcuts
-from indices.presentation.summary import Summary
 from indices.projections.estimate import estimate, has_estimate
 from indices.publishing.status import statuses
 from marketdata import vienna
@@ -189,7 +190,7 @@ class LedgerEntries(Endpoint):
         start = found.get("offset", 0)
         end = min(count, start + min(ENTRIES_A_PAGE, found.get("limit", ENTRIES_A_PAGE)))
         versions = Version.objects.filter(sequence__gt=start, sequence__lte=end)
-        with costly.turn(request):
+        with request_queue.turn(request):
             results = [
                 # The stored hash, not one made here: an altered entry must fail the reader's check.
                 {"sequence": each.sequence, "hash": each.hash, "hashed": chain.hashed_text(each)}

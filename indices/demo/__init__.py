@@ -21,11 +21,11 @@ from indices.publishing.risks import DOUBTFUL_DAYS
 from marketdata import facts, jobs, vienna
 from marketdata.calendars import Market
 from marketdata.importing import entries
-from marketdata.importing.sources import Source
 from marketdata.importing.staging import Author
 from marketdata.models import Import
 from marketdata.periods import Period
 from marketdata.snapshot import Snapshot
+from marketdata.storage.source_files import Source
 
 JOB = "demo"
 Maker = Callable[[date], Iterable[Row]]

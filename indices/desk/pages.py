@@ -19,10 +19,10 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django_stubs_ext import StrOrPromise
 
-from indices.desk import typed_work
+from indices.desk import form_recovery
+from indices.fields import DayInput, NumberField
 from indices.intake import previews
 from indices.ledger import drafts
-from indices.presentation.fields import DayInput, NumberField
 from indices.publishing import publisher, wording
 from marketdata.errors import Refusal
 from marketdata.importing.report import Report
@@ -87,7 +87,7 @@ class ChangeForm(forms.Form):
 def previewed_change(
     request: HttpRequest, form: ChangeForm, title: StrOrPromise, change: Change, **context: Any
 ) -> HttpResponse:
-    if data := typed_work.posted(request):
+    if data := form_recovery.posted(request):
         form.take(data, request)
     if form.is_valid():
         assert isinstance(request.user, User)

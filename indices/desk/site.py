@@ -11,18 +11,13 @@ from django.utils import translation
 from django.utils.translation import gettext_lazy as _
 
 from indices import roles
-from indices.desk import (
-    acceptance,
-    accounts,
-    blanks,
-    board,
-    board_buttons,
-    factor_page,
-    grid,
-    official,
-    second_factor,
-    typed_work,
-)
+from indices.desk import form_recovery
+from indices.desk.accounts import passwords, second_factor
+from indices.desk.approvals import held_data
+from indices.desk.board import board_page, buttons
+from indices.desk.entry import factor_page, grid
+from indices.desk.imports import file_templates
+from indices.desk.reports import official_comparison
 from indices.models.preferences import Preference
 
 
@@ -45,7 +40,7 @@ class Desk(admin.AdminSite):
             if self.has_permission(request):
                 _note_language(request)
             elif request.method == "POST":
-                typed_work.keep(request)
+                form_recovery.keep(request)
             response: HttpResponse = guarded(request, *args, **kwargs)
             return response
 
@@ -61,7 +56,7 @@ class Desk(admin.AdminSite):
         return super().login(request, extra_context)
 
     def index(self, request: HttpRequest, extra_context: Any = None) -> Any:
-        return super().index(request, board.context(request))
+        return super().index(request, board_page.context(request))
 
     def get_app_list(self, request: HttpRequest, app_label: str | None = None) -> list[Any]:
         """Our own apps first, and the three that concern logins as one."""
@@ -78,15 +73,19 @@ class Desk(admin.AdminSite):
     def get_urls(self) -> list[URLResolver | URLPattern]:
         return [
             path("second-factor/", second_factor.enrol, name="second_factor"),
-            path("suspects/", self.admin_view(acceptance.accept), name="suspects"),
-            path("official/", self.admin_view(official.compare), name="official"),
-            path("official/adopt/", self.admin_view(official.adopt), name="adopt"),
+            path("suspects/", self.admin_view(held_data.accept), name="suspects"),
+            path("official/", self.admin_view(official_comparison.compare), name="official"),
+            path("official/adopt/", self.admin_view(official_comparison.adopt), name="adopt"),
             path("prices/", self.admin_view(grid.enter_prices), name="grid"),
-            path("templates/<slug:layout>.csv", self.admin_view(blanks.download), name="blank"),
+            path(
+                "templates/<slug:layout>.csv",
+                self.admin_view(file_templates.download),
+                name="blank",
+            ),
             path("factors/<int:pk>/", self.admin_view(factor_page.show), name="factor"),
-            path("decide-day/", self.admin_view(board_buttons.decide_day), name="decide_day"),
-            path("test-mail/", self.admin_view(board_buttons.test_mail), name="test_mail"),
-            *accounts.urls(self),
+            path("decide-day/", self.admin_view(buttons.decide_day), name="decide_day"),
+            path("test-mail/", self.admin_view(buttons.test_mail), name="test_mail"),
+            *passwords.urls(self),
             *super().get_urls(),
         ]
 

@@ -9,9 +9,9 @@ from django.utils.translation import gettext as _
 from indices.models.documents import FactorDocument
 from marketdata import facts
 from marketdata.errors import Refusal, printable
-from marketdata.locks import exclusive
 from marketdata.models import EmissionFactor
 from marketdata.snapshot import Snapshot
+from marketdata.storage.locks import exclusive
 
 ATTACH = "marketdata.add_emissionfactor"
 MOST_MEGABYTES = 20

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 from indices.intake.previews import effects
 from indices.intake.rules import index_rules
+from marketdata.columns.base import Options
 from marketdata.importing.files import FileImport, Progress
 from marketdata.importing.report import Report
-from marketdata.importing.sources import Source
 from marketdata.importing.staging import Author
-from marketdata.layouts.base import Options
+from marketdata.storage.source_files import Source
 
 
 def import_files(

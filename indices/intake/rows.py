@@ -18,7 +18,7 @@ from indices.methodology import INDICES
 from indices.publishing import differences
 from indices.publishing.differences import percent, shown
 from indices.templatetags.figures import figure, price
-from marketdata import bulk, facts, vienna
+from marketdata import facts, vienna
 from marketdata.calendars import Market
 from marketdata.decimals import plain, rounded
 from marketdata.errors import printable
@@ -26,6 +26,7 @@ from marketdata.facts import Fact
 from marketdata.importing import suspects
 from marketdata.importing.staging import Stage
 from marketdata.snapshot import Snapshot
+from marketdata.storage import bulk
 
 LARGE_MOVE = Decimal("0.15")
 FACTOR = 2

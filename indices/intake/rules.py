@@ -6,8 +6,8 @@ from indices.ledger.rulebook import Rulebook
 from indices.methodology import CEGHIX, INDICES
 from indices.methodology.base import PERCENT
 from marketdata import facts
+from marketdata.columns.base import Series
 from marketdata.importing.files import IndexRules
-from marketdata.layouts.base import Series
 from marketdata.models import PRICE_LIMIT
 from marketdata.periods import Frequency
 from marketdata.snapshot import Snapshot

@@ -16,15 +16,15 @@ from django.utils.translation import gettext as _
 from indices.intake import importer
 from indices.models import Upload
 from indices.publishing import publisher
+from marketdata.columns.base import Options
+from marketdata.columns.questions import Given, Question
 from marketdata.errors import Refusal
-from marketdata.importing import sources
+from marketdata.importing.file_reader import FileRefusal
 from marketdata.importing.report import Enquiry, Report
-from marketdata.importing.sources import Source
 from marketdata.importing.staging import Author
-from marketdata.importing.tables import FileRefusal
-from marketdata.layouts.base import Options
-from marketdata.layouts.questions import Given, Question
 from marketdata.models import Import, SourceFile
+from marketdata.storage import source_files
+from marketdata.storage.source_files import Source
 
 logger = logging.getLogger(__name__)
 State = Upload.State
@@ -35,7 +35,7 @@ KEPT_FOR = timedelta(days=1)
 
 
 def receive(files: Sequence[Source], options: Options, user: User, now: datetime) -> Upload:
-    kept = [sources.keep(file, None) for file in files]
+    kept = [source_files.keep(file, None) for file in files]
     upload = Upload.objects.create(
         user=user,
         options=dataclasses.asdict(options),
@@ -144,7 +144,7 @@ def _import(upload: Upload, now: datetime) -> Report:
         for kept in upload.files.order_by("pk"):
             files.append(Source(kept.name, Path(folder, str(kept.pk)), upload.created_at))
             with files[-1].path.open("wb") as file:
-                file.writelines(sources.content(kept))
+                file.writelines(source_files.content(kept))
         return importer.import_files(
             files,
             Author(Import.Origin.FILE, now, upload.user),

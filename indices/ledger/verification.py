@@ -8,8 +8,9 @@ from django.utils.translation import gettext as _
 
 from indices.ledger import chain, drafts
 from indices.models import Head, Version
-from marketdata import bulk, jobs
+from marketdata import jobs
 from marketdata.snapshot import Archive, Snapshot
+from marketdata.storage import bulk
 
 READ_AT_ONCE = 500
 MOST_RECORDED = 50

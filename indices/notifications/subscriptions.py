@@ -16,7 +16,7 @@ from django.utils.translation import gettext as _
 
 from indices.models import Head
 from indices.models.audience import Signup, Subscriber
-from indices.notifications import following, letters
+from indices.notifications import emails, following
 from marketdata import jobs
 from marketdata.errors import Refusal
 
@@ -111,7 +111,7 @@ def mail_due(head: int, now: datetime) -> bool:
 
 def _mail_link(signup: Signup, connection: BaseEmailBackend) -> None:
     with contextlib.suppress(*_BAD_ADDRESS):
-        connection.send_messages([letters.confirmation(signup)])
+        connection.send_messages([emails.confirmation(signup)])
         Signup.objects.filter(pk=signup.pk).update(mail_at=None)
 
 
@@ -121,7 +121,7 @@ def _mail_news(
     if not (message := following.claim(subscriber, head, now)):
         return
     try:
-        connection.send_messages([letters.news(subscriber, message)])
+        connection.send_messages([emails.news(subscriber, message)])
     except _BAD_ADDRESS as error:
         following.failed(subscriber, cause := _cause(error), now)
         # Not at the first refusal, nor for any other: a server that is set up wrongly refuses all.

@@ -17,9 +17,9 @@ from indices.methodology import workings
 from indices.models import Calculation, Proposal, Version, needs_from
 from indices.publishing import assessment, differences, wording
 from marketdata import facts
-from marketdata.bulk import StoredRow
 from marketdata.facts import Fact, Key
 from marketdata.snapshot import Archive, Snapshot, key_of
+from marketdata.storage.bulk import StoredRow
 
 MOST_LINES = 8
 

@@ -15,8 +15,8 @@ from indices.models import Event, Proposal, Signature, Version
 from indices.publishing import four_eyes, publisher, wording
 from indices.publishing.involvement import Involvement
 from marketdata.errors import Refusal
-from marketdata.locks import exclusive
 from marketdata.snapshot import Snapshot
+from marketdata.storage.locks import exclusive
 
 LONGEST_REASON = 1000
 MOST_NAMED = 10

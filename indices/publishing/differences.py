@@ -13,9 +13,10 @@ from indices.methodology import INDICES
 from indices.methodology.parameters import Parameters
 from indices.publishing import wording
 from indices.templatetags.figures import figure, parameter_value, signed
-from marketdata import bulk, facts
+from marketdata import facts
 from marketdata.decimals import plain, rounded
 from marketdata.facts import Fact
+from marketdata.storage import bulk
 
 # Bookkeeping, or told in words of its own.
 _UNTOLD = {"version", "parameters"}

@@ -9,7 +9,7 @@ from django.db.models import F
 from django.utils import timezone
 
 from indices.models import Cursor, Event
-from marketdata.locks import exclusive
+from marketdata.storage.locks import exclusive
 
 ON, OFF = Event.Kind.FOUR_EYES_ON, Event.Kind.FOUR_EYES_OFF
 

@@ -17,13 +17,14 @@ from indices.methodology.base import Basis
 from indices.models import Cursor, OpenPeriod, Proposal, Version
 from indices.publishing import four_eyes, reach
 from indices.publishing.assessment import Assessor, Plan
-from marketdata import bulk, jobs
+from marketdata import jobs
 from marketdata.calendars import HOLIDAYS_RELEASE
 from marketdata.errors import Refusal
-from marketdata.locks import exclusive
 from marketdata.models import Import
 from marketdata.periods import Period
 from marketdata.snapshot import Snapshot, latest_revision
+from marketdata.storage import bulk
+from marketdata.storage.locks import exclusive
 
 logger = logging.getLogger(__name__)
 PERIODS_AT_ONCE = 100

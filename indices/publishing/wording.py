@@ -12,11 +12,12 @@ from indices.methodology.base import Lack, Need
 from indices.models import Calculation, Proposal
 from indices.publishing.status import Wait
 from indices.templatetags.figures import period_name
-from marketdata import bulk, jobs, vienna
+from marketdata import jobs, vienna
 from marketdata.calendars import Calendar
 from marketdata.decimals import rounded
 from marketdata.facts import Fact
 from marketdata.periods import Frequency, Period
+from marketdata.storage import bulk
 
 MOST_DAYS = 8
 MOST_PRICES = 3

@@ -9,11 +9,12 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.translation import gettext as _
 
+from indices.charts import plots, series
+from indices.charts.series import Point
+from indices.http import queries, shortcuts
 from indices.ledger import history
 from indices.ledger.rulebook import Rulebook
 from indices.methodology import INDICES, AnyIndex
-from indices.presentation import charts, queries, series, shortcuts
-from indices.presentation.series import Point
 from indices.templatetags.figures import day
 from marketdata.decimals import rounded
 from marketdata.periods import Frequency
@@ -79,15 +80,15 @@ def _rebased(lines: Lines, first: date) -> tuple[date | None, Lines]:
     return None, {}
 
 
-def _figure(lines: Lines, units: dict[AnyIndex, str]) -> charts.Figure:
+def _figure(lines: Lines, units: dict[AnyIndex, str]) -> plots.Figure:
     panels = list(dict.fromkeys(units.values()))
-    axes: dict[str, Any] = {"yaxis": charts.axis(panels[0])}
+    axes: dict[str, Any] = {"yaxis": plots.axis(panels[0])}
     if len(panels) > 1:
         axes["yaxis"]["domain"] = [0.54, 1]
-        axes |= {"yaxis2": charts.axis(panels[1], domain=[0, 0.46]), "xaxis_anchor": "y2"}
+        axes |= {"yaxis2": plots.axis(panels[1], domain=[0, 0.46]), "xaxis_anchor": "y2"}
     dashes = dict(zip(INDICES, DASHES * len(INDICES), strict=False))
     traces = [
-        charts.index_steps(
+        plots.index_steps(
             index,
             points,
             "" if "=" in units[index] else units[index],
@@ -96,7 +97,7 @@ def _figure(lines: Lines, units: dict[AnyIndex, str]) -> charts.Figure:
         )
         for index, points in lines.items()
     ]
-    return charts.figure(
+    return plots.figure(
         traces, title=_("Indices compared"), stem="compare", showlegend=True, **axes
     )
 

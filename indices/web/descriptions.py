@@ -10,8 +10,9 @@ from typing import Any
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 
+from indices.exports import export_files
+from indices.http import caching, context, provenance
 from indices.ledger.history import COLUMNS
-from indices.presentation import caching, context, exports, provenance
 from indices.web import downloads
 
 # The type and meaning of a column. One that is not named here is text.
@@ -83,7 +84,7 @@ def _package(request: HttpRequest, file: HttpResponse) -> dict[str, Any]:
     terms = context.absolute(request, reverse("about"))
     return {
         "name": name,
-        "title": exports.title(f"CEGH index portal: {name}"),
+        "title": export_files.title(f"CEGH index portal: {name}"),
         "description": "\n\n".join(text for _name, text in provenance.notes()),
         "profile": "tabular-data-package",
         "licenses": [{"title": "Terms", "path": terms}],

@@ -10,11 +10,12 @@ from django.utils import feedgenerator
 from django.utils.html import escape
 from django.utils.http import urlencode
 
+from indices.exports import export_files
+from indices.http import context, shortcuts
 from indices.ledger import history
 from indices.methodology import INDICES
 from indices.models import Version
 from indices.models.identity import Identity
-from indices.presentation import context, exports, shortcuts
 from indices.web import downloads
 
 FEED_ENTRIES = 100
@@ -44,7 +45,7 @@ def feed(request: HttpRequest) -> HttpResponse:
     address = context.absolute(request, reverse("feed") + query)
     home = reverse("index", args=slugs) if len(slugs) == 1 else reverse("overview")
     atom = _Feed(
-        title=exports.title(f"{shortcuts.name_of(slugs)} publications and corrections"),
+        title=export_files.title(f"{shortcuts.name_of(slugs)} publications and corrections"),
         link=context.absolute(request, home),
         description="",
         language="en",
@@ -60,7 +61,7 @@ def feed(request: HttpRequest) -> HttpResponse:
         title = f"{'Correction: ' * (version.number > 1)}{version.definition.name} {version.period}"
         link = context.absolute(request, version.get_absolute_url())
         atom.add_item(
-            title=exports.title(f"{title}: {shown}"),
+            title=export_files.title(f"{title}: {shown}"),
             link=link,
             unique_id=link,
             # A summary is HTML, and a reason is a person's text.

@@ -9,20 +9,19 @@ from django.utils import translation
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
-from indices.ledger import history
-from indices.methodology import AnyIndex
-from indices.presentation import (
+from indices.exports import export_files, inputs
+from indices.http import (
     caching,
     context,
-    costly,
     delivery,
-    exports,
-    inputs,
     provenance,
     queries,
+    request_queue,
     shortcuts,
-    strangers,
+    tracking_parameters,
 )
+from indices.ledger import history
+from indices.methodology import AnyIndex
 
 CSV = "text/csv; charset=utf-8"
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
@@ -37,7 +36,7 @@ def download(view: caching.View) -> caching.View:
     @require_safe
     @functools.wraps(view)
     def guarded(request: HttpRequest, **arguments: Any) -> HttpResponse:
-        strangers.drop_tracking(request)
+        tracking_parameters.drop_tracking(request)
         try:
             with translation.override("en"):
                 response = view(request, **arguments)
@@ -60,7 +59,9 @@ def plain_text(text: str, status: int = 200) -> HttpResponse:
 
 
 def _attachment(stem: str, extension: str) -> dict[str, str]:
-    return {"Content-Disposition": f'attachment; filename="{exports.file_name(stem, extension)}"'}
+    return {
+        "Content-Disposition": f'attachment; filename="{export_files.file_name(stem, extension)}"'
+    }
 
 
 def attach(response: HttpResponse, stem: str, extension: str) -> HttpResponse:
@@ -77,7 +78,7 @@ def history_file(request: HttpRequest, slug: str, extension: str) -> HttpRespons
             body = caching.store.put(key, _csv(request, index, history.histories(head)))
         else:
             found = queries.parse(request.GET, queries.SELECTION)
-            with costly.turn(request):
+            with request_queue.turn(request):
                 body = caching.store.get(key) or caching.store.put(
                     key, _xlsx(request, history.histories(head)[index.slug], found)
                 )
@@ -91,7 +92,7 @@ def _stem(index: AnyIndex, found: dict[str, Any]) -> str:
 def _csv(request: HttpRequest, index: AnyIndex, histories: history.Histories) -> caching.Body:
     found = queries.parse(request.GET, queries.SELECTION | DIALECT)
     rows = shortcuts.chosen_rows(histories[index.slug], found)
-    content = exports.history_csv(rows, for_excel=found.get("dialect") == "excel")
+    content = export_files.history_csv(rows, for_excel=found.get("dialect") == "excel")
     headers = provenance.csv_headers(request, histories.head)
     return caching.Body(content, CSV, headers | _attachment(_stem(index, found), "csv"))
 
@@ -107,7 +108,7 @@ def _xlsx(request: HttpRequest, past: history.History, found: dict[str, Any]) ->
         *provenance.notes(),
     ]
     about.sort(key=lambda note: note[0] != "Made up")
-    content = exports.history_xlsx(shortcuts.chosen_rows(past, found), about)
+    content = export_files.history_xlsx(shortcuts.chosen_rows(past, found), about)
     return caching.Body(content, XLSX, _attachment(_stem(index, found), "xlsx"))
 
 
@@ -121,6 +122,6 @@ def inputs_file(request: HttpRequest, slug: str, label: str) -> HttpResponse:
         return plain_text(context.INPUTS_ARE_CLOSED, 403)
     version = shortcuts.chosen_version(shortcuts.versions_of(index, period), found)
     rows = [inputs.COLUMNS[index.market], *(list(row.values()) for row in inputs.rows(version))]
-    content = exports.table_csv(rows, for_excel=found.get("dialect") == "excel")
+    content = export_files.table_csv(rows, for_excel=found.get("dialect") == "excel")
     stem = f"{index.slug}-{period}-v{version.number}-inputs"
     return attach(HttpResponse(content, CSV), stem, "csv")

@@ -13,15 +13,17 @@ from django.utils.http import urlencode
 from django.utils.translation import gettext as _
 from django.views.decorators.clickjacking import xframe_options_exempt
 
+from indices.charts import plots, series
+from indices.charts.summary import Summary
+from indices.exports import inputs
+from indices.http import queries, shortcuts
+from indices.http.context import absolute, shows_inputs
+from indices.http.shortcuts import page
 from indices.ledger import drafts, history, means
 from indices.ledger.rulebook import Rulebook
 from indices.methodology import AnyIndex, workings
 from indices.methodology.base import Basis
 from indices.models import Version, needs_from
-from indices.presentation import charts, inputs, queries, series, shortcuts
-from indices.presentation.context import absolute, shows_inputs
-from indices.presentation.shortcuts import page
-from indices.presentation.summary import Summary
 from indices.projections.carbon_example import carbon_example
 from indices.publishing import wording
 from indices.publishing.status import status_of, statuses
@@ -69,7 +71,7 @@ def _chart(request: HttpRequest, slug: str) -> dict[str, Any]:
         "state": _query(request, *CHOOSING, "view"),
         "has_newer": as_of and any(entry.published_at > as_of for entry in past.entries),
         "has_official": any(entry.basis == Basis.OFFICIAL for entry in entries),
-        "figure": shown and charts.history(status.rulebook, points, unit, first, last),
+        "figure": shown and plots.history(status.rulebook, points, unit, first, last),
     }
 
 

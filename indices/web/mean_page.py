@@ -7,10 +7,10 @@ from typing import Any
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 
+from indices.http import shortcuts
 from indices.ledger import means
 from indices.ledger.history import History, Selection
 from indices.methodology.base import Basis
-from indices.presentation import shortcuts
 from marketdata import vienna
 
 

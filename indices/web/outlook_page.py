@@ -8,11 +8,12 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from indices.charts import plots
+from indices.fields import NumberField, between
+from indices.http import context, shortcuts
 from indices.ledger import history
 from indices.ledger.rulebook import Rulebook
 from indices.methodology import ETS2_FQ22, FQ22
-from indices.presentation import charts, context, shortcuts
-from indices.presentation.fields import NumberField, between
 from indices.projections import outlook
 from indices.templatetags.figures import figure, period_name
 from marketdata import vienna
@@ -67,7 +68,7 @@ def outlook_page(request: HttpRequest) -> HttpResponse:
     return render(request, "pages/outlook.html", page, status=400 if form.errors else 200)
 
 
-def _figure(quarters: list[outlook.Quarter]) -> charts.Figure:
+def _figure(quarters: list[outlook.Quarter]) -> plots.Figure:
     parts = [
         (_("Gas (FQ 22)"), FQ22.colour, "", [quarter.gas for quarter in quarters]),
         (_("Carbon"), ETS2_FQ22.colour, "/", [quarter.carbon for quarter in quarters]),
@@ -85,12 +86,12 @@ def _figure(quarters: list[outlook.Quarter]) -> charts.Figure:
         ).to_plotly_json()
         for name, colour, pattern, values in parts
     ]
-    return charts.figure(
+    return plots.figure(
         traces,
         title=_("Outlook for ETS2 FQ 22: not published values"),
         stem="outlook",
         barmode="stack",
         bargap=0.4,
         xaxis_type="category",
-        yaxis=charts.axis(ETS2_FQ22.unit),
+        yaxis=plots.axis(ETS2_FQ22.unit),
     )

@@ -7,12 +7,12 @@ from django.shortcuts import get_object_or_404, render
 from django.utils.http import content_disposition_header
 from django.views.decorators.http import require_safe
 
+from indices.http import shortcuts
 from indices.ledger import history
 from indices.ledger.rulebook import Rulebook
 from indices.methodology import ETS2_FQ22
 from indices.models.documents import FactorDocument
 from indices.models.identity import Identity
-from indices.presentation import shortcuts
 from indices.projections.outlook import first_quarter_using
 from marketdata import facts
 from marketdata.decimals import plain

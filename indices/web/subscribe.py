@@ -20,17 +20,17 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_http_methods
 
+from indices.http import rate_limits
 from indices.models.audience import Signup, Subscriber
-from indices.notifications import letters, subscriptions
-from indices.presentation import allowance, interest
+from indices.notifications import emails, news_fields, subscriptions
 from marketdata.errors import Refusal
 
 SIGNUPS_AN_HOUR_FROM_ONE_CLIENT = 10
 
 
 class SignupForm(forms.Form):
-    indices = interest.indices_field()
-    corrections_only = interest.corrections_only_field()
+    indices = news_fields.indices_field()
+    corrections_only = news_fields.corrections_only_field()
     language = forms.ChoiceField(
         label=_("Language"), choices=settings.LANGUAGES, widget=forms.RadioSelect
     )
@@ -58,7 +58,7 @@ def subscribe(request: HttpRequest) -> HttpResponse:
         return _page(request, "form", form=form)
     try:
         client = request.META.get("REMOTE_ADDR", "")
-        if not allowance.spend("subscribe", client, most=SIGNUPS_AN_HOUR_FROM_ONE_CLIENT):
+        if not rate_limits.spend("subscribe", client, most=SIGNUPS_AN_HOUR_FROM_ONE_CLIENT):
             raise Refusal(
                 gettext("Too many requests came from your network. Try again in an hour.")
             )
@@ -120,7 +120,7 @@ def _page(
     language = reader.language if reader and not has_switched else translation.get_language()
     with translation.override(language):
         if reader:
-            context |= {"email": reader.email, "choice": letters.choice_in_words(reader)}
+            context |= {"email": reader.email, "choice": emails.choice_in_words(reader)}
         response = render(request, f"subscribe/{name}.html", context, status=status)
     response["Content-Language"] = str(language)
     return response

@@ -10,9 +10,10 @@ from django.shortcuts import render
 from django.urls import reverse
 from django.utils import timezone
 
+from indices.exports import export_files
+from indices.http import caching, context, shortcuts
 from indices.ledger.rulebook import Rulebook
 from indices.methodology import INDICES, AnyIndex
-from indices.presentation import caching, context, exports, shortcuts
 from indices.web import downloads
 from marketdata import vienna
 from marketdata.calendars import Market
@@ -74,7 +75,7 @@ def calendar_file(request: HttpRequest) -> HttpResponse:
 
 def _calendar(request: HttpRequest, slugs: list[str], today: date) -> icalendar.Calendar:
     calendar = icalendar.Calendar(prodid="-//CEGH index portal//EN", version="2.0")
-    calendar.add("x-wr-calname", exports.title(f"{shortcuts.name_of(slugs)} publications"))
+    calendar.add("x-wr-calname", export_files.title(f"{shortcuts.name_of(slugs)} publications"))
     for publication in upcoming(Snapshot(), vienna.at(today, time.min), YEAR, KEPT):
         if publication.index.slug in slugs:
             calendar.add_component(_event(request, publication))

@@ -4,7 +4,6 @@ from django.views.decorators.csrf import csrf_exempt
 from django.views.i18n import set_language
 
 from indices.web import (
-    calculator_page,
     compare,
     descriptions,
     discovery,
@@ -15,6 +14,7 @@ from indices.web import (
     subscribe,
     timetable,
 )
+from indices.web.calculator import page
 
 urlpatterns = [
     re_path(
@@ -39,9 +39,9 @@ urlpatterns = [
     ),
     path("compare/", compare.compare, name="compare"),
     path("outlook/", outlook_page.outlook_page, name="outlook"),
-    path("calculator/", calculator_page.calculator, name="calculator"),
-    path("calculator.csv", calculator_page.calculator_file, name="calculator-file"),
-    path("calculator.datapackage.json", descriptions.of(calculator_page.calculator_file)),
+    path("calculator/", page.calculator, name="calculator"),
+    path("calculator.csv", page.calculator_file, name="calculator-file"),
+    path("calculator.datapackage.json", descriptions.of(page.calculator_file)),
     path("calendar/", timetable.calendar_page, name="calendar"),
     path("calendar.ics", timetable.calendar_file, name="calendar-file"),
     path("corrections/", record_pages.corrections, name="corrections"),

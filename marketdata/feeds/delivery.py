@@ -3,12 +3,12 @@ from datetime import datetime
 
 from django.conf import settings
 
+from marketdata.columns.base import Options
 from marketdata.importing.files import FileImport, IndexRules
 from marketdata.importing.report import Report
-from marketdata.importing.sources import Source
 from marketdata.importing.staging import Author
-from marketdata.layouts.base import Options
 from marketdata.models import Import
+from marketdata.storage.source_files import Source
 
 
 class Delivery:

@@ -20,11 +20,11 @@ from marketdata.feeds import eex_agenda, failures
 from marketdata.feeds.delivery import Delivery
 from marketdata.feeds.download import LONGEST_WAIT_SECONDS, Unavailable, download
 from marketdata.feeds.eex_agenda import NAMES, Kind, Outcome
+from marketdata.importing.file_reader import NothingOfOurs
 from marketdata.importing.report import Report
-from marketdata.importing.sources import Source
-from marketdata.importing.tables import NothingOfOurs
 from marketdata.models import EexPart
 from marketdata.readers import json_array, limits
+from marketdata.storage.source_files import Source
 
 PAUSE_SECONDS = 1.0
 DAY_IN_MILLISECONDS = 24 * 3600 * 1000

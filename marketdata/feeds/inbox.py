@@ -16,8 +16,8 @@ from marketdata import jobs
 from marketdata.errors import Refusal, printable
 from marketdata.feeds import failures
 from marketdata.feeds.delivery import Delivery
-from marketdata.importing.sources import Source
 from marketdata.readers import limits
+from marketdata.storage.source_files import Source
 
 SETTLES_AFTER = timedelta(seconds=30)
 UNFINISHED = (".tmp", ".part", ".partial", ".filepart", ".crdownload", ".download")

@@ -8,7 +8,7 @@ import httpx
 
 from marketdata.feeds.delivery import Delivery
 from marketdata.feeds.download import download
-from marketdata.importing.sources import Source
+from marketdata.storage.source_files import Source
 
 
 def harmless_name(number: int, url: str) -> str:

@@ -9,12 +9,13 @@ from typing import NamedTuple
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
-from marketdata import bulk, models, vienna
+from marketdata import models, vienna
 from marketdata.calendars import Market
 from marketdata.facts import LONGEST_DELIVERY_DAYS, Coverage, Fact, Trade
-from marketdata.importing import standing, suspects
+from marketdata.importing import record_history, suspects
 from marketdata.importing.report import Report
 from marketdata.snapshot import Snapshot
+from marketdata.storage import bulk
 
 FULL_DAY_STARTS_BY, FULL_DAY_REACHES = time(12), time(16)
 WITHIN_DAY_PRODUCTS = {"WD", "HOURLY"}
@@ -104,7 +105,7 @@ def _unquestioned(day: date, snapshot: Snapshot) -> Iterator[str]:
     trades = [each for each in found if each.traded_at and vienna.day_of(each.traded_at) == day]
     for position, median in suspects.far_from_median(trades):
         trade = trades[position]
-        if not trade.held and not standing.past_of(trade, snapshot).is_vouched_for:
+        if not trade.held and not record_history.past_of(trade, snapshot).is_vouched_for:
             yield f"{bulk.label(trade)}: {suspects.outlying(trade, median)}."
 
 

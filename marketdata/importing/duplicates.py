@@ -4,13 +4,14 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from marketdata import bulk, facts
+from marketdata import facts
 from marketdata.errors import Refusal
 from marketdata.facts import Fact
 from marketdata.importing.report import Report
 from marketdata.importing.spool import Bucket
-from marketdata.layouts.reading import MOST_ERRORS
 from marketdata.snapshot import key_of
+from marketdata.storage import bulk
+from marketdata.tables.reading import MOST_ERRORS
 
 
 def agree(one: Fact, other: Fact) -> bool:

@@ -9,17 +9,18 @@ from itertools import groupby
 from django.db.models import Q
 from django.utils.translation import gettext as _
 
-from marketdata import bulk, facts, vienna
-from marketdata.bulk import StoredRow
+from marketdata import facts, vienna
 from marketdata.errors import Refusal
 from marketdata.facts import Fact
-from marketdata.importing import rights, standing
+from marketdata.importing import record_history, rights
+from marketdata.importing.recheck import SecondLook
 from marketdata.importing.report import Report
 from marketdata.importing.rights import Author
-from marketdata.importing.second_look import SecondLook
 from marketdata.importing.staging import Preview, Stage, spans_of, staged
 from marketdata.models import Import, Record, Repeat, Span, Void
 from marketdata.snapshot import Archive, Snapshot, key_of
+from marketdata.storage import bulk
+from marketdata.storage.bulk import StoredRow
 
 # An acceptance or a hold states as little as a record can, so that it keeps nothing else alive.
 _NOT_VOUCHED_FOR: dict[type[Fact], tuple[str, ...]] = {
@@ -51,7 +52,7 @@ def accept(held: Sequence[Fact], author: Author, preview: Preview | None = None)
             stage.report.counts[bulk.record_models()[kind]].update(changed=len(accepted))
         before = Snapshot(revision=stage.snapshot.revision)
         for fact in shown:
-            if not standing.is_held(fact) or _current(fact, before) != fact:
+            if not record_history.is_held(fact) or _current(fact, before) != fact:
                 raise Refusal(
                     _("%(record)s has changed since it was shown. Look at it again.")
                     % {"record": bulk.label(fact)}
@@ -63,8 +64,8 @@ def accept(held: Sequence[Fact], author: Author, preview: Preview | None = None)
 
 def void(record: Record, author: Author, preview: Preview | None = None) -> Report:
     def fill(stage: Stage) -> None:
-        past = standing.past_of(record.fact, stage.snapshot)
-        if not (standing.is_held(past.current) and author.may(rights.APPROVE)):
+        past = record_history.past_of(record.fact, stage.snapshot)
+        if not (record_history.is_held(past.current) and author.may(rights.APPROVE)):
             rights.check_retraction(author, [record.fact_type])
         if not (rows := [each.row for each in past.standing if each.row[0] == record.pk]):
             raise Refusal(_("This record has already been voided or withdrawn."))
@@ -137,7 +138,7 @@ def _follow_through(stage: Stage, spans: Sequence[Span]) -> None:
 
 
 def _idle_remarks(snapshot: Snapshot, kind: type[Fact], day: date) -> set[StoredRow]:
-    pasts = standing.Pasts(snapshot, kind, snapshot.archive.on(kind, day))
+    pasts = record_history.Pasts(snapshot, kind, snapshot.archive.on(kind, day))
     return {row for key in pasts.rows for row in pasts[key].idle_remarks()}
 
 

@@ -6,20 +6,21 @@ from functools import partial
 
 from django.utils.translation import gettext as _
 
-from marketdata import bulk, facts, vienna
+from marketdata import facts, vienna
 from marketdata.calendars import Market
+from marketdata.columns.base import Context, Options, Series
+from marketdata.columns.questions import Given
 from marketdata.errors import Refusal
-from marketdata.importing import duplicates, profiles, sources
+from marketdata.importing import duplicates, profiles
 from marketdata.importing.coverage import CoverageTally, Window
+from marketdata.importing.file_reader import FileReader, FileRefusal, Findings
+from marketdata.importing.file_reader import NothingOfOurs as NothingOfOurs
 from marketdata.importing.report import Report
-from marketdata.importing.sources import Source
 from marketdata.importing.spool import Bucket, OutOfOrder, Spool
 from marketdata.importing.staging import Author, Preview, Stage, staged
-from marketdata.importing.tables import FileReader, FileRefusal, Findings
-from marketdata.importing.tables import NothingOfOurs as NothingOfOurs
-from marketdata.layouts.base import Context, Options, Series
-from marketdata.layouts.questions import Given
 from marketdata.snapshot import Snapshot
+from marketdata.storage import bulk, source_files
+from marketdata.storage.source_files import Source
 
 # The share of the progress bar.
 READING = 0.8
@@ -91,7 +92,7 @@ class FileImport:
             if preview or not stage.is_worth_keeping:
                 return True
             for file in files:
-                sources.keep(file, stage.import_)
+                source_files.keep(file, stage.import_)
             return stage.activate()
 
     def _stage(self, files: Sequence[Source], spool: Spool, stage: Stage) -> None:

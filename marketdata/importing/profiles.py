@@ -11,20 +11,22 @@ from pathlib import Path
 from django.contrib.auth.models import User
 from django.utils.translation import gettext as _
 
-from marketdata import bulk, readers, vienna
+from marketdata import readers, vienna
+from marketdata.columns.base import Context
+from marketdata.columns.questions import SEEN, Profiles, Question
 from marketdata.errors import Refusal, printable
 from marketdata.facts import Fact
-from marketdata.importing import entries, rights, sources, standing, suspects
+from marketdata.importing import entries, record_history, rights, suspects
 from marketdata.importing.rights import Author
-from marketdata.layouts import eex_end_of_day, sections
-from marketdata.layouts.base import Context
-from marketdata.layouts.header import Header
-from marketdata.layouts.meaning import Judge
-from marketdata.layouts.questions import SEEN, Profiles, Question
-from marketdata.locks import exclusive
+from marketdata.layouts import eex_end_of_day
 from marketdata.models import Import, SourceFile
 from marketdata.models.answers import Answer, FormerFile, Profile
 from marketdata.snapshot import Snapshot
+from marketdata.storage import bulk, source_files
+from marketdata.storage.locks import exclusive
+from marketdata.tables import sections
+from marketdata.tables.header_columns import Header
+from marketdata.tables.judge import Judge
 
 SHOWN_ROWS, SHOWN_COLUMNS = 5, 40
 
@@ -184,7 +186,9 @@ def _held_facts(import_: Import, snapshot: Snapshot) -> list[Fact]:
         for record in model._default_manager.filter(batch=import_).filter(suspects.IS_HELD):
             current = snapshot.on(kind, record.fact[0]).get(record.fact[: model.key_length])
             # One that another delivery has changed since is held for that delivery's sake.
-            if standing.is_held(current) and standing.says_no_more(record.fact, current):
+            if record_history.is_held(current) and record_history.says_no_more(
+                record.fact, current
+            ):
                 found.append(current)
     return list(filter(None, found))
 
@@ -204,8 +208,8 @@ def _held_for_nothing_else(profile: Profile, now: datetime) -> list[Fact]:
             fact
             for position, fact in enumerate(held)
             if position not in doubted
-            and not standing.is_adopted(fact)
-            and not standing.past_of(fact, snapshot).is_disputed
+            and not record_history.is_adopted(fact)
+            and not record_history.past_of(fact, snapshot).is_disputed
         ]
     return released
 
@@ -215,7 +219,7 @@ def _learn_from(kept: SourceFile, context: Context) -> None:
     if import_ is None or import_.withdrawals.filter(revision__gt=0).exists():
         return
     with tempfile.NamedTemporaryFile() as copy, contextlib.suppress(Refusal):
-        copy.writelines(sources.content(kept))
+        copy.writelines(source_files.content(kept))
         copy.flush()
         for sighting in _sightings(Path(copy.name), kept.name, context):
             if sighting.unseen:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 
+from marketdata.columns.questions import Question
 from marketdata.errors import printable
-from marketdata.layouts.questions import Question
 from marketdata.models import Import, Record
 
 MOST_WARNINGS = 30

@@ -7,11 +7,12 @@ from datetime import date, datetime
 from django.contrib.auth.models import User
 from django.utils.translation import gettext as _
 
-from marketdata import bulk, facts, vienna
+from marketdata import facts, vienna
 from marketdata.errors import Refusal
 from marketdata.facts import Fact
 from marketdata.importing.statements import content, is_adopted, is_held
 from marketdata.models import Import
+from marketdata.storage import bulk
 
 APPROVE = "indices.approve"
 RETRACT = "marketdata.retract"

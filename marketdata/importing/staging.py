@@ -11,17 +11,18 @@ from pathlib import Path
 from django.db import connection, transaction
 from django.utils.translation import gettext as _
 
-from marketdata import bulk, facts, vienna
-from marketdata.bulk import StoredRow
+from marketdata import facts, vienna
 from marketdata.errors import Refusal
 from marketdata.facts import Fact, Key
 from marketdata.importing import rights, suspects
+from marketdata.importing.record_history import Past, Pasts, Ruling, Verdict, is_held
 from marketdata.importing.report import Report
 from marketdata.importing.rights import Author as Author
-from marketdata.importing.standing import Past, Pasts, Ruling, Verdict, is_held
-from marketdata.locks import exclusive
 from marketdata.models import Import, Repeat, SourceFile, Span
 from marketdata.snapshot import Archive, Snapshot, key_of, latest_revision
+from marketdata.storage import bulk
+from marketdata.storage.bulk import StoredRow
+from marketdata.storage.locks import exclusive
 
 WRITTEN_AT_ONCE = 20_000
 # With fewer prices in common, a delivery that changes most of them is an ordinary correction.

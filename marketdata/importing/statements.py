@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from marketdata import facts
-from marketdata.bulk import StoredRow
 from marketdata.facts import Fact, Key
 from marketdata.importing.suspects import figure
 from marketdata.models import Import
 from marketdata.snapshot import Snapshot, key_of
+from marketdata.storage.bulk import StoredRow
 
 # These say how a statement came, and are no part of what it says.
 _BOOKKEEPING = {"version", "held"}

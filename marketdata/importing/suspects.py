@@ -13,11 +13,12 @@ from django.db.models import Q
 from django.utils.formats import localize
 from django.utils.translation import gettext as _
 
-from marketdata import bulk, contracts, facts, vienna
+from marketdata import contracts, facts, vienna
 from marketdata.calendars import Market
 from marketdata.facts import Fact
 from marketdata.memo import Memo
 from marketdata.snapshot import Snapshot, key_of
+from marketdata.storage import bulk
 
 LOOK_BACK = timedelta(days=7)
 LONGEST_LEAD = timedelta(days=7)

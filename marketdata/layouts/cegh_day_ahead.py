@@ -9,9 +9,9 @@ from django.utils.translation import gettext_lazy
 
 from marketdata import facts, vienna
 from marketdata.cells import BadCell, names
-from marketdata.layouts import columns
-from marketdata.layouts.base import Column, Context, Holds, Layout, Ranked, Setting, Skip
-from marketdata.layouts.meaning import Meaning
+from marketdata.columns import common_columns
+from marketdata.columns.base import Column, Context, Holds, Layout, Ranked, Setting, Skip
+from marketdata.columns.meaning import Meaning
 
 _CONTRACT = re.compile(r"(?P<product>[A-Za-z-]+)\s+(?P<first>.+?)(?:/(?P<last>\d\d?))?")
 _SLASHED_DATE = re.compile(r"\d+/\d+")
@@ -25,9 +25,9 @@ def _delivery(text: str, setting: Setting) -> tuple[str, list[date]]:
     product = names.product(found["product"])
     if product != facts.WEEKEND_PRODUCT and product not in facts.DAY_PRODUCTS:
         raise Skip(_("%(product)s rows") % {"product": product})
-    first = columns.day(found["first"], setting)
+    first = common_columns.day(found["first"], setting)
     if not found["last"]:
-        last = columns.last_delivery_day(setting.context.spot_calendar, product, first, None)
+        last = common_columns.last_delivery_day(setting.context.spot_calendar, product, first, None)
         return product, list(vienna.days(first, last))
     week = [first + timedelta(offset) for offset in range(facts.LONGEST_DELIVERY_DAYS)]
     for count, day in enumerate(week, 1):
@@ -45,7 +45,7 @@ def _build(
     ceghedi: Decimal | None,
 ) -> list[Ranked]:
     if ceghix is None and ceghedi is None:
-        raise columns.without_value()
+        raise common_columns.without_value()
     product, days = delivery
     # A long weekend's contract also prices its Friday or Monday.
     rank = product == facts.WEEKEND_PRODUCT
@@ -62,9 +62,14 @@ LAYOUT = Layout(
     gettext_lazy("CEGH's day-ahead export"),
     [
         CONTRACT,
-        columns.TRADING_DAY,
-        Column("CEGHIX", columns.or_blank(columns.price), Holds.PRICES),
-        Column("CEGHEDI", columns.or_blank(columns.price), Holds.PRICES, is_required=False),
+        common_columns.TRADING_DAY,
+        Column("CEGHIX", common_columns.or_blank(common_columns.price), Holds.PRICES),
+        Column(
+            "CEGHEDI",
+            common_columns.or_blank(common_columns.price),
+            Holds.PRICES,
+            is_required=False,
+        ),
     ],
     _build,
     unneeded="Open, High, Low, Close, Volume acc, Trades, VWAP, OpenPrice, HighPrice, LowPrice, "

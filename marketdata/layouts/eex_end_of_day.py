@@ -12,11 +12,12 @@ from django.utils.translation import gettext_lazy
 
 from marketdata import contracts
 from marketdata.cells import BadCell, clean
+from marketdata.columns import common_columns
+from marketdata.columns.base import Column, Context, Holds, Skip, Unread, blaming
+from marketdata.columns.meaning import Meaning
 from marketdata.errors import Refusal
 from marketdata.facts import Settlement
-from marketdata.layouts import columns, eex_futures
-from marketdata.layouts.base import Column, Context, Holds, Skip, Unread, blaming
-from marketdata.layouts.meaning import Meaning
+from marketdata.layouts import eex_futures
 from marketdata.readers.table import Row, Table
 
 _DECLARATION = re.compile(r"#\s*data ?type\s*\((\w+)\)", re.IGNORECASE)
@@ -96,23 +97,23 @@ def _build(
 ) -> Settlement:
     # Other products write their dates and figures in other ways, so the product is settled first.
     term = eex_futures.term(code, long_name or "")
-    if price.text.lower() in columns.BLANKS:
-        raise columns.without_value()
+    if price.text.lower() in common_columns.BLANKS:
+        raise common_columns.without_value()
     if maturity and maturity.text and (term == "ets2" or not start.text):
         with blaming(MATURITY):
             contract = eex_futures.contract(term, eex_futures.maturity(*maturity))
     else:
         with blaming(START):
-            contract = eex_futures.contract(term, columns.day(*start))
+            contract = eex_futures.contract(term, common_columns.day(*start))
     if end and end.text and term != "ets2":
         with blaming(END):
             # Its last day, or the morning after.
-            if (columns.day(*end) - contracts.last_day(contract)).days not in (0, 1):
+            if (common_columns.day(*end) - contracts.last_day(contract)).days not in (0, 1):
                 raise BadCell(_("is not the end of %(contract)s") % {"contract": contract})
     with blaming(VOLUME):
-        traded = volume and columns.settlement_volume(volume.text or "-", volume.setting)
+        traded = volume and common_columns.settlement_volume(volume.text or "-", volume.setting)
     with blaming(PRICE):
-        figure = columns.figure(price.text)
+        figure = common_columns.figure(price.text)
     return eex_futures.settlement(meaning, day, contract, figure, volume=traded)
 
 
@@ -124,10 +125,10 @@ VOLUME = Column("Traded Volume", Unread, Holds.VOLUMES, is_required=False)
 LAYOUT = eex_futures.layout(
     gettext_lazy("EEX's end-of-day file"),
     [
-        Column("Line type", columns.simply(_line_type)),
-        Column("Product", columns.simply(str)),
-        Column("Long Name", columns.simply(str), is_required=False),
-        Column("Trading Date", columns.trading_day, Holds.DATES),
+        Column("Line type", common_columns.simply(_line_type)),
+        Column("Product", common_columns.simply(str)),
+        Column("Long Name", common_columns.simply(str), is_required=False),
+        Column("Trading Date", common_columns.trading_day, Holds.DATES),
         START,
         END,
         MATURITY,

@@ -11,11 +11,12 @@ from django.utils.translation import gettext_lazy
 
 from marketdata import contracts
 from marketdata.cells import BadCell, dates, names
+from marketdata.columns import common_columns
+from marketdata.columns.base import Column, Context, Holds, Layout, Setting, Skip, blaming
+from marketdata.columns.meaning import Meaning
+from marketdata.columns.vocabulary import FUTURES, PER_MWH, PER_TONNE, SETTLEMENT
 from marketdata.facts import Settlement
-from marketdata.layouts import columns, eex_spot
-from marketdata.layouts.base import Column, Context, Holds, Layout, Setting, Skip, blaming
-from marketdata.layouts.meaning import Meaning
-from marketdata.layouts.vocabulary import FUTURES, PER_MWH, PER_TONNE, SETTLEMENT
+from marketdata.layouts import eex_spot
 from marketdata.periods import Frequency
 
 ETS2_LONG_NAME = "eex eu ets2 future"
@@ -40,7 +41,7 @@ def contract(term: str, start: date) -> str:
 
 
 def settlement(
-    meaning: Meaning, day: date, contract: str, price: columns.Figure, **more: Any
+    meaning: Meaning, day: date, contract: str, price: common_columns.Figure, **more: Any
 ) -> Settlement:
     if not contracts.is_ets2(contract):
         meaning.check_unit(PER_MWH, price.unit)
@@ -69,10 +70,10 @@ def _standing(text: str) -> None:
         raise BadCell(_("deletes a settlement price; void that record in the desk"))
 
 
-def _settled(text: str) -> columns.Figure:
-    if text.lower() in columns.BLANKS:
-        raise columns.without_value()
-    return columns.figure(text)
+def _settled(text: str) -> common_columns.Figure:
+    if text.lower() in common_columns.BLANKS:
+        raise common_columns.without_value()
+    return common_columns.figure(text)
 
 
 def _price(
@@ -84,7 +85,7 @@ def _price(
     day: date,
     currency: None,
     action: None,
-    price: columns.Figure,
+    price: common_columns.Figure,
     version: int | None,
 ) -> Settlement:
     with blaming(MATURITY):
@@ -103,13 +104,13 @@ def _volume(
 ) -> Settlement:
     # Zero would leave the day out of FM 22.
     if volume is None and any(signs_of_trading):
-        raise columns.without_value()
+        raise common_columns.without_value()
     with blaming(MATURITY):
         return Settlement(day, contract(term, start), None, volume or Decimal(0))
 
 
 def _is_set(text: str) -> bool:
-    return text.lower() not in columns.BLANKS and bool(text.strip("0.,"))
+    return text.lower() not in common_columns.BLANKS and bool(text.strip("0.,"))
 
 
 layout = partial(
@@ -121,19 +122,19 @@ layout = partial(
 )
 MATURITY = Column("Maturity", maturity)
 _IDENTITY = [
-    Column("InstrumentType", columns.simply(_outright), is_required=False),
-    Column("ShortCode", columns.simply(term)),
+    Column("InstrumentType", common_columns.simply(_outright), is_required=False),
+    Column("ShortCode", common_columns.simply(term)),
     MATURITY,
-    Column("TrdDate", columns.trading_day, Holds.DATES),
+    Column("TrdDate", common_columns.trading_day, Holds.DATES),
 ]
 PRICES = layout(
     gettext_lazy("EEX settlement prices"),
     [
         *_IDENTITY,
         eex_spot.CURRENCY,
-        Column("UpdtAct", columns.simply(_standing), is_required=False),
-        Column("Px", columns.simply(_settled), Holds.PRICES),
-        Column("Tm", columns.or_blank(_sent_at), Holds.DATES, is_required=False),
+        Column("UpdtAct", common_columns.simply(_standing), is_required=False),
+        Column("Px", common_columns.simply(_settled), Holds.PRICES),
+        Column("Tm", common_columns.or_blank(_sent_at), Holds.DATES, is_required=False),
     ],
     _price,
 )
@@ -141,9 +142,9 @@ VOLUMES = layout(
     gettext_lazy("EEX traded volumes"),
     [
         *_IDENTITY,
-        Column("TotTrdVol", columns.settlement_volume, Holds.VOLUMES),
+        Column("TotTrdVol", common_columns.settlement_volume, Holds.VOLUMES),
         *(
-            Column(name, columns.simply(_is_set), is_required=False)
+            Column(name, common_columns.simply(_is_set), is_required=False)
             for name in ("LastPx", "TotTrdSz", "NumberOfTrd")
         ),
     ],

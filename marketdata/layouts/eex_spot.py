@@ -11,8 +11,8 @@ from django.utils.translation import gettext_lazy
 
 from marketdata import facts, vienna
 from marketdata.cells import BadCell, names, numbers
-from marketdata.layouts import columns
-from marketdata.layouts.base import (
+from marketdata.columns import common_columns
+from marketdata.columns.base import (
     BadRow,
     Column,
     Context,
@@ -22,7 +22,7 @@ from marketdata.layouts.base import (
     blaming,
     checked_volume,
 )
-from marketdata.layouts.meaning import Meaning
+from marketdata.columns.meaning import Meaning
 
 # The fields of EEX's OpenAPI files that no layout needs.
 FIELDS = (
@@ -49,7 +49,7 @@ def _only(*expected: str) -> Column:
         if text and text.upper() not in expected[1:]:
             raise BadCell(_("is not one of %(choices)s") % {"choices": ", ".join(expected[1:])})
 
-    return Column(expected[0], columns.simply(check), is_required=False)
+    return Column(expected[0], common_columns.simply(check), is_required=False)
 
 
 def _product(text: str) -> str:
@@ -81,7 +81,7 @@ def _build(
         raise BadRow(START, _("is empty, but a date is needed"))
     is_void = not is_deleted and (price is None or not volume or at is None)
     if is_void and product not in {facts.WEEKEND_PRODUCT, *facts.DAY_PRODUCTS}:
-        raise columns.without_value()  # It would never count, so it must not cost the day.
+        raise common_columns.without_value()  # It would never count, so it must not cost the day.
     if price is None and not is_deleted:
         raise BadRow(PRICE, _("is not a number"))
     if at is None and not is_deleted:
@@ -90,7 +90,7 @@ def _build(
     # Delivery ends at 06:00 on the morning after its last gas day.
     last = end and max(start, end - vienna.DAY)
     with blaming(END):
-        last = columns.last_delivery_day(context.spot_calendar, product, start, last)
+        last = common_columns.last_delivery_day(context.spot_calendar, product, start, last)
     # A deletion may carry its own time, which says nothing of when the trade was made.
     traded_at = None if is_deleted else at
     return facts.Trade(
@@ -98,23 +98,23 @@ def _build(
     )
 
 
-_day = columns.or_blank(columns.day)
-_version = columns.simply(lambda text: int(numbers.parse(text, places=0)))
+_day = common_columns.or_blank(common_columns.day)
+_version = common_columns.simply(lambda text: int(numbers.parse(text, places=0)))
 CURRENCY = _only("Currency", "EUR")
 START = Column("Start", _day, Holds.DATES, is_required=False)
 END = Column("End", _day, Holds.DATES, is_required=False)
-_TIME = columns.traded_at("Tm", is_utc=True)
-TIME = dataclasses.replace(_TIME, read=columns.or_blank(_TIME.read))
-PRICE = Column("Px", columns.or_blank(columns.price), Holds.PRICES)
-VOLUME = Column("TrdVol", columns.or_blank(columns.trade_volume), Holds.VOLUMES)
+_TIME = common_columns.traded_at("Tm", is_utc=True)
+TIME = dataclasses.replace(_TIME, read=common_columns.or_blank(_TIME.read))
+PRICE = Column("Px", common_columns.or_blank(common_columns.price), Holds.PRICES)
+VOLUME = Column("TrdVol", common_columns.or_blank(common_columns.trade_volume), Holds.VOLUMES)
 LAYOUT = Layout(
     gettext_lazy("EEX spot trades"),
     [
-        Column("ShortCode", columns.simply(_product)),
+        Column("ShortCode", common_columns.simply(_product)),
         CURRENCY,
-        Column("TrdID", columns.simply(names.trade_id), read_plain=columns.plain_ids),
-        Column("TrdVersion", columns.or_blank(_version), is_required=False),
-        Column("UpdtAct", columns.simply(is_deletion)),
+        Column("TrdID", common_columns.simply(names.trade_id), read_plain=common_columns.plain_ids),
+        Column("TrdVersion", common_columns.or_blank(_version), is_required=False),
+        Column("UpdtAct", common_columns.simply(is_deletion)),
         TIME,
         Column("DeliveryDay", _day, Holds.DATES, is_required=False),
         START,

@@ -6,9 +6,9 @@ from django.utils.translation import gettext_lazy as _
 
 from marketdata import facts
 from marketdata.cells import factors, names
-from marketdata.layouts import columns
-from marketdata.layouts.base import Column, Context, Holds, Layout
-from marketdata.layouts.meaning import Meaning
+from marketdata.columns import common_columns
+from marketdata.columns.base import Column, Context, Holds, Layout
+from marketdata.columns.meaning import Meaning
 
 
 def _build(context: Context, meaning: Meaning, *values: Any) -> facts.EmissionFactor:
@@ -21,21 +21,21 @@ LAYOUT = Layout(
         Column(
             "published_on, published, publication date, veröffentlicht am, veröffentlicht, "
             "veröffentlichung, veröffentlichungsdatum, date, datum",
-            columns.day,
+            common_columns.day,
             Holds.DATES,
         ),
         Column(
             "t_co2_per_tj, t co2/tj, t co2 pro tj, t co2 je tj, standard factor, emission factor, "
             "standardfaktor, emissionsfaktor",
-            columns.simply(factors.standard_factor),
+            common_columns.simply(factors.standard_factor),
         ),
         Column(
             "net_to_gross, net-to-gross ratio, heizwert/brennwert, heizwert zu brennwert, "
             "verhältnis heizwert/brennwert, verhältnis heizwert zu brennwert, "
             "netto zu brutto, umrechnungsfaktor",
-            columns.simply(factors.net_to_gross),
+            common_columns.simply(factors.net_to_gross),
         ),
-        Column("source, quelle", columns.simply(names.free_text)),
+        Column("source, quelle", common_columns.simply(names.free_text)),
     ],
     _build,
     units=(),

@@ -9,9 +9,8 @@ from django.utils.translation import gettext_lazy
 
 from marketdata import vienna
 from marketdata.cells import BadCell, dates, names, numbers
-from marketdata.facts import OfficialValue
-from marketdata.layouts import columns, settlements
-from marketdata.layouts.base import (
+from marketdata.columns import common_columns
+from marketdata.columns.base import (
     BadRow,
     Column,
     Context,
@@ -23,9 +22,11 @@ from marketdata.layouts.base import (
     Unread,
     blaming,
 )
-from marketdata.layouts.columns import Figure
-from marketdata.layouts.meaning import Meaning
-from marketdata.layouts.vocabulary import PER_MWH, PERCENT
+from marketdata.columns.common_columns import Figure
+from marketdata.columns.meaning import Meaning
+from marketdata.columns.vocabulary import PER_MWH, PERCENT
+from marketdata.facts import OfficialValue
+from marketdata.layouts import settlements
 from marketdata.periods import Frequency
 
 
@@ -41,7 +42,7 @@ def _series(text: str, setting: Setting) -> str:
 
 
 def _value(text: str) -> Figure:
-    return columns.figure(text, _number)
+    return common_columns.figure(text, _number)
 
 
 def _number(text: str) -> Decimal:
@@ -54,8 +55,8 @@ def _version(text: str) -> int:
 
 INDEX = Column("index, indexname, series", _series)
 PERIOD = Column("period, periode, zeitraum, lieferperiode", Unread, Holds.DATES)
-VALUE = Column("value, wert, indexwert", columns.simply(_value), Holds.PRICES)
-VALUE_OR_BLANK = Column(VALUE.names, columns.or_blank(VALUE.read), Holds.PRICES)
+VALUE = Column("value, wert, indexwert", common_columns.simply(_value), Holds.PRICES)
+VALUE_OR_BLANK = Column(VALUE.names, common_columns.or_blank(VALUE.read), Holds.PRICES)
 DATE = Column(
     # The days of delivery come first, since a plain "date" beside one is the day of trading.
     "delivery day, delivery date, gas day, liefertag, lieferdatum, gastag, delivery start, "
@@ -90,7 +91,7 @@ def _own(
     context: Context, meaning: Meaning, slug: str, period: Unread, value: Figure | None
 ) -> OfficialValue:
     if value is None:
-        raise columns.without_value()
+        raise common_columns.without_value()
     return _fact(meaning, slug, period, value, (PERIOD, VALUE_OR_BLANK))
 
 
@@ -98,7 +99,7 @@ def _bare(
     context: Context, meaning: Meaning, period: Unread, value: Figure | None, end: date | None
 ) -> OfficialValue:
     if value is None:
-        raise columns.without_value()
+        raise common_columns.without_value()
     fact = _fact(meaning, context.options.index, period, value, (DATE, PRICE))
     if end and not _may_end(fact, end, context):
         raise Skip(_("rows of other delivery periods"))
@@ -149,9 +150,9 @@ DOWNLOAD = Layout(
         INDEX,
         PERIOD,
         VALUE_OR_BLANK,
-        Column("published_at", columns.simply(str)),
-        Column("version", columns.simply(_version), is_required=False),
-        Column("basis", columns.simply(str.lower), is_required=False),
+        Column("published_at", common_columns.simply(str)),
+        Column("version", common_columns.simply(_version), is_required=False),
+        Column("basis", common_columns.simply(str.lower), is_required=False),
     ],
     _download,
     needs_index=True,

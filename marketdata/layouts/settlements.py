@@ -11,12 +11,12 @@ from django.utils.translation import gettext_lazy
 
 from marketdata import contracts
 from marketdata.cells import BadCell, names
+from marketdata.columns import claims, common_columns, vocabulary
+from marketdata.columns.base import BadRow, Column, Context, Holds, Layout, Skip
+from marketdata.columns.common_columns import Figure
+from marketdata.columns.meaning import Foreign, Meaning, contradiction
+from marketdata.columns.vocabulary import CARBON, ETS2, GAS, PER_MWH, PER_TONNE, Aspect
 from marketdata.facts import Settlement
-from marketdata.layouts import claims, columns, vocabulary
-from marketdata.layouts.base import BadRow, Column, Context, Holds, Layout, Skip
-from marketdata.layouts.columns import Figure
-from marketdata.layouts.meaning import Foreign, Meaning, contradiction
-from marketdata.layouts.vocabulary import CARBON, ETS2, GAS, PER_MWH, PER_TONNE, Aspect
 
 
 class Named(NamedTuple):
@@ -50,7 +50,7 @@ def _build(
     volume: Decimal | None,
 ) -> Settlement:
     if price is None:
-        raise columns.without_value()
+        raise common_columns.without_value()
     if name and contracts.is_ets2(name.contract):
         return Settlement(day, name.contract, price.number, volume)
     goods = meaning.about(Aspect.COMMODITY)
@@ -122,13 +122,13 @@ def term_between(start: date, end: date) -> str | None:
 
 def _price(text: str) -> Figure | None:
     if text == "-":
-        raise columns.without_value()
-    return None if text.lower() in columns.BLANKS else columns.figure(text)
+        raise common_columns.without_value()
+    return None if text.lower() in common_columns.BLANKS else common_columns.figure(text)
 
 
 CONTRACT = Column(
     "contract, kontrakt, lieferperiode, delivery period",
-    columns.simply(named),
+    common_columns.simply(named),
     vague_names="product, produkt, instrument, maturity, fälligkeit, delivery month, liefermonat, "
     "lieferzeitraum, delivery, lieferung, contract name, name, bezeichnung",
     is_evidence=True,
@@ -136,34 +136,34 @@ CONTRACT = Column(
 START = Column(
     "delivery_start, first delivery day, lieferbeginn, lieferstart, lieferung von, "
     "erster liefertag",
-    columns.or_blank(columns.day),
+    common_columns.or_blank(common_columns.day),
     Holds.DATES,
     is_required=False,
     vague_names="start, start date, from, beginn, von",
 )
 END = Column(
     "delivery_end, last delivery day, lieferende, lieferung bis, letzter liefertag",
-    columns.or_blank(columns.last_day),
+    common_columns.or_blank(common_columns.last_day),
     Holds.DATES,
     is_required=False,
     vague_names="end, end date, to, until, ende, bis",
 )
 PRICE = Column(
     "settlement_price, settlement, abrechnungspreis, settlementpreis, settle, price, preis",
-    columns.simply(_price),
+    common_columns.simply(_price),
     Holds.PRICES,
     vague_names="kurs",
 )
 VOLUME = Column(
     "volume_mwh, volume acc, volume, traded volume, volumen kum, volumen, menge, handelsvolumen",
-    columns.settlement_volume,
+    common_columns.settlement_volume,
     Holds.VOLUMES,
     is_required=False,
 )
 LAYOUT = Layout(
     gettext_lazy("settlement prices"),
     [
-        columns.TRADING_DAY,
+        common_columns.TRADING_DAY,
         CONTRACT,
         START,
         END,

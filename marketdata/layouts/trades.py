@@ -11,8 +11,8 @@ from django.utils.translation import gettext_lazy as _
 
 from marketdata import facts
 from marketdata.cells import names
-from marketdata.layouts import columns
-from marketdata.layouts.base import (
+from marketdata.columns import common_columns
+from marketdata.columns.base import (
     Column,
     Context,
     Holds,
@@ -21,19 +21,19 @@ from marketdata.layouts.base import (
     blaming,
     checked_volume,
 )
-from marketdata.layouts.meaning import Meaning, contradiction
-from marketdata.layouts.vocabulary import LAST, SETTLEMENT
+from marketdata.columns.meaning import Meaning, contradiction
+from marketdata.columns.vocabulary import LAST, SETTLEMENT
 from marketdata.memo import Memo
 
-_flag = columns.simply(lambda text: names.flag(text) if text else None)
+_flag = common_columns.simply(lambda text: names.flag(text) if text else None)
 END = Column(
     "delivery_end, last delivery day, lieferende, lieferung bis, letzter liefertag",
-    columns.or_blank(columns.last_day),
+    common_columns.or_blank(common_columns.last_day),
     Holds.DATES,
     is_required=False,
 )
 VOLUME = Column(
-    "volume_mwh, volume, volumen, menge, quantity, qty", columns.trade_volume, Holds.VOLUMES
+    "volume_mwh, volume, volumen, menge, quantity, qty", common_columns.trade_volume, Holds.VOLUMES
 )
 
 
@@ -57,7 +57,7 @@ def _build(
     if price is None and not cancelled:
         raise Incomplete(gettext("trades without a price"))
     with blaming(END):
-        end = columns.last_delivery_day(context.spot_calendar, product, start, end)
+        end = common_columns.last_delivery_day(context.spot_calendar, product, start, end)
     checked_volume(volume, cancelled, VOLUME)
     return facts.Trade(start, trade_id, product, end, traded_at, price, volume, cancelled, in_house)
 
@@ -77,7 +77,7 @@ def _build_plain(
     if meaning.cancellation or any(map(is_, prices, repeat(None))) or not all(volumes):
         raise ValueError
     last_day: Memo[tuple[str, date, date | None], date] = Memo(
-        lambda contract: columns.last_delivery_day(context.spot_calendar, *contract)
+        lambda contract: common_columns.last_delivery_day(context.spot_calendar, *contract)
     )
     lasts = map(last_day.__getitem__, zip(products, starts, ends, strict=True))
     unstated = repeat(None), repeat(None)
@@ -92,25 +92,25 @@ LAYOUT = Layout(
     [
         Column(
             "trade_id, geschäfts-id, handels-id, geschäftsnummer, trade nr, id",
-            columns.simply(names.trade_id),
-            read_plain=columns.plain_ids,
+            common_columns.simply(names.trade_id),
+            read_plain=common_columns.plain_ids,
             vague_names="deal id, deal nr, deal no, deal number, trade no, trade number, "
             "nr, nummer",
         ),
-        columns.traded_at(
+        common_columns.traded_at(
             "traded_at, trade time, timestamp, handelszeit, handelszeitpunkt, zeitpunkt, "
             "zeitstempel, gehandelt am, time, zeit"
         ),
-        Column("product, produkt", columns.simply(names.product), is_evidence=True),
+        Column("product, produkt", common_columns.simply(names.product), is_evidence=True),
         Column(
             "delivery_start, first delivery day, delivery day, lieferbeginn, lieferstart, "
             "lieferung von, erster liefertag, liefertag",
-            columns.day,
+            common_columns.day,
             Holds.DATES,
             vague_names="delivery date, lieferdatum, gas day, gastag",
         ),
         END,
-        Column("price, preis", columns.or_blank(columns.price), Holds.PRICES),
+        Column("price, preis", common_columns.or_blank(common_columns.price), Holds.PRICES),
         VOLUME,
         Column(
             "cancelled, canceled, is cancelled, storniert, storno",

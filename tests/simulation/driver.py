@@ -14,19 +14,19 @@ from django.db import connection
 from django.test import override_settings
 from django.utils import timezone
 
-from cegh_portal import backups
+from cegh_portal.ops import backups
 from indices import decisions, roles
 from indices.intake import importer
 from indices.models import Version
 from indices.publishing import four_eyes
 from marketdata import facts
-from marketdata.bulk import record_models
-from marketdata.importing import entries, standing
-from marketdata.importing.sources import Source
+from marketdata.columns.base import Options
+from marketdata.importing import entries, record_history
 from marketdata.importing.staging import Author
-from marketdata.layouts.base import Options
 from marketdata.models import Import
 from marketdata.snapshot import Snapshot
+from marketdata.storage.bulk import record_models
+from marketdata.storage.source_files import Source
 from tests.market import FACTORS, OFFICIAL, SETTLEMENTS, TRADES
 from tests.simulation.records import APPROVERS, CLERKS, FEED, SHELL
 
@@ -129,7 +129,9 @@ class Driver:
         entries.enter(found, "Simulated", self.author(name, Import.Origin.MANUAL))
 
     def past(self, key):
-        return standing.past_of(as_fact(key, {}) if key[0] != "method" else _keyed(key), Snapshot())
+        return record_history.past_of(
+            as_fact(key, {}) if key[0] != "method" else _keyed(key), Snapshot()
+        )
 
     def accept(self, name, key):
         entries.accept([self.past(key).current], self.author(name, Import.Origin.MANUAL))

@@ -2,7 +2,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from cegh_portal import backups
+from cegh_portal.ops import backups
 from indices.management.base import PortalCommand
 
 

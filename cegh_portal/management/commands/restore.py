@@ -4,7 +4,7 @@ from typing import Any
 
 from django.core.management import call_command
 
-from cegh_portal import backups
+from cegh_portal.ops import backups
 from indices.management.base import PortalCommand
 
 

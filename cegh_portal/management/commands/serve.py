@@ -11,7 +11,7 @@ from django.db import DatabaseError, connection
 from django.utils import timezone
 from kombu.exceptions import OperationalError
 
-from cegh_portal import processes
+from cegh_portal.server import processes
 from indices import demo, tasks
 from indices.management.base import PortalCommand
 from indices.publishing import four_eyes

@@ -3,10 +3,11 @@ from typing import Any
 
 from django.http import QueryDict
 
+from indices.exports import export_files
+from indices.http import queries, shortcuts
 from indices.ledger import history
 from indices.management.base import PortalCommand
 from indices.methodology import INDICES
-from indices.presentation import exports, queries, shortcuts
 from marketdata.errors import Refusal
 
 OPTIONS = {
@@ -41,5 +42,5 @@ class Command(PortalCommand):
             rows = shortcuts.chosen_rows(history.histories()[slug], found)
         except queries.BadParameter as error:
             raise Refusal(f"{_flag(error.name)} {error.cause}.") from None
-        content = exports.history_csv(rows, for_excel=found.get("dialect") == "excel")
+        content = export_files.history_csv(rows, for_excel=found.get("dialect") == "excel")
         self.stdout.write(content.decode(), ending="")

@@ -11,14 +11,14 @@ from tqdm import tqdm
 
 from indices.intake import importer, rows, rules
 from indices.management.base import PortalCommand, user_named
+from marketdata.columns.base import DATE_ORDERS, DECIMAL_MARKS, Options
+from marketdata.columns.questions import COLUMN, Given
 from marketdata.errors import Refusal, printable
+from marketdata.importing.file_reader import FileRefusal
 from marketdata.importing.report import Enquiry
-from marketdata.importing.sources import Source
 from marketdata.importing.staging import Author
-from marketdata.importing.tables import FileRefusal
-from marketdata.layouts.base import DATE_ORDERS, DECIMAL_MARKS, Options
-from marketdata.layouts.questions import COLUMN, Given
 from marketdata.models import Import
+from marketdata.storage.source_files import Source
 
 
 class Command(PortalCommand):

@@ -7,7 +7,7 @@ import urllib.request
 import pytest
 from django.db import connection
 
-from marketdata import guards
+from marketdata.storage import guards
 from tests.indices.api.manual import recipe
 from tests.market import AUGUST, AUGUST_CORRECTED, TRADES, trade
 

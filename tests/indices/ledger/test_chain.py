@@ -13,9 +13,10 @@ from indices.ledger.verification import verify
 from indices.methodology import FM22
 from indices.models import Cursor, Head, Version
 from indices.publishing import corrections
-from marketdata import calendars, facts, guards
+from marketdata import calendars, facts
 from marketdata.errors import Refusal
 from marketdata.models import Import, Job, Trade
+from marketdata.storage import guards
 from tests.market import (
     AUGUST,
     AUGUST_CORRECTED,

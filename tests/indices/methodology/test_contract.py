@@ -12,11 +12,11 @@ from jsonschema import Draft202012Validator
 
 from indices import decisions
 from indices.api.working_schema import schema_of
+from indices.exports import inputs
 from indices.ledger.rulebook import Rulebook
 from indices.methodology import CEGHIX, FM22, FQ22, INDICES, WSI
 from indices.methodology.base import Basis
 from indices.models import Version
-from indices.presentation import inputs
 from indices.publishing import reach
 from marketdata import facts
 from marketdata.calendars import Calendar

@@ -6,7 +6,7 @@ import icalendar
 import pytest
 from python_calamine import CalamineWorkbook
 
-from indices.presentation import caching
+from indices.http import caching
 from tests.market import AUGUST, OFFICIAL, at
 
 HEADER = "index,period,period_start,period_end,value,unit,version,published_at,basis\r\n"

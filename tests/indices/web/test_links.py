@@ -2,7 +2,7 @@
 
 import pytest
 
-from indices.presentation import caching, queries
+from indices.http import caching, queries
 from tests.indices.web.days import daily
 from tests.indices.web.reading import cells, text
 from tests.market import day

@@ -10,10 +10,11 @@ from django.utils import timezone
 
 from marketdata import facts
 from marketdata.errors import Refusal
-from marketdata.importing import sources, spool, staging
+from marketdata.importing import spool, staging
 from marketdata.importing.report import Report
 from marketdata.models import Import, Settlement, SourceFile, Trade
 from marketdata.readers import delimited, limits
+from marketdata.storage import source_files
 from tests.market import AUGUST, AUGUST_CORRECTED, FACTOR, SETTLEMENTS, TRADES, day, trade
 
 
@@ -43,7 +44,7 @@ def test_the_source_file_is_kept_with_its_hash(portal, clerk):
     portal.load(AUGUST, user=clerk)
     kept = SourceFile.objects.get(batch__user=clerk)
     assert kept.sha256 == hashlib.sha256(AUGUST.encode()).hexdigest()
-    assert b"".join(sources.content(kept)) == AUGUST.encode()
+    assert b"".join(source_files.content(kept)) == AUGUST.encode()
 
 
 def test_one_bad_file_stores_none_and_errors_come_together(portal):
@@ -61,7 +62,7 @@ def test_the_list_of_errors_has_an_end(portal):
 
 
 def test_a_failure_while_storing_leaves_nothing(portal, monkeypatch):
-    monkeypatch.setattr(sources, "keep", lambda *given: 1 / 0)
+    monkeypatch.setattr(source_files, "keep", lambda *given: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         portal.load(AUGUST)
     assert (Import.objects.count(), Settlement.objects.count()) == (0, 0)

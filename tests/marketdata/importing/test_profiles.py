@@ -9,14 +9,14 @@ from django.core.management import CommandError
 from django.db import connection
 from django.utils import timezone
 
+from marketdata.columns.questions import Given
 from marketdata.errors import Refusal
 from marketdata.importing import entries, profiles, suspects
 from marketdata.importing.rights import Author
-from marketdata.layouts.questions import Given
 from marketdata.models import Import
 from marketdata.models.answers import Answer, Profile
 from marketdata.snapshot import Snapshot
-from tests.marketdata.layouts.test_meaning import (
+from tests.marketdata.tables.test_meaning import (
     AUGUST,
     CEGHIX,
     DEAL,

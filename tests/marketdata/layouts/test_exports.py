@@ -5,10 +5,11 @@ import io
 import pytest
 import xlsxwriter
 
+from marketdata.columns.questions import Given
 from marketdata.errors import Refusal
-from marketdata.layouts.questions import Given
 from marketdata.readers.percentages import sign_of
-from tests.marketdata.layouts.test_meaning import (
+from tests.marketdata.saving import zipped
+from tests.marketdata.tables.test_meaning import (
     AUGUST,
     CEGHIX,
     DEAL,
@@ -21,7 +22,6 @@ from tests.marketdata.layouts.test_meaning import (
     beside,
     stored,
 )
-from tests.marketdata.saving import zipped
 
 pytestmark = pytest.mark.one_database
 

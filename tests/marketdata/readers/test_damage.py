@@ -15,8 +15,8 @@ from marketdata.readers import limits, sheets
 from marketdata.snapshot import Snapshot
 from tests.market import FACTOR, SETTLEMENTS
 from tests.marketdata.layouts.test_layouts import END_OF_DAY
-from tests.marketdata.layouts.test_meaning import AUGUST, DEAL, DEALS, PRICES, stored
 from tests.marketdata.saving import ERROR, Percent, ods, xls, xlsx, zipped
+from tests.marketdata.tables.test_meaning import AUGUST, DEAL, DEALS, PRICES, stored
 
 pytestmark = pytest.mark.one_database
 each_workbook = pytest.mark.parametrize("save", [xlsx, xls, ods])

@@ -1,0 +1,1 @@
+"""Histories as series, headline figures and Plotly charts."""

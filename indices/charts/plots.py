@@ -1,0 +1,201 @@
+"""Plotly figures. Dates go as text, so every browser shows the same ones in any time zone."""
+
+from collections.abc import Callable, Sequence
+from datetime import date
+from typing import Any
+
+import plotly.graph_objects as go
+from django.utils import dates, formats
+from django.utils.translation import gettext as _
+
+from indices.charts import axes, series
+from indices.charts.series import Point
+from indices.exports import export_files
+from indices.ledger.history import Row
+from indices.ledger.rulebook import Rulebook
+from indices.methodology import ETS2_FQ22, FQ22, AnyIndex
+from indices.methodology.base import Basis
+from indices.templatetags.figures import NARROW_SPACE, basis_name, period_name
+from indices.templatetags.plain_chart import Figure as Figure
+from marketdata import vienna
+from marketdata.periods import Frequency
+
+MARK_COLOUR = "#7c8594"
+
+
+def steps(points: Sequence[Point], name: str, unit: str, colour: str, **style: Any) -> Figure:
+    """A value holds for its period, so it is a step; where one is missing, the line breaks."""
+    x: list[str] = []
+    y: list[float | None] = []
+    notes: list[str] = []
+    for point, following in zip(points, [*points[1:], None], strict=False):
+        is_last = following is None or following.start != point.end + vienna.DAY
+        value, note = float(point.value), _note(point)
+        x.append(point.start.isoformat())
+        y.append(value)
+        notes.append(note)
+        if is_last or point.end > point.start:
+            ends = [value, None] if is_last else [value]
+            x += [f"{point.end} 23:59"] * len(ends)
+            y += ends
+            notes += [note] * len(ends)
+    trace: Figure = go.Scatter(
+        name=name,
+        mode="lines",
+        line={"shape": "hv", "color": colour, "width": 1.75, "dash": style.pop("dash", "solid")},
+        hovertemplate=f"<b>%{{y:,.3f}} {unit}</b><br>%{{customdata}}<extra>{name}</extra>",
+        **style,
+    ).to_plotly_json()
+    # Added afterwards: having Plotly validate thousands of points would take most of the time.
+    return trace | {"x": x, "y": y, "customdata": notes}
+
+
+def _note(point: Point) -> str:
+    if not (entry := point.entry):
+        return point.label
+    remarks = [] if entry.basis == Basis.CALCULATED else [basis_name(entry.basis)]
+    if entry.number > 1:
+        remarks.append(_("corrected"))
+    is_day = entry.index.frequency is Frequency.DAY
+    # Plotly writes the date itself for days, which halves the size of ten years.
+    return ", ".join(remarks if is_day else [period_name(entry.period), *remarks])
+
+
+def index_steps(index: AnyIndex, points: Sequence[Point], unit: str, **style: Any) -> Figure:
+    trace = steps(points, index.name, unit, index.colour, **style)
+    if index.frequency is Frequency.DAY and points and points[0].entry:
+        return naming_days(trace)
+    return trace
+
+
+def naming_days(trace: Figure) -> Figure:
+    return trace | {"hovertemplate": trace["hovertemplate"].replace("<br>", "<br>%{x} ")}
+
+
+def figure(traces: Sequence[Figure], *, title: str, stem: str, **layout: Any) -> Figure:
+    mark = formats.get_format("DECIMAL_SEPARATOR")
+    frame = go.Layout(
+        separators=mark + NARROW_SPACE,
+        hovermode="x",
+        hoverdistance=-1,
+        dragmode=False,
+        showlegend=sum(trace.get("showlegend", True) for trace in traces) > 1,
+        legend={"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
+        xaxis={"type": "date", "showgrid": False, "automargin": True, "ticks": "outside"},
+        xaxis_hoverformat="%a " + {".": "%-d %b %Y", ",": "%d.%m.%Y"}[mark],
+    ).update(layout)
+    fixed = frame.to_plotly_json()
+    axes.fix(fixed, traces)
+    names = {"months": dates.MONTHS, "days": dates.WEEKDAYS, "shortDays": dates.WEEKDAYS_ABBR}
+    locale = {key: [str(name) for name in known.values()] for key, known in names.items()}
+    for key in ("days", "shortDays"):
+        locale[key].insert(0, locale[key].pop())
+    locale["shortMonths"] = [str(name).title() for name in dates.MONTHS_3.values()]
+    return {
+        "data": traces,
+        "layout": fixed,
+        "locale": locale,
+        "title": title,
+        "file": export_files.file_name(stem, "").rstrip("."),
+    }
+
+
+def axis(title: str, **more: Any) -> dict[str, Any]:
+    return {"title": {"text": title, "standoff": 8}, "automargin": True, "fixedrange": True, **more}
+
+
+def history(
+    rulebook: Rulebook, points: Sequence[Point], unit: str, first: date | None, last: date | None
+) -> Figure:
+    index = rulebook.index
+    traces = [index_steps(index, points, unit)]
+    if gas := [point._replace(value=point.gas) for point in points if point.gas is not None]:
+        below = steps(
+            gas, _("Gas"), unit, FQ22.colour, fill="tozeroy", fillcolor=_tint(FQ22.colour)
+        )
+        above = {
+            "name": _("Gas and carbon"),
+            "fill": "tonexty",
+            "fillcolor": _tint(ETS2_FQ22.colour),
+        }
+        traces = [below, traces[0] | above]
+    marks: list[tuple[str, str, Callable[[Row], bool]]] = [
+        (_("Corrected"), "diamond", lambda row: row.number > 1),
+        (_("Fallback"), "triangle-up-open", lambda row: row.basis == Basis.FALLBACK),
+        (_("Official value"), "circle-open", lambda row: row.basis == Basis.OFFICIAL),
+    ]
+    for name, symbol, applies in marks:
+        if marked := [point for point in points if point.row and applies(point.row)]:
+            marker = {"symbol": symbol, "color": MARK_COLOUR, "size": 9 if len(marked) < 100 else 3}
+            trace = go.Scatter(name=name, mode="markers", marker=marker, hoverinfo="skip")
+            x = [str(point.start + (point.end - point.start) / 2) for point in marked]
+            traces.append(trace.to_plotly_json() | {"x": x, "y": [float(p.value) for p in marked]})
+    changes = series.methodology_changes(points, rulebook)
+    whole = [str(points[0].start), f"{points[-1].end} 23:59"]
+    return figure(
+        traces,
+        title=f"{index.name} ({unit})",
+        stem=index.slug,
+        yaxis=axis(unit),
+        xaxis_range=[str(first) if first else whole[0], f"{last} 23:59" if last else whole[1]],
+        xaxis_rangeslider={"thickness": 0.09, "range": whole, "yaxis": {"rangemode": "auto"}},
+        shapes=[_boundary(str(start), name) for start, name in changes],
+    )
+
+
+def _boundary(start: str, name: str) -> dict[str, Any]:
+    # Plotly reads some HTML in its labels, and the name is an operator's text.
+    text = name.replace("&", "&amp;").replace("<", "&lt;")
+    return {
+        "type": "line",
+        "yref": "paper",
+        "x0": start,
+        "x1": start,
+        "y0": 0,
+        "y1": 1,
+        "line": {"dash": "dot", "width": 1, "color": MARK_COLOUR},
+        "label": {
+            "text": text,
+            "textposition": "end",
+            "textangle": 0,
+            "xanchor": "left",
+            "yanchor": "top",
+        },
+    }
+
+
+def band(first: date, last: date, name: str) -> Figure:
+    """Shades these days. It is named in the legend, as it may be narrower than its name."""
+    return {
+        "type": "rect",
+        "yref": "paper",
+        "x0": str(first),
+        "x1": f"{last} 23:59",
+        "y0": 0,
+        "y1": 1,
+        "line": {"width": 0},
+        "fillcolor": _tint(MARK_COLOUR, 0.18),
+        "name": name,
+        "showlegend": True,
+    }
+
+
+def _tint(colour: str, opacity: float = 0.25) -> str:
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
+def sparkline(points: Sequence[Point]) -> str:
+    """An SVG path in a box of 100 by 30. The overview needs no script for it."""
+    if len(points) < 2:
+        return ""
+    low, high = min(point.value for point in points), max(point.value for point in points)
+    first, length = points[0].start, (points[-1].end - points[0].start).days + 1
+    path, reached = [], None
+    for point in points:
+        y = 29 - 28 * float((point.value - low) / (high - low)) if high > low else 15
+        start, end = (point.start - first).days, (point.end - first).days + 1
+        path.append(f"V{y:.1f}" if start == reached else f"M{100 * start / length:.1f} {y:.1f}")
+        path.append(f"H{100 * end / length:.1f}")
+        reached = end
+    return "".join(path)

@@ -1,0 +1,1 @@
+"""Deciding on proposals and held data, and browsing published values."""

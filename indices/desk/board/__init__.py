@@ -1,0 +1,1 @@
+"""The desk's front page: what is due, what is missing, and how to put it right."""

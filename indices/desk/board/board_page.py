@@ -1,0 +1,89 @@
+"""The desk's front page: what comes next, what puts it at risk, and where to put it right."""
+
+import contextlib
+from datetime import timedelta
+from typing import Any
+
+from django.conf import settings
+from django.http import HttpRequest
+from django.utils import timezone
+
+from indices.desk.accounts import second_factor
+from indices.desk.board import month_view, remedies
+from indices.desk.reports import official_comparison
+from indices.ledger import history
+from indices.notifications import digest
+from indices.projections.provisional import provisional
+from indices.publishing import four_eyes, risks, wording
+from indices.publishing.holds import holds
+from indices.publishing.status import heartbeat, statuses
+from marketdata import jobs, vienna
+from marketdata.feed_states import feed_states
+from marketdata.models import Job
+from marketdata.models.answers import Profile
+from marketdata.periods import Frequency
+from marketdata.snapshot import Snapshot
+
+FACTOR_LIFE = timedelta(days=365)
+MOST_WAITS = 6
+_UNSENT = ("console", "dummy", "filebased")
+
+
+def context(request: HttpRequest) -> dict[str, Any]:
+    page = {"may_enrol": second_factor.may_enrol(request)}
+    if not request.user.has_perm("indices.view_version"):
+        return page
+    now, snapshot, histories = timezone.now(), Snapshot(), history.histories()
+    today = vienna.day_of(now)
+    month = Frequency.MONTH.containing(today)
+    with contextlib.suppress(ValueError):
+        month = Frequency.MONTH.parse(request.GET.get("month", ""))
+    factor, held, current = snapshot.factor(today), holds(snapshot), statuses(now, snapshot)
+    ran = Job.objects.exclude(ran_at=None).exclude(name=jobs.TICK, error="").order_by("name")
+    return page | {
+        "rows": [_row(request, each, histories) for each in risks.coming(current)],
+        "heartbeat": heartbeat(now),
+        "jobs": [(wording.job_name(job.name), job) for job in ran],
+        "silent_feeds": [feed for feed in feed_states(now) if feed.is_silent],
+        "four_eyes": four_eyes.is_on(),
+        "held": sum(len(hold.records) for hold in held),
+        "holds": held,
+        "new_shapes": Profile.objects.exclude(unseen={}),
+        "differing": sum(bool(row.difference) for row in official_comparison.comparisons(snapshot)),
+        "factor": factor,
+        "needs_factor": not factor or today - factor.published_on > FACTOR_LIFE,
+        "months": [month - 1, month, month + 1],
+        "weeks": month_view.weeks(month, snapshot, today),
+        "recipients": digest.recipients(),
+        "is_mail_unsent": any(name in settings.EMAIL_BACKEND for name in _UNSENT),
+    }
+
+
+def _row(
+    request: HttpRequest, coming: risks.Coming, histories: history.Histories
+) -> dict[str, Any]:
+    status, index = coming.status, coming.index
+    current = histories[index.slug].current
+    # The newest first: an old gap matters less than today's.
+    waits = status.waits[::-1]
+    shown = waits if request.GET.get("waits") == index.slug else waits[:MOST_WAITS]
+    return {
+        "status": status,
+        "coming": coming,
+        "estimate": provisional(status.rulebook, coming.period, status.now),
+        "latest": current[-1] if current else None,
+        # A daily index is asked about a holiday two weeks before any value depends on it.
+        "is_at_risk": any(risk.period == coming.period for risk in coming.risks),
+        "risks": [(risk, remedies.for_risk(request, risk)) for risk in coming.risks],
+        "proposals": [wording.describe_change(each) for each in status.proposals],
+        "waits": [
+            (
+                wait,
+                wording.span(wait.first, wait.last),
+                wording.describe_wait(wait),
+                remedies.for_wait(request, index, wait),
+            )
+            for wait in shown
+        ],
+        "more": len(waits) - len(shown),
+    }

@@ -1,0 +1,52 @@
+"""What one click on the board does."""
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from indices.desk.entry.entry_forms import CalendarDayForm
+from indices.desk.pages import require
+from indices.notifications import digest
+from indices.publishing import publisher, wording
+from indices.publishing.risks import DOUBTFUL_DAYS
+from marketdata import facts
+from marketdata.errors import Refusal
+from marketdata.importing import entries
+from marketdata.importing.staging import Author
+
+
+def decide_day(request: HttpRequest) -> HttpResponse:
+    """Answers the board's question about 24 or 31 December. Any other day takes a preview."""
+    user, now = require(request, "marketdata.add_calendarday"), timezone.now()
+    form = CalendarDayForm(request.POST.dict() | {"reason": _("Answered on the board.")})
+    if not form.is_valid():
+        return redirect("admin:index")
+    answer = facts.CalendarDay(*form.fact())
+    if (answer.day.month, answer.day.day) not in DOUBTFUL_DAYS:
+        return redirect("admin:marketdata_calendarday_add")
+    text = (
+        _("%(market)s: %(day)s is open.") if answer.is_open else _("%(market)s: %(day)s is closed.")
+    )
+    market = _("Spot") if answer.market == "spot" else _("Futures")
+    text %= {"market": market, "day": wording.name(answer.day)}
+    try:
+        entries.enter([answer], text, Author(form.origin, now, user, form.cleaned_data["reason"]))
+    except Refusal as refusal:
+        messages.error(request, str(refusal))
+    else:
+        publisher.work_off(now)
+        messages.success(request, text)
+    return redirect("admin:index")
+
+
+def test_mail(request: HttpRequest) -> HttpResponse:
+    user = require(request, "indices.view_version")
+    if request.method == "POST":
+        try:
+            addresses = ", ".join(digest.send_test(user, timezone.now()))
+            messages.success(request, _("A test mail went to %(to)s.") % {"to": addresses})
+        except Refusal as refusal:
+            messages.error(request, str(refusal))
+    return redirect("admin:index")

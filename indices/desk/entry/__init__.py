@@ -1,0 +1,1 @@
+"""Entering data by hand: single facts, the price grid, emission factors and methodologies."""

@@ -1,0 +1,1 @@
+"""Uploading files, and browsing and withdrawing imports."""

@@ -1,0 +1,131 @@
+"""The files of an upload, its options, and the answers to what the importer could not place."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from django import forms
+from django.contrib.auth.models import User
+from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
+
+from indices import roles
+from indices.intake import rules, uploads
+from indices.methodology import INDICES
+from indices.models import Upload
+from marketdata.columns.base import Options
+from marketdata.columns.questions import INDEX, Choices, Given, Question
+from marketdata.errors import Refusal
+from marketdata.importing.report import Enquiry
+from marketdata.readers import limits
+
+if TYPE_CHECKING:
+    from django.core.files.uploadedfile import UploadedFile
+
+SERIES_NAMES = {
+    slug: INDICES[slug].name if slug in INDICES else slug.upper() for slug in rules.SERIES
+}
+
+
+class _SeveralFiles(forms.FileInput):
+    allow_multiple_selected = True
+
+
+class _FilesField(forms.FileField):
+    widget = _SeveralFiles
+
+    def clean(self, data: Any, initial: Any = None) -> list["UploadedFile[bytes]"]:
+        files = [forms.FileField.clean(self, each) for each in data or [None]]
+        for file in files:
+            try:
+                limits.check_size(file.size)
+            except Refusal as refusal:
+                raise forms.ValidationError(f"{file.name}: {refusal}") from None
+        return files
+
+
+def _choice(
+    label: StrOrPromise, choices: Choices, help_text: StrOrPromise = ""
+) -> forms.ChoiceField:
+    offered = {"": _("as the file shows"), **choices}
+    return forms.ChoiceField(label=label, choices=offered, required=False, help_text=help_text)
+
+
+class OptionsForm(forms.Form):
+    index = _choice(_("Index"), SERIES_NAMES, _("For a bare series of dates and values."))
+    adopt = forms.BooleanField(
+        label=_("Adopt official values"),
+        required=False,
+        help_text=_(
+            "Publishes them for due periods that have no inputs. "
+            "CEGH gives its values for information and not for commercial use."
+        ),
+    )
+    decimal_mark = _choice(
+        _("Decimal mark"),
+        {".": _("point"), ",": _("comma")},
+        _("Only needed if a volume such as 1.200 is ambiguous."),
+    )
+    date_order = _choice(
+        _("Order in dates"),
+        {"dmy": _("day first"), "mdy": _("month first")},
+        _("Only needed if a date such as 03/04/2026 is ambiguous."),
+    )
+
+    def __init__(self, *args: Any, user: User | None = None, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        # One who sends it all the same is told why not, by the function that writes.
+        if user and not user.has_perm(roles.APPROVE) and "adopt" not in self.data:
+            del self.fields["adopt"]
+
+    def option_fields(self) -> list[forms.BoundField]:
+        return [field for field in self if field.name in OptionsForm.base_fields]
+
+    def options(self) -> Options:
+        chosen = {field.name: self.cleaned_data[field.name] for field in self.option_fields()}
+        return Options(**chosen, answers=list(self.answers()))
+
+    def answers(self) -> Iterator[Given]:
+        return iter(())
+
+
+class UploadForm(OptionsForm):
+    field_order = ["chosen"]
+    chosen = _FilesField(
+        label=_("Files"),
+        help_text=_(
+            "CSV, Excel, ODS or JSON, also in ZIP or gzip, from CEGH, EEX or anywhere else."
+        ),
+    )
+
+
+class AnswersForm(OptionsForm):
+    def __init__(self, *args: Any, upload: Upload, **kwargs: Any) -> None:
+        super().__init__(*args, initial=upload.options, **kwargs)
+        self.enquiries = uploads.enquiries_of(upload)
+        earlier = {
+            (each.shape, Question(*each[:2])): each.value
+            for each in uploads.options_of(upload).answers
+        }
+        self._asked: dict[str, tuple[str, Question]] = {}
+        for enquiry in self.enquiries:
+            for question in enquiry.questions:
+                name, key = f"answer-{len(self._asked)}", (enquiry.shape, question)
+                choices = SERIES_NAMES if question.topic == INDEX else question.choices(())
+                self.fields[name] = forms.ChoiceField(
+                    label=str(question),
+                    label_suffix="",
+                    choices={"": _("no answer"), **choices},
+                    required=False,
+                    initial=earlier.get(key),
+                )
+                self._asked[name] = key
+
+    def by_table(self) -> Iterator[tuple[Enquiry, list[forms.BoundField]]]:
+        for enquiry in self.enquiries:
+            names = [name for name, key in self._asked.items() if key[0] == enquiry.shape]
+            yield enquiry, [self[name] for name in names]
+
+    def answers(self) -> Iterator[Given]:
+        for name, (shape, question) in self._asked.items():
+            if value := self.cleaned_data[name]:
+                yield Given(*question, value, shape)

@@ -1,0 +1,69 @@
+"""Our values beside CEGH's."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+from django.core.paginator import Paginator
+from django.http import HttpRequest, HttpResponse
+from django.utils.translation import gettext_lazy as _
+
+from indices import roles
+from indices.desk.entry.entry_forms import AdoptionForm, enter
+from indices.desk.pages import desk_page, require
+from indices.ledger import history
+from indices.methodology import INDICES, AnyIndex
+from indices.publishing import wording
+from marketdata import facts
+from marketdata.decimals import rounded
+from marketdata.periods import Period
+from marketdata.snapshot import Snapshot
+
+
+@dataclass(frozen=True)
+class Comparison:
+    index: AnyIndex
+    period: Period
+    ours: history.Entry | None
+    official: Decimal
+
+    def __str__(self) -> str:
+        return f"{self.index.name} {wording.name(self.period)}"
+
+    @property
+    def difference(self) -> Decimal | None:
+        return None if not self.ours or self.ours.value is None else self.ours.value - self.official
+
+
+def comparisons(snapshot: Snapshot) -> list[Comparison]:
+    histories, found = history.histories(), []
+    for row in reversed(snapshot.all(facts.OfficialValue)):
+        if index := INDICES.get(row.series):
+            period = index.frequency.containing(row.period_start)
+            found.append(
+                Comparison(index, period, histories[index.slug].at(period), rounded(row.value))
+            )
+    return found
+
+
+def compare(request: HttpRequest) -> HttpResponse:
+    require(request, "marketdata.view_officialvalue")
+    rows = [
+        row for row in comparisons(Snapshot()) if request.GET.get("index") in (None, row.index.slug)
+    ]
+    differing = [row for row in rows if row.difference]
+    page = Paginator(differing if "differing" in request.GET else rows, 100).get_page(
+        request.GET.get("page")
+    )
+    counts = {"compared": sum(row.ours is not None for row in rows), "differing": len(differing)}
+    return desk_page(request, "official", _("Ours beside the official values"), page=page, **counts)
+
+
+def adopt(request: HttpRequest) -> HttpResponse:
+    require(request, roles.APPROVE)
+    initial = request.GET.dict()
+    for row in comparisons(Snapshot()) if request.method == "GET" else ():
+        if (row.index.slug, str(row.period)) == (initial.get("index"), initial.get("period")):
+            initial["value"] = str(row.official)
+    return enter(
+        request, AdoptionForm(request.POST or None, initial=initial), _("Adopt an official value")
+    )

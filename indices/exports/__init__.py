@@ -1,0 +1,1 @@
+"""Histories and other tables as CSV files and workbooks."""

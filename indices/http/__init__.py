@@ -1,0 +1,1 @@
+"""What pages and the API share: query parameters, caching, delivery and limits."""

@@ -1,0 +1,51 @@
+"""What a file says about where it comes from, and on which terms."""
+
+from django.conf import settings
+from django.http import HttpRequest
+from django.urls import reverse
+from django.utils.encoding import escape_uri_path
+
+from indices.http import context
+from indices.models import Head
+from indices.models.identity import Identity
+
+DESCRIPTION = ".datapackage.json"
+
+
+def publisher() -> str:
+    return f"{Identity.current().name or 'CEGH index portal'} (not CEGH or EEX)"
+
+
+def notes() -> list[tuple[str, str]]:
+    found = {
+        "Made up": "This is a demo. All of its figures are made up." * settings.CEGH_DEMO,
+        "Basis": "Values are the portal's own calculation from exchange data, unless their basis "
+        "is “official”. Official values are CEGH's, for information and not for commercial use.",
+        "Times": "published_at is in Vienna time. A gas day runs from 06:00 to 06:00.",
+        "Terms": Identity.current().terms
+        or "The values are given for information, without warranty.",
+    }
+    return [(name, text) for name, text in found.items() if text]
+
+
+def source(request: HttpRequest) -> str:
+    """The page that a CSV file belongs to."""
+    page = request.path[: -len(".csv")].removesuffix("/inputs")
+    return context.absolute(request, escape_uri_path(page) + "/")
+
+
+def csv_headers(request: HttpRequest, head: Head) -> dict[str, str]:
+    """A CSV file has no room for these in itself."""
+    description = escape_uri_path(request.path[: -len(".csv")]) + DESCRIPTION
+    if request.GET:
+        description += f"?{request.GET.urlencode()}"
+    links = (
+        f'<{context.absolute(request, reverse("about"))}>; rel="terms-of-service"; title="Terms"',
+        f'<{source(request)}>; rel="via"; title="Source"',
+        f'<{context.absolute(request, description)}>; rel="describedby"; type="application/json"',
+    )
+    return {
+        "Link": ", ".join(links),
+        "Ledger-Head": head.hash,
+        "Ledger-Entries": str(head.sequence),
+    }

@@ -1,0 +1,1 @@
+"""Price clauses and gas bills."""

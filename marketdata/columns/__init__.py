@@ -1,0 +1,1 @@
+"""What a layout is made of: its columns, and what words say about their figures."""
