@@ -9,6 +9,8 @@ _BUILT_IN = {"9", "10"}
 # In a number format, a % that is quoted or escaped is only a sign.
 _LITERALS = re.compile(r'"[^"]*"|[\\_*].')
 _UNSHOWN = re.compile(r'[_*].|\[[^$\]]*\]|-[0-9A-Za-z-]+\]|\[\$|General|["\\\]]')
+# Before a number, most text is a label, such as "No. 7". A currency or a rate is a unit.
+_LEADING_UNIT = re.compile(r"[$£¥¢]|^[A-Z]{2}[A-Za-z] $|\w ?/ ?[^\W\d]|\b(?:per|pro|je) \w")
 _OURS = re.compile(r"(€|euro?)?(/|pro|per|je)?(mwh)?|%|e[+-]0+", re.IGNORECASE)
 
 
@@ -25,9 +27,9 @@ def sign_of(number_format: str) -> str:
     parts = re.fullmatch(r"([^#?0]*)[#?0][#?0,. ]*(.*)", shown)
     if not parts:
         return ""
-    is_money = re.fullmatch(r"[A-Z]{0,2}[$£¥]|[A-Z]{3} ", parts[1].lstrip())
-    sign = f"{parts[1] if is_money else ''}{parts[2]}".strip(" ()")
-    is_unit = re.search(r"[^\W\d]|[$£¥]", sign) and not _OURS.fullmatch(sign.replace(" ", ""))
+    before = parts[1] if _LEADING_UNIT.search(parts[1].lstrip().replace("€", "EUR")) else ""
+    sign = f"{before}{parts[2]}".strip(" ()")
+    is_unit = re.search(r"[^\W\d]|[$£¥¢]", sign) and not _OURS.fullmatch(sign.replace(" ", ""))
     return sign if is_unit else ""
 
 
@@ -51,8 +53,8 @@ def signs_by_sheet(archive: zipfile.ZipFile) -> dict[str, dict[str, str]]:
         signs = found[sheet.get("name", "")] = {}
         with archive.open(f"xl/{parts[link]}") as part:
             for _event, element in ElementTree.iterparse(part):
-                if element.tag.endswith("}c") and element.get("s") in styles:
-                    signs[element.get("r", "")] = styles[element.get("s", "")]
+                if element.tag.endswith("}c") and element.get("s", "0") in styles:
+                    signs[element.get("r", "")] = styles[element.get("s", "0")]
                 element.clear()
     return found
 

@@ -1,7 +1,7 @@
 """An XLSX workbook made fit for calamine.
 
-It would read an error cell as empty, panic at a date beyond its calendar, and hold each sheet as
-a full rectangle, however far off its last cell lies.
+It would read an error cell as empty and an uncalculated formula as zero, panic at a date beyond
+its calendar, and hold each sheet as a full rectangle, however far off its last cell lies.
 """
 
 import re
@@ -11,7 +11,7 @@ from typing import IO, NamedTuple
 
 from xlsxwriter.utility import xl_col_to_name
 
-from marketdata.readers import limits
+from marketdata.readers import limits, sheets
 
 # A rectangle up to this size costs little, however empty it is.
 SMALL_CELLS = 200_000
@@ -21,6 +21,15 @@ _ERROR = re.compile(rb"""\st\s*=\s*["']e["']""")
 _HUGE = re.compile(rb"v>-?(?:\d{8}|[\d.]{1,30}[eE]\+?\d)")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s>]")
 _RESULT = re.compile(rb"""<(?:\w+:)?v>[^<]|\st\s*=\s*["'](?:str|inlineStr)""")
+# A program that writes formulas without calculating them says so in one of these two ways.
+_NEEDS_CALCULATING = re.compile(
+    rb"""\sfullCalcOnLoad\s*=\s*["'](?:1|true)|\scalcOnSave\s*=\s*["'](?:0|false)"""
+)
+_PLACEHOLDER = re.compile(rb"<(?:\w+:)?v(?:/>|>(?:0(?:\.0*)?)?<)")
+_ARRAY = re.compile(
+    rb"""<(?:\w+:)?f(?=[^<>]*\st\s*=\s*["']array)[^<>]*"""
+    rb"""\sref\s*=\s*["']([A-Za-z]+)([0-9]+):([A-Za-z]+)([0-9]+)"""
+)
 _STYLE_OR_TYPE = re.compile(rb"""\s[st]\s*=\s*["']\w*["']""")
 _STYLE = re.compile(rb"""\ss\s*=\s*["']\d*["']""")
 
@@ -40,25 +49,63 @@ def mend(archive: zipfile.ZipFile, target: IO[bytes]) -> Grid:
     def moved(found: re.Match[bytes]) -> bytes:
         return b"".join([found[1], columns.get(_column_number(found[2]), b""), rows[int(found[3])]])
 
+    needs_calculating = bool(_NEEDS_CALCULATING.search(archive.read("xl/workbook.xml")))
     with zipfile.ZipFile(target, "w") as mended:
         for name in dict.fromkeys(archive.namelist()):
+            mender = _CellMender(needs_calculating=needs_calculating)
             with mended.open(name, "w") as copy:
                 for block in _blocks(archive, name):
-                    if _ERROR.search(block) or _HUGE.search(block) or _FORMULA.search(block):
-                        block = _CELL.sub(_mended_cell, block)
+                    block = mender.mended(block)
                     copy.write(_ADDRESS.sub(moved, block) if rows else block)
     return grid
 
 
-def _mended_cell(found: re.Match[bytes]) -> bytes:
-    tag, attributes, content = found.groups()
-    is_uncalculated = _FORMULA.search(content) and not _RESULT.search(found[0])
-    if is_uncalculated or _ERROR.search(attributes):
-        attributes = _STYLE_OR_TYPE.sub(b"", attributes) + b' t="str"'
-        content = b"<v>#CALC!</v>" if is_uncalculated else content
-    elif _HUGE.search(content):
-        attributes = _STYLE.sub(b"", attributes)
-    return b"%s%s>%s" % (tag, attributes, content)
+class _CellMender:
+    """For one sheet, whose blocks it is given in order."""
+
+    def __init__(self, *, needs_calculating: bool) -> None:
+        self._needs_calculating = needs_calculating
+        # The rows and columns of array formulas, of which only the first cell holds the formula.
+        self._arrays: list[tuple[range, range]] = []
+
+    def mended(self, block: bytes) -> bytes:
+        if self._arrays or _ERROR.search(block) or _HUGE.search(block) or _FORMULA.search(block):
+            return _CELL.sub(self._mended_cell, block)
+        return block
+
+    def _mended_cell(self, found: re.Match[bytes]) -> bytes:
+        tag, attributes, content = found.groups()
+        is_uncalculated = self._is_uncalculated(attributes, content)
+        if is_uncalculated or _ERROR.search(attributes):
+            attributes = _STYLE_OR_TYPE.sub(b"", attributes) + b' t="str"'
+            if is_uncalculated:
+                content = b"<v>%s</v>" % sheets.UNCALCULATED.encode()
+        elif _HUGE.search(content):
+            attributes = _STYLE.sub(b"", attributes)
+        return b"%s%s>%s" % (tag, attributes, content)
+
+    def _is_uncalculated(self, attributes: bytes, content: bytes) -> bool:
+        has_formula = bool(_FORMULA.search(content))
+        if has_formula and not _RESULT.search(attributes + content):
+            return True
+        if not self._needs_calculating:
+            return False
+        if array := _ARRAY.search(content):
+            rows = range(int(array[2]), int(array[4]) + 1)
+            columns = range(_column_number(array[1]), _column_number(array[3]) + 1)
+            self._arrays.append((rows, columns))
+        # Any other result was worked out by the program that wrote the file.
+        is_placeholder = bool(_PLACEHOLDER.search(content))
+        return is_placeholder and (has_formula or self._is_in_an_array(attributes))
+
+    def _is_in_an_array(self, attributes: bytes) -> bool:
+        address = _ADDRESS.search(attributes)
+        # A 0 among the shared strings is the number of a text.
+        if not address or re.search(rb"""\st\s*=\s*["']s["']""", attributes):
+            return False
+        row, column = int(address[3]), _column_number(address[2])
+        self._arrays = [(rows, columns) for rows, columns in self._arrays if row < rows.stop]
+        return any(row in rows and column in columns for rows, columns in self._arrays)
 
 
 def _grid(archive: zipfile.ZipFile) -> Grid:

@@ -10,6 +10,8 @@ from django.utils.translation import gettext as _
 from marketdata.errors import Refusal
 from marketdata.readers.table import Table
 
+# Stands for a formula without a result, so that it is neither empty nor zero.
+UNCALCULATED = "#CALC!"
 _THREE_DECIMALS = re.compile(r"-?\d+\.\d{3}")
 
 

@@ -156,3 +156,78 @@ def test_what_is_whole_raises_no_doubt(portal, content):
 def test_a_feeds_factor_in_doubt_is_refused_since_it_cannot_be_held(portal):
     with pytest.raises(Refusal, match="in the future"):
         portal.load(FACTOR.replace("2025", "2052"), feed=True)
+
+
+def read_cells(tmp_path, content):
+    (path := tmp_path / "book").write_bytes(content)
+    return [cells for _number, cells in readers.tables(path)[0].rows() if cells]
+
+
+@pytest.mark.parametrize(
+    ("shown", "read"),
+    [
+        ("88,5 p/therm", "88.5 p/therm"),
+        ("ct/kWh 88,50", "88.5 ct/kWh"),
+        ("GBp\u00a088.5", "88.5 GBp"),
+        ("$88.50", "88.5 $"),
+        ("88,50 €/MWh", "88.5"),
+        ("€ 88,50", "88.5"),
+        ("8,85E+01", "88.5"),
+        ("No. 89", "88.5"),
+    ],
+)
+def test_ods_keeps_the_unit_that_a_cell_shows(tmp_path, shown, read):
+    book = with_part(ods({"A": [[88.5]]}), "content.xml", b">88.5<", f">{shown}<".encode())
+    assert read_cells(tmp_path, book) == [[read]]
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (b'o:value="31.5"', b'o:value="31.5" t:style-name="child"'),
+        (
+            b't:style-name="False">',
+            b'><t:table-column t:number-columns-repeated="2"/>'
+            b'<t:table-column t:default-cell-style-name="pence"/>',
+        ),
+    ],
+    ids=["of the cell, inherited", "of the column"],
+)
+def test_ods_heeds_a_unit_that_only_the_number_format_has(portal, old, new):
+    styles = (
+        b'<n:number-style xmlns:n="urn:oasis:names:tc:opendocument:xmlns:datastyle:1.0" '
+        b's:name="N1"><n:number/><n:text> p/therm</n:text></n:number-style>'
+        b'<s:style s:name="pence" s:family="table-cell" s:data-style-name="N1"/>'
+        b'<s:style s:name="child" s:family="table-cell" s:parent-style-name="pence"/>'
+        b"</o:automatic-styles>"
+    )
+    book = with_part(ods({"A": [HEAD, ROW]}), "content.xml", b"</o:automatic-styles>", styles)
+    with pytest.raises(Refusal, match="p/therm"):
+        portal.load(with_part(book, "content.xml", old, new))
+
+
+def test_an_ods_formula_without_a_result_is_not_empty(tmp_path):
+    cell = b'o:value-type="float" o:value="7"><x:p>7</x:p>'
+    book = with_part(ods({"A": [[7]]}), "content.xml", cell, b't:formula="of:=3+4">')
+    assert read_cells(tmp_path, book) == [["#CALC!"]]
+
+
+@pytest.mark.parametrize("mode", ["auto", "manual"])
+def test_the_zero_in_place_of_a_formulas_result_is_no_zero(portal, tmp_path, mode):
+    with xlsxwriter.Workbook(content := io.BytesIO()) as book:
+        book.set_calc_mode(mode)
+        sheet = book.add_worksheet()
+        sheet.write_row("A1", [*HEAD, "Volumen"])
+        sheet.write_row("A2", ["01.07.2026", "Aug 26", 31.5, "=31*24"])
+        sheet.write_row("A3", ["02.07.2026", "Aug 26", 31.5, 0])
+        sheet.write_row("A4", ["03.07.2026", "Aug 26"])
+        sheet.write_array_formula("C4:D4", "{=C2:D2}", None, 31.5)
+    figures = [cells[2:] for cells in read_cells(tmp_path, content.getvalue())[1:]]
+    assert figures == [["31.5", "#CALC!"], ["31.5", "0"], ["31.5", "#CALC!"]]
+    with pytest.raises(Refusal, match=r"Row 2, column Volumen: .* Recalculate the workbook"):
+        portal.load(content.getvalue())
+
+
+def test_a_formula_that_was_calculated_may_give_zero(tmp_path):
+    book = with_part(xlsx({"A": [["=1-1"]]}), "xl/workbook.xml", b' fullCalcOnLoad="1"', b"")
+    assert read_cells(tmp_path, book) == [["0"]]
