@@ -10,7 +10,7 @@ from marketdata.cells import BadCell
 from marketdata.decimals import plain, rounded
 from marketdata.models import PRICE_LIMIT
 
-PRICE_UNITS = r"(?:eur|euro|€)\s*(?:/|per|pro|je)\s*(?:mwh|t|tco2)|eur|euro|€"
+PRICE_UNITS = r"(?:eur|euro|€)\s*(?:/|per|pro|je)\s*(?:mwh|t|tco2|eua[ -]?2)|eur|euro|€"
 VOLUME_LIMIT = 10**9
 # 1.200 may be a fraction or a grouped thousand; 0.200, 1.20 and 1200.000 cannot.
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
@@ -27,8 +27,13 @@ _NOISE = Decimal("1e-13")
 LONGEST = 60
 
 
+def is_bare(text: str) -> bool:
+    """A quick sign that the number has no unit. Mind that "64.5 EUR/EUA2" ends in a digit."""
+    return text[-1:].isdigit() and text[0].isdigit() and "/" not in text
+
+
 def without_unit(text: str, units: str) -> str:
-    if text[-1:].isdigit() and text[0].isdigit():
+    if is_bare(text):
         return text
     return re.sub(rf"^(?:€|eur)\s*|\s*(?:{units})$", "", text[:LONGEST], flags=re.IGNORECASE)
 

@@ -51,6 +51,8 @@ class Context:
     series: Mapping[str, Series]
     spot_calendar: Calendar
     profiles: Profiles = field(default_factory=dict)
+    # Nobody is there to mend a feed's file, so a bad row costs no more than it must.
+    is_feed: bool = False
 
 
 class Evidence(Protocol):
@@ -117,6 +119,15 @@ class Incomplete(Skip):
     """A row of ours that cannot be used, and whose absence would move a value."""
 
 
+class Unusable(NamedTuple):
+    """In place of a fact: the source's word on a settlement price deletes it, or cannot be read."""
+
+    trading_day: date
+    contract: str
+    version: int | None
+    cause: str
+
+
 class BadRow(BadCell):
     """Cells that are sound by themselves, but do not fit together."""
 
@@ -170,6 +181,9 @@ class Layout:
     has_cancellations: bool = False
     # Makes the same facts as `build` from whole columns, or raises ValueError to leave it to that.
     build_plain: Callable[..., list[Fact]] | None = None
+    # For a feed's bad row: given its readable cells by column name, and the fault. It raises
+    # `Skip`, or returns `Unusable`, or None if the file must be refused after all.
+    spare: Callable[[Mapping[str, Any], str], Unusable | None] | None = None
 
 
 def checked_volume(volume: Decimal | None, cancelled: bool | None, column: Column) -> None:

@@ -117,7 +117,7 @@ class Figure(NamedTuple):
 
 
 def figure(text: str, number: Callable[[str], Decimal] = numbers.price) -> Figure:
-    said = () if text[-1:].isdigit() and text[0].isdigit() else claims.of_field(text).claims
+    said = () if numbers.is_bare(text) else claims.of_field(text).claims
     return Figure(number(text), said[-1] if said else None)
 
 

@@ -116,6 +116,8 @@ PHRASES = [
     ),
     Phrase(Aspect.UNIT, PER_MWH, rf"{_EURO}(?:{_PER}| ?)(?:mwh|megawatt ?(?:hour|stunde))"),
     Phrase(Aspect.UNIT, PER_TONNE, rf"{_EURO}{_PER}(?:tonnes?|tons?|t)(?: ?co2e?)?"),
+    # One ETS2 allowance is a tonne. So is a plain EUA, but that is the other trading system's.
+    Phrase(Aspect.UNIT, PER_TONNE, rf"{_EURO}{_PER}eua[ -]?2(?!\d)"),
     Phrase(Aspect.VOLUME_UNIT, OTHER, rf"[kmg]wh{_PER}(?:h|d|day|tag|hour|stunde)"),
     Phrase(Aspect.UNIT, OTHER, rf"{_EURO}{_PER}(?:[\d.,]+ ?)?\w+"),
     # "Price per MWh" leaves only the currency open.
@@ -169,7 +171,7 @@ FIELD_PHRASES = [
     Phrase(Aspect.MARKET, OURS, "^(?:at|aut|ost|east|vienna|wien)$"),
     Phrase(Aspect.MARKET, OTHER, f"^{_any('the de nl cz sk hu it fr be es pl si gb uk dk ch')}$"),
     Phrase(Aspect.UNIT, OTHER, f"^(?:p|c|{_OTHER_ENERGY})$"),
-    Phrase(Aspect.UNIT, PER_TONNE, "^(?:t|tco2e?)$"),
+    Phrase(Aspect.UNIT, PER_TONNE, "^(?:t|tco2e?|eua[ -]?2)$"),
     Phrase(Aspect.ZONE, "Europe/London", "london|uk"),
     Phrase(Aspect.ZONE, VIENNA, rf"(?<!/){_CENTRAL}"),
     Phrase(Aspect.ZONE, "", r"^[+-]\d\d?(?::?\d\d)?$"),

@@ -57,7 +57,8 @@ def poll(job: str, delivery: Delivery) -> None:
             eex_agenda.note(part, answer.outcome, answer.error, delivery.now)
             if answer.unavailable and _stops_everything(answer.unavailable):
                 raise answer.unavailable
-            is_miss = answer.outcome is Outcome.FAILED or (was_missed and part.misses)
+            is_lost = was_missed and part.misses > 0
+            is_miss = answer.outcome is Outcome.FAILED or is_lost
             misses[part.kind] = misses[part.kind] + 1 if is_miss else 0
     if problems := list(eex_agenda.problems(delivery.now)):
         raise Refusal(*problems)
@@ -66,8 +67,10 @@ def poll(job: str, delivery: Delivery) -> None:
 def fetch(first: date, last: date, delivery: Delivery) -> Iterator[Report]:
     """Import these trading days. A day that is refused does not stop the others."""
     problems, outcomes, outages = [], defaultdict(set), 0
+    parts, has_got_in = eex_agenda.parts_of(first, last), False
+    markets = {part.kind for part in parts}
     with closing(_Client(delivery)) as client:
-        for part in eex_agenda.parts_of(first, last):
+        for part in parts:
             answer = client.ask(part, is_patient=not outages)
             outcomes[part.kind].add(answer.outcome)
             # Only the feed's own records: it must not inherit the failures of a backfill.
@@ -79,7 +82,11 @@ def fetch(first: date, last: date, delivery: Delivery) -> Iterator[Report]:
                 problems.append(f"{NAMES[part.kind]}, {part.day}: {answer.error}")
             failure = answer.unavailable
             outages = outages + 1 if failure and failure.is_passing else 0
-            if failure and (_stops_everything(failure) or outages > MOST_MISSES * len(Kind)):
+            has_got_in |= not failure or failure.status != HTTPStatus.UNAUTHORIZED
+            # Only a 401 from every market shows that the token itself is wrong.
+            is_locked_out = not has_got_in and outcomes.keys() == markets
+            is_down = outages > MOST_MISSES * len(Kind)
+            if failure and (_stops_everything(failure) or is_locked_out or is_down):
                 raise Refusal(*problems, f"Nothing after {part.day} was asked for.")
     not_found = [kind for kind, found in outcomes.items() if found == {Outcome.NOT_FOUND}]
     if problems := problems + list(map(eex_agenda.always_not_found, not_found)):
@@ -87,9 +94,9 @@ def fetch(first: date, last: date, delivery: Delivery) -> Iterator[Report]:
 
 
 def _stops_everything(failure: Unavailable) -> bool:
-    # Not a 403 or a 500: a subscription may cover futures but not spot, and one day may be broken.
-    is_about_us = failure.status in (HTTPStatus.UNAUTHORIZED, HTTPStatus.TOO_MANY_REQUESTS)
-    return is_about_us or (failure.is_passing and failure.wait > LONGEST_WAIT_SECONDS)
+    # Not a 401, 403 or 500: a subscription may cover futures but not spot, and a day may be broken.
+    is_too_fast = failure.status == HTTPStatus.TOO_MANY_REQUESTS
+    return is_too_fast or (failure.is_passing and failure.wait > LONGEST_WAIT_SECONDS)
 
 
 class _Client:

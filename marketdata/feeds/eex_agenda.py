@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 
 from django.conf import settings
+from django.db.models import F
 from django.utils.crypto import salted_hmac
 
-from marketdata import jobs, vienna
+from marketdata import facts, jobs, vienna
 from marketdata.calendars import Calendar, Market
 from marketdata.errors import Refusal, quoted
 from marketdata.models import EexPart
@@ -53,6 +54,7 @@ def plan(job: str, now: datetime) -> list[EexPart]:
     for part in parts:
         part.due_at = now
     EexPart.objects.bulk_create(parts, batch_size=500, ignore_conflicts=True)
+    _follow_the_calendar(now)
     # Whoever has mended the token or a code should not have to sit out the pauses.
     if memory.get("settings") != (fingerprint := _fingerprint_of_settings()):
         EexPart.objects.exclude(outcome=Outcome.STORED).update(due_at=now, misses=0)
@@ -62,13 +64,32 @@ def plan(job: str, now: datetime) -> list[EexPart]:
         if part.day == today:
             return 0, now
         # Retries come last and take turns, so that none starves.
-        if part.misses:
+        if part.misses or (part.outcome == Outcome.EMPTY and part.day < recent):
             return 3, part.asked_at or now
         return 1 if part.day >= recent else 2, now
 
     due = EexPart.objects.filter(due_at__lte=now, day__lte=today, kind__in=kinds())
     # Otherwise the days run forwards, since a price is checked against that of the day before.
     return sorted(due.order_by("day", "pk"), key=urgency)
+
+
+def _follow_the_calendar(now: datetime) -> None:
+    """A day that was passed over as closed is asked for after all, once someone opens it."""
+    first = EexPart.objects.order_by("day").values_list("day", flat=True).first()
+    opened = [
+        part
+        for entry in Snapshot().all(facts.CalendarDay)
+        if entry.is_open and first and first <= entry.day <= vienna.day_of(now)
+        for part in parts_of(entry.day, entry.day)
+    ]
+    for part in opened:
+        part.due_at = now
+    EexPart.objects.bulk_create(opened, ignore_conflicts=True)
+    for kind in kinds():
+        calendar = _calendar(kind)
+        resting = EexPart.objects.filter(kind=kind, outcome=Outcome.EMPTY, due_at=None)
+        days = [day for day in resting.values_list("day", flat=True) if calendar.is_open(day)]
+        resting.filter(day__in=days).update(due_at=now)
 
 
 def _first_recent_day(now: datetime) -> date:
@@ -84,10 +105,14 @@ def note(part: EexPart, outcome: Outcome, error: str, now: datetime) -> None:
     """Record how asking went, and decide when to ask again."""
     is_recent = part.day >= _first_recent_day(now)
     # A recent day may just not be there yet, and a closed one never will be.
-    is_overdue = outcome is Outcome.NOT_FOUND and not is_recent
-    if outcome is Outcome.FAILED or (is_overdue and _calendar(part.kind).is_open(part.day)):
+    is_overdue = not is_recent and _calendar(part.kind).is_open(part.day)
+    if outcome is Outcome.FAILED or (outcome is Outcome.NOT_FOUND and is_overdue):
         part.misses += 1
         part.due_at = now + _pause(part, now)
+    elif outcome is Outcome.EMPTY and is_overdue:
+        # No miss: the server works, so the days behind this one must still get their turn.
+        age = (vienna.day_of(now) - part.day).days
+        part.misses, part.due_at = 0, now + min(timedelta(hours=age), LONGEST_PAUSES[-1])
     else:
         if part.misses and outcome is Outcome.STORED:
             # What kept this one back may have kept the others back too.
@@ -109,9 +134,12 @@ def _calendar(kind: str) -> Calendar:
 
 
 def give_up(first: date, last: date) -> int:
-    """Stop asking for what keeps failing on these days. Returns the number of parts."""
-    failing = EexPart.objects.filter(day__range=(first, last), misses__gt=0)
-    return failing.update(due_at=None, misses=0)
+    """Stop asking for the failing and empty parts of these days. Returns their number."""
+    parts = EexPart.objects.filter(day__range=(first, last))
+    # Those that wait for the next poll, not for a pause to end, are recent days.
+    empty = parts.filter(outcome=Outcome.EMPTY, due_at__gt=F("asked_at"))
+    count = empty.update(due_at=None, outcome=Outcome.FAILED)
+    return count + parts.filter(misses__gt=0).update(due_at=None, misses=0)
 
 
 def problems(now: datetime) -> Iterator[str]:

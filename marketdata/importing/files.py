@@ -3,24 +3,26 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import compress
 
 from django.utils.translation import gettext as _
 
 from marketdata import facts, vienna
 from marketdata.calendars import Market
-from marketdata.columns.base import Context, Options, Series
+from marketdata.columns.base import Context, Options, Series, Unusable
 from marketdata.columns.questions import Given
 from marketdata.errors import Refusal
-from marketdata.importing import duplicates, profiles
+from marketdata.importing import duplicates, profiles, record_history
 from marketdata.importing.coverage import CoverageTally, Window
 from marketdata.importing.file_reader import FileReader, FileRefusal, Findings
 from marketdata.importing.file_reader import NothingOfOurs as NothingOfOurs
 from marketdata.importing.report import Report
 from marketdata.importing.spool import Bucket, OutOfOrder, Spool
 from marketdata.importing.staging import Author, Preview, Stage, staged
-from marketdata.snapshot import Snapshot
+from marketdata.snapshot import Archive, Snapshot
 from marketdata.storage import bulk, source_files
 from marketdata.storage.source_files import Source
+from marketdata.tables.reading import Chunk
 
 # The share of the progress bar.
 READING = 0.8
@@ -51,7 +53,9 @@ class FileImport:
             Given(*answer).check(rules.series)
         self.author, self.progress = author, progress
         calendar, today = Snapshot().calendar(Market.SPOT), vienna.day_of(author.now)
-        self.context = Context(options, today, rules.series, calendar, profiles.load())
+        self.context = Context(
+            options, today, rules.series, calendar, profiles.load(), is_feed=author.is_feed
+        )
         self._window = rules.spot_window
         self._trusts_order, self._contradicts = True, False
         self._begin()
@@ -70,6 +74,7 @@ class FileImport:
     def _begin(self) -> None:
         self.tally, self.findings = CoverageTally(self._window), Findings()
         self.report = self.findings.report
+        self._unusable: list[Unusable] = []
 
     def _attempt(self, files: Sequence[Source], preview: Preview | None) -> bool:
         """False if what was staged rests on something that turned out to be wrong."""
@@ -108,9 +113,33 @@ class FileImport:
             stage.add(duplicates.merged(bucket, self.report))
             done += len(bucket.facts)
             self.progress(READING + (1 - READING) * done / spool.size)
+        self._hold_what_was_taken_back(stage)
         covered = self.tally.facts(stage.snapshot, self.report, is_feed=self.author.is_feed)
         if days := list(covered):
             stage.add({(fact.day,): fact for fact in days})
+
+    def _hold_what_was_taken_back(self, stage: Stage) -> None:
+        """Say that EEX sent 34.296, and later a deletion or an unreadable correction of it.
+
+        Then 34.296 is no longer its word, and is held until an approver accepts or voids it.
+        """
+        if not self._unusable:
+            return
+        snapshot, held = Snapshot(Archive(stage.import_)), {}
+        for day, contract, version, cause in self._unusable:
+            stored = snapshot.on(facts.Settlement, day).get((day, contract))
+            told = {"record": bulk.label(facts.Settlement(day, contract, None)), "cause": cause}
+            if stored and version and (stored.version or 0) > version:
+                continue
+            if not stored or stored.price is None or stored.held:
+                self.report.warn(_("%(record)s: a row was left out (%(cause)s).") % told)
+            elif not (
+                self.author.is_feed and record_history.past_of(stored, snapshot).is_vouched_for
+            ):
+                held[day, contract] = facts.Settlement(day, contract, stored.price, held=True)
+                self.report.warn(_("%(record)s is then held: %(cause)s.") % told)
+        if held:
+            stage.write(list(held.values()))
 
     def _read_all(self, files: Sequence[Source], spool: Spool) -> Iterator[Bucket]:
         """Fills the spool, and gives out the months that are whole before the end."""
@@ -138,11 +167,20 @@ class FileImport:
     def _read(self, file: Source, label: str, spool: Spool, progress: Progress) -> Iterator[Bucket]:
         reader = FileReader(self.findings, self.context, progress, is_feed=self.author.is_feed)
         for name, (rows, found) in reader.read(file, label):
+            if isinstance(found[0], facts.Settlement | Unusable):
+                rows, found = self._without_unusable(rows, found)
+            if not found:
+                continue
             if isinstance(found[0], facts.Trade):
                 self.tally.add(found, file.received_at or self.author.now)
             if isinstance(found[0], facts.OfficialValue) and self.context.options.adopt:
                 found = [self._standing_in(facts.OfficialValue(*fact)) for fact in found]
             yield from spool.add(name, rows, found)
+
+    def _without_unusable(self, rows: Sequence[int], found: Sequence[facts.Fact]) -> Chunk:
+        self._unusable += [each for each in found if isinstance(each, Unusable)]
+        usable = [not isinstance(each, Unusable) for each in found]
+        return list(compress(rows, usable)), list(compress(found, usable))
 
     def _standing_in(self, fact: facts.OfficialValue) -> facts.OfficialValue:
         is_index = self.context.series[fact.series].can_be_adopted

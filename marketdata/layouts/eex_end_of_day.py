@@ -3,9 +3,10 @@
 import dataclasses
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import date
 from itertools import islice
+from typing import Any
 
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
@@ -13,7 +14,16 @@ from django.utils.translation import gettext_lazy
 from marketdata import contracts
 from marketdata.cells import BadCell, clean
 from marketdata.columns import common_columns
-from marketdata.columns.base import Column, Context, Holds, Skip, Unread, blaming
+from marketdata.columns.base import (
+    Column,
+    Context,
+    Holds,
+    Incomplete,
+    Skip,
+    Unread,
+    Unusable,
+    blaming,
+)
 from marketdata.columns.meaning import Meaning
 from marketdata.errors import Refusal
 from marketdata.facts import Settlement
@@ -82,6 +92,23 @@ def _line_type(text: str) -> None:
         raise Skip(_("%(product)s rows") % {"product": text[:10]})
 
 
+def _contract(term: str, start: Unread, maturity: Unread | None) -> str:
+    if maturity and maturity.text and (term == "ets2" or not start.text):
+        with blaming(MATURITY):
+            return eex_futures.contract(term, eex_futures.maturity(*maturity))
+    with blaming(START):
+        return eex_futures.contract(term, common_columns.day(*start))
+
+
+def _spare(cells: Mapping[str, Any], cause: str) -> Unusable:
+    term = eex_futures.term(cells.get("Product", ""), cells.get("Long Name") or "")
+    try:
+        contract = _contract(term, cells[START.name], cells[MATURITY.name])
+        return Unusable(cells["Trading Date"], contract, None, cause)
+    except (BadCell, KeyError):
+        raise Incomplete(cause) from None
+
+
 def _build(
     context: Context,
     meaning: Meaning,
@@ -99,12 +126,7 @@ def _build(
     term = eex_futures.term(code, long_name or "")
     if price.text.lower() in common_columns.BLANKS:
         raise common_columns.without_value()
-    if maturity and maturity.text and (term == "ets2" or not start.text):
-        with blaming(MATURITY):
-            contract = eex_futures.contract(term, eex_futures.maturity(*maturity))
-    else:
-        with blaming(START):
-            contract = eex_futures.contract(term, common_columns.day(*start))
+    contract = _contract(term, start, maturity)
     if end and end.text and term != "ets2":
         with blaming(END):
             # Its last day, or the morning after.
@@ -136,6 +158,7 @@ LAYOUT = eex_futures.layout(
         VOLUME,
     ],
     _build,
+    spare=_spare,
     unneeded="Open Price, Timestamp Open Price, High Price, Timestamp High Price, "
     "Low Price, Timestamp Low Price, Last Price, Timestamp Last Price, Lot Size, Traded Lots, "
     "Number of Trades, Open Interest Lots, Open Interest Volume, Unit of Volumes",

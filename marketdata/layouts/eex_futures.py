@@ -1,5 +1,6 @@
 """Settlement prices and traded volumes as EEX's REST interface gives them."""
 
+from collections.abc import Mapping
 from datetime import UTC, date
 from decimal import Decimal
 from functools import partial
@@ -12,7 +13,18 @@ from django.utils.translation import gettext_lazy
 from marketdata import contracts
 from marketdata.cells import BadCell, dates, names
 from marketdata.columns import common_columns
-from marketdata.columns.base import Column, Context, Holds, Layout, Setting, Skip, blaming
+from marketdata.columns.base import (
+    Column,
+    Context,
+    Holds,
+    Incomplete,
+    Layout,
+    Setting,
+    Skip,
+    Unread,
+    Unusable,
+    blaming,
+)
 from marketdata.columns.meaning import Meaning
 from marketdata.columns.vocabulary import FUTURES, PER_MWH, PER_TONNE, SETTLEMENT
 from marketdata.facts import Settlement
@@ -65,15 +77,25 @@ def _sent_at(text: str, setting: Setting) -> int:
     return int(sent_at.timestamp()) * 1_000_000 + sent_at.microsecond
 
 
-def _standing(text: str) -> None:
-    if text and eex_spot.is_deletion(text):
-        raise BadCell(_("deletes a settlement price; void that record in the desk"))
+def _is_deletion(text: str) -> bool:
+    return bool(text) and eex_spot.is_deletion(text)
 
 
-def _settled(text: str) -> common_columns.Figure:
-    if text.lower() in common_columns.BLANKS:
-        raise common_columns.without_value()
-    return common_columns.figure(text)
+def unusable(
+    day: date | None, term: str, start: date | None, version: int | None, cause: str
+) -> Unusable:
+    """For a bad row. Without its price the period waits, so the other rows can be stored."""
+    try:
+        if day and start:
+            return Unusable(day, contract(term, start), version, cause)
+    except BadCell:
+        pass
+    raise Incomplete(cause)
+
+
+def _spare(cells: Mapping[str, Any], cause: str) -> Unusable:
+    day, start = cells.get("TrdDate"), cells.get("Maturity")
+    return unusable(day, cells.get("ShortCode", ""), start, cells.get("Tm"), cause)
 
 
 def _price(
@@ -84,12 +106,18 @@ def _price(
     start: date,
     day: date,
     currency: None,
-    action: None,
-    price: common_columns.Figure,
+    is_deletion: bool | None,
+    price: Unread,
     version: int | None,
-) -> Settlement:
+) -> Settlement | Unusable:
+    if is_deletion:
+        return unusable(day, term, start, version, _("EEX has deleted this price"))
+    if price.text.lower() in common_columns.BLANKS:
+        raise common_columns.without_value()
+    with blaming(_PRICE):
+        figure = common_columns.figure(price.text)
     with blaming(MATURITY):
-        return settlement(meaning, day, contract(term, start), price, version=version)
+        return settlement(meaning, day, contract(term, start), figure, version=version)
 
 
 def _volume(
@@ -121,6 +149,7 @@ layout = partial(
     is_coded=True,
 )
 MATURITY = Column("Maturity", maturity)
+_PRICE = Column("Px", Unread, Holds.PRICES)
 _IDENTITY = [
     Column("InstrumentType", common_columns.simply(_outright), is_required=False),
     Column("ShortCode", common_columns.simply(term)),
@@ -132,11 +161,12 @@ PRICES = layout(
     [
         *_IDENTITY,
         eex_spot.CURRENCY,
-        Column("UpdtAct", common_columns.simply(_standing), is_required=False),
-        Column("Px", common_columns.simply(_settled), Holds.PRICES),
+        Column("UpdtAct", common_columns.simply(_is_deletion), is_required=False),
+        _PRICE,
         Column("Tm", common_columns.or_blank(_sent_at), Holds.DATES, is_required=False),
     ],
     _price,
+    spare=_spare,
 )
 VOLUMES = layout(
     gettext_lazy("EEX traded volumes"),
@@ -149,4 +179,5 @@ VOLUMES = layout(
         ),
     ],
     _volume,
+    spare=_spare,
 )

@@ -2,8 +2,10 @@
 
 import dataclasses
 import re
+from collections.abc import Mapping
 from datetime import date, datetime
 from decimal import Decimal
+from typing import Any
 
 from django.conf import settings
 from django.utils.translation import gettext as _
@@ -98,6 +100,13 @@ def _build(
     )
 
 
+def _spare(cells: Mapping[str, Any], cause: str) -> None:
+    """A trade that could count cannot be left out: the day's mean would be wrong without it."""
+    product = cells.get("ShortCode")
+    if product and product not in {facts.WEEKEND_PRODUCT, *facts.DAY_PRODUCTS}:
+        raise Skip(f"{product}: {cause}")
+
+
 _day = common_columns.or_blank(common_columns.day)
 _version = common_columns.simply(lambda text: int(numbers.parse(text, places=0)))
 CURRENCY = _only("Currency", "EUR")
@@ -123,6 +132,7 @@ LAYOUT = Layout(
         VOLUME,
     ],
     _build,
+    spare=_spare,
     unneeded=FIELDS,
     is_coded=True,
     has_cancellations=True,

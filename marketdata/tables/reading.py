@@ -17,6 +17,7 @@ from marketdata.errors import Refusal, quoted
 from marketdata.facts import Fact
 from marketdata.layouts import eex_end_of_day, official
 from marketdata.memo import Memo
+from marketdata.readers.sheets import UNCALCULATED
 from marketdata.readers.table import BLOCK_ROWS, Block, Table
 from marketdata.tables import header_search, period_columns, sections
 from marketdata.tables.ambiguities import FileEvidence
@@ -111,7 +112,7 @@ class Reading:
     def _reader(self, key: tuple[Column, tuple[Claim, ...]]) -> Memo[str, Any]:
         def read(text: str) -> Any:
             if SPREADSHEET_ERROR.fullmatch(text := clean(text)):
-                raise _spreadsheet_error()
+                raise _spreadsheet_error(text)
             return key[0].read(text, self._settings[key])
 
         return Memo(read)
@@ -183,12 +184,12 @@ class Reading:
     def _row(self, number: int, cells: list[str]) -> Any:
         layout = self.header.layout
         meaning = self._meanings[tuple(memo[cells[at]] for at, memo in self._hearing.items())]
-        values, faults = [], []
+        values, faults = {}, []
         for column in layout.columns:
             try:
                 is_there = column in self.header.positions
                 read = self._readers[column, meaning.zones] if is_there else None
-                values.append(None if read is None else read[self._cell(cells, column)])
+                values[column] = None if read is None else read[self._cell(cells, column)]
             except BadCell as error:
                 faults.append((column, error))
         if faults and sections.TOTALS.fullmatch(
@@ -201,11 +202,16 @@ class Reading:
             raise Foreign(meaning.cancellation)
         try:
             if not faults:
-                return layout.build(self.context, meaning, *values)
+                return layout.build(self.context, meaning, *values.values())
         except BadRow as error:
             faults.append((error.column, error))
         except Refusal as refusal:
             return self._object(number, cells, refusal)
+        if self.context.is_feed and layout.spare:
+            column, fault = faults[0]
+            cause = f"{column.name} {quoted(clean(self._cell(cells, column)))} {fault}"
+            if unusable := layout.spare({each.name: values[each] for each in values}, cause):
+                return unusable
         for column, fault in faults:
             self._blame(number, self.header.label(column), self._cell(cells, column), fault)
         return None
@@ -213,7 +219,8 @@ class Reading:
     def _object(self, number: int, cells: list[str], objection: Skip | Refusal) -> None:
         for at, listener in self.header.listeners.items():
             if listener.aspect and SPREADSHEET_ERROR.fullmatch(clean(cells[at])):
-                return self._blame(number, self.header.name_at(at), cells[at], _spreadsheet_error())
+                fault = _spreadsheet_error(clean(cells[at]))
+                return self._blame(number, self.header.name_at(at), cells[at], fault)
         if isinstance(objection, Skip):
             raise objection.with_traceback(None)
         if str(objection) not in self._told:
@@ -254,7 +261,9 @@ class Reading:
         )
 
 
-def _spreadsheet_error() -> BadCell:
+def _spreadsheet_error(text: str) -> BadCell:
+    if text == UNCALCULATED:
+        return BadCell(_("is a formula without a result. Recalculate the workbook and save it"))
     return BadCell(_("is an error of the spreadsheet, and no value"))
 
 

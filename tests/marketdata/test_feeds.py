@@ -175,7 +175,7 @@ class TestEex:
         settings.CEGH_EEX_TOKEN = "wrong-token"
         with pytest.raises(CommandError, match="401 Unauthorized"):
             portal.command("fetch_eex", "2026-07-01")
-        assert len(exchange.asked) == 1
+        assert [path.split("/")[3] for path in exchange.asked] == ["spot", "derivatives"]
 
     def test_an_echoed_token_reaches_no_log_and_no_page(self, exchange, admin_client, caplog):
         exchange.answers[TRADES_PATH] = [spot(1, f"Bearer {TOKEN}")]

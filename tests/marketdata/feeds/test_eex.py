@@ -1,5 +1,6 @@
 """How the EEX feed behaves when something goes wrong. Today is Tuesday, 14 July 2026."""
 
+import json
 import time
 from datetime import timedelta
 from itertools import pairwise
@@ -11,10 +12,12 @@ from django.utils import timezone
 from indices import tasks
 from indices.intake.rules import index_rules
 from marketdata import facts, feeds, vienna
+from marketdata.errors import Refusal
 from marketdata.feeds import eex
 from marketdata.feeds.delivery import Delivery
-from marketdata.importing import suspects
-from marketdata.models import EexPart, Job
+from marketdata.importing import entries, suspects
+from marketdata.importing.rights import Author
+from marketdata.models import EexPart, Import, Job
 from marketdata.readers import limits
 from marketdata.snapshot import Snapshot
 from tests.market import at, day
@@ -352,3 +355,121 @@ class TestPace:
         exchange.failures, exchange.retry_after = [429], retry_after
         assert (poll(), poll("2026-07-14 19:45")) == ([TRADES_PATH], [])
         assert TRADES_PATH in poll("2026-07-14 20:00")
+
+
+@pytest.mark.one_database
+class TestOnePartOrRowCostsOnlyItself:
+    YEAR_2032 = {"code": "G8BY", "maturity": 203201}
+    LATER = "2026-07-14T16:45:00Z"
+
+    @pytest.fixture(autouse=True)
+    def _short_look_back(self, settings):
+        settings.CEGH_EEX_LOOKBACK_DAYS = 1
+
+    def held(self):
+        return [f"{row.contract} {row.price}" for row in suspects.held(Snapshot())]
+
+    def test_a_401_for_spot_leaves_the_futures(self, portal, poll, exchange):
+        exchange.statuses = {"/spot/": 401}
+        poll()
+        assert prices(portal) == ["34.296 744"]
+        assert (errors().startswith("Spot trades"), "401" in errors()) == (True, True)
+        offer_futures(exchange, "2026-07-08", "2026-07-09")
+        with pytest.raises(CommandError, match="401"):
+            portal.command("fetch_eex", "2026-07-08", "2026-07-09")
+        assert len(prices(portal)) == 3
+
+    @pytest.mark.parametrize(
+        "row",
+        [
+            settlement(25, UpdtAct="Delete", **YEAR_2032),
+            settlement(25000, **YEAR_2032),
+            settlement(25, UpdtAct="Purge", **YEAR_2032),
+            settlement(25, code="G8BY", maturity=203202),
+            settlement(25, code="G8BY", maturity="soon"),
+        ],
+    )
+    def test_a_bad_row_is_named_and_the_other_prices_are_stored(self, portal, poll, exchange, row):
+        exchange.answers[PRICES_PATH].insert(0, row)
+        poll()
+        assert (prices(portal), self.held(), errors()) == (["34.296 744"], [], "")
+        assert "left out" in Import.objects.get(description__contains="spr/").report
+
+    @pytest.mark.parametrize("row", [{"UpdtAct": "Delete", "Px": None}, {"Px": 34296}])
+    @pytest.mark.parametrize("was_stored", [True, False])
+    def test_a_price_that_was_taken_back_is_held_until_it_is_accepted(
+        self, poll, exchange, approver, row, was_stored
+    ):
+        if was_stored:
+            poll()
+        exchange.answers[PRICES_PATH].append(settlement(34.296, Tm=self.LATER) | row)
+        poll("2026-07-14 19:15"), poll("2026-07-14 19:30")
+        assert self.held() == ["2026-08 34.296"]
+        author = Author(Import.Origin.ACCEPTANCE, timezone.now(), approver)
+        entries.accept(suspects.held(Snapshot()), author)
+        poll("2026-07-14 19:45")
+        assert (self.held(), errors()) == ([], "")
+
+    def test_a_price_that_follows_a_deletion_counts(self, portal, poll, exchange):
+        exchange.answers[PRICES_PATH] = [
+            settlement(34.296, UpdtAct="Delete"),
+            settlement(34.5, Tm=self.LATER),
+        ]
+        poll()
+        assert (prices(portal), self.held()) == (["34.5 744"], [])
+
+    def test_an_unreadable_volume_holds_its_own_price(self, poll, exchange):
+        exchange.answers[PRICES_PATH].append(settlement(25, **self.YEAR_2032))
+        exchange.answers[VOLUMES_PATH].append(statistic(-1, **self.YEAR_2032))
+        poll()
+        assert (self.held(), errors()) == (["2032-CAL 25"], "")
+
+    @pytest.mark.parametrize(("product", "stored"), [("CEGHVTPWD", 2), ("CEGHVTPDA", 0)])
+    def test_a_bad_trade_costs_its_day_only_if_it_could_count(
+        self, portal, poll, exchange, product, stored
+    ):
+        exchange.answers[TRADES_PATH].append(spot(3, 31000, ShortCode=product))
+        poll()
+        assert len(portal.facts(facts.Trade)) == stored
+
+    def test_a_person_is_asked_to_mend_a_bad_price_but_not_a_deletion(self, portal):
+        with pytest.raises(Refusal, match="Row 2, column Px"):
+            portal.load(json.dumps([settlement(34), settlement(25000, **self.YEAR_2032)]))
+        rows = [settlement(34), settlement(25, UpdtAct="Delete", **self.YEAR_2032)]
+        assert "EEX has deleted this price" in portal.load(json.dumps(rows)).warnings[0]
+        assert prices(portal) == ["34 None"]
+
+    def test_an_empty_exchange_day_is_asked_for_until_it_comes(self, portal, poll, exchange):
+        answers, exchange.answers = exchange.answers, {}
+        poll("2026-07-08 19:00"), poll("2026-07-21 19:00")
+        assert PRICES_PATH not in poll("2026-07-21 19:15")
+        exchange.answers = answers
+        asked = poll("2026-07-22 19:00")
+        assert (prices(portal), len(portal.facts(facts.Trade))) == (["34.296 744"], 2)
+        assert not [path for path in asked if path.endswith("07-11")]  # A Saturday.
+
+    def test_an_empty_day_that_an_earlier_release_let_go_is_taken_up_again(self, poll):
+        EexPart.objects.create(day=day("2026-07-01"), kind="futures", outcome="empty")
+        assert PRICES_PATH.replace("07-14", "07-01") in poll()
+
+    def test_an_empty_day_can_be_given_up(self, portal, poll):
+        poll("2026-07-13 19:00"), poll("2026-07-16 19:00")
+        given_up = portal.command("fetch_eex", "2026-07-13", "2026-07-13", "--give-up")
+        assert given_up == "Parts given up: 2\n"
+        assert MONDAYS_TRADES not in poll("2026-07-17 19:00")
+
+    @pytest.mark.parametrize(
+        "table",
+        [
+            "Date;Contract;Settlement Price;Unit\n14.07.2026;ETS2-2028-12;64,5;EUR/EUA2\n",
+            "Date;Contract;Settlement Price;Unit\n14.07.2026;ETS2-2028-12;64,5;EUA2\n",
+            "Date;Contract;Price (EUR/EUA2)\n14.07.2026;ETS2-2028-12;64,5\n",
+            "Date;Contract;Price\n14.07.2026;ETS2-2028-12;64,5 €/EUA2\n",
+            "Prices in EUR per EUA2\nDate;Contract;Price\n14.07.2026;ETS2-2028-12;64,5\n",
+        ],
+    )
+    def test_euros_an_ets2_allowance_are_euros_a_tonne(self, portal, table):
+        with pytest.raises(Refusal):
+            portal.load(table.replace("ETS2-2028-12", "2026-08"))
+        portal.load(table)
+        assert prices(portal) == ["64.5 None"]
