@@ -91,7 +91,8 @@ def _not_level(samples: list[Sample]) -> list[str]:
         )
         print(f"{name}: {middle:g} in the middle third, {last:g} in the last")
         # One more, for a task that happens to be running.
-        faults += [f"{name} grew from {middle:g} to {last:g}"] * (last > middle * factor + 1)
+        if last > middle * factor + 1:
+            faults.append(f"{name} grew from {middle:g} to {last:g}")
     return faults
 
 
@@ -119,7 +120,8 @@ def soak(folder: Path, database_url: str, rounds: int) -> list[str]:
             answers = ", ".join(f"{count} × {status}" for status, count in sorted(statuses.items()))
             row(str(number), victim, answers, *map(str, samples[-1]))
         time.sleep(ROUND_SECONDS)  # For the last file.
-        faults += ["/healthz fails"] * (servers.get(server.url + "/healthz").status_code != 200)
+        if servers.get(server.url + "/healthz").status_code != 200:
+            faults.append("/healthz fails")
     print()
     if (done := len(list(inbox.glob("done/*.csv")))) != rounds:
         faults.append(f"only {done} of {rounds} files were imported")

@@ -15,4 +15,6 @@ def printable(text: str) -> str:
 
 
 def quoted(text: str) -> str:
-    return _("“%(text)s”") % {"text": text[:60] + "…" * (len(text) > 60)}
+    if len(text) > 60:
+        text = f"{text[:60]}…"
+    return _("“%(text)s”") % {"text": text}

@@ -35,7 +35,7 @@ def fix(layout: Figure, traces: Sequence[Figure]) -> None:
         "l": DIGIT_WIDTH * max(map(len, labels)) + 6,
         "r": 20,
         "t": 28,
-        "b": LABELS_HEIGHT + SLIDER_HEIGHT * ("rangeslider" in xaxis),
+        "b": LABELS_HEIGHT + (SLIDER_HEIGHT if "rangeslider" in xaxis else 0),
         "autoexpand": False,
     }
 

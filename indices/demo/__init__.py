@@ -97,7 +97,8 @@ def _import(tables: Mapping[Maker, list[Row]], now: datetime) -> None:
             path = Path(folder, f"made-up-{make.__name__.replace('_', '-')}.csv")
             with path.open("w", newline="") as file:
                 csv.writer(file).writerows([HEADERS[make].split(), *rows])
-            files += [Source(path.name, path)] * bool(rows)
+            if rows:
+                files.append(Source(path.name, path))
         importer.import_files(files, Author(Import.Origin.FILE, now))
 
 

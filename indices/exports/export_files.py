@@ -18,11 +18,12 @@ _FOR_EXCEL = str.maketrans(",.", ";,")
 
 
 def file_name(stem: str, extension: str) -> str:
-    return f"{'made-up-demo-' * settings.CEGH_DEMO}{stem}.{extension}"
+    prefix = "made-up-demo-" if settings.CEGH_DEMO else ""
+    return f"{prefix}{stem}.{extension}"
 
 
 def title(text: str) -> str:
-    return "Made-up demo: " * settings.CEGH_DEMO + text
+    return f"Made-up demo: {text}" if settings.CEGH_DEMO else text
 
 
 def history_csv(entries: Iterable[Row], *, for_excel: bool = False) -> bytes:

@@ -18,7 +18,7 @@ def publisher() -> str:
 
 def notes() -> list[tuple[str, str]]:
     found = {
-        "Made up": "This is a demo. All of its figures are made up." * settings.CEGH_DEMO,
+        "Made up": "This is a demo. All of its figures are made up." if settings.CEGH_DEMO else "",
         "Basis": "Values are the portal's own calculation from exchange data, unless their basis "
         "is “official”. Official values are CEGH's, for information and not for commercial use.",
         "Times": "published_at is in Vienna time. A gas day runs from 06:00 to 06:00.",

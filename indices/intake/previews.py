@@ -71,8 +71,9 @@ def _publications(stage: Stage) -> list[str]:
         "%(count)s published values would move, once their corrections are approved:",
         len(moves),
     )
-    more = [_("… and %(count)s more.") % {"count": len(moves) - MOST_LISTED}]
-    listed = moves[:MOST_LISTED] + more * (len(moves) > MOST_LISTED)
+    listed = moves[:MOST_LISTED]
+    if len(moves) > MOST_LISTED:
+        listed.append(_("… and %(count)s more.") % {"count": len(moves) - MOST_LISTED})
     return [heading % {"count": len(moves)}, *listed, *firsts]
 
 

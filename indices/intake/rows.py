@@ -47,9 +47,12 @@ class Row(NamedTuple):
 
 def as_lines(rows: Iterable[Sequence[str]]) -> Iterator[str]:
     for what, details, old, new, change, flag in rows:
-        figures = " → ".join(filter(None, [old, new])) + f" ({change})" * bool(change)
+        figures = " → ".join(filter(None, [old, new]))
+        if change:
+            figures += f" ({change})"
         told = "; ".join(filter(None, [figures, details]))
-        yield printable(what + f": {told}" * bool(told) + f" ! {flag}" * bool(flag))
+        line = f"{what}: {told}" if told else what
+        yield printable(f"{line} ! {flag}" if flag else line)
 
 
 def understood(stage: Stage, before: Snapshot) -> list[Row]:
@@ -80,7 +83,9 @@ def understood(stage: Stage, before: Snapshot) -> list[Row]:
         )
         stage.report.warn(text % {"count": flagged})
     rows.sort(key=lambda row: not row.flag)
-    return rows + [Row(_("… and %(count)s more.") % {"count": unlisted})] * bool(unlisted)
+    if unlisted:
+        rows.append(Row(_("… and %(count)s more.") % {"count": unlisted}))
+    return rows
 
 
 def _differing(

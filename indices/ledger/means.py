@@ -51,7 +51,8 @@ class Span:
         if self.kind is Kind.MONTH:
             return self.start.isoformat()[:7]
         year, week, _weekday = self.start.isocalendar()
-        return f"{year}-W{week:02}" + "-WE" * (self.kind is Kind.WEEKEND)
+        suffix = "-WE" if self.kind is Kind.WEEKEND else ""
+        return f"{year}-W{week:02}{suffix}"
 
     def __add__(self, steps: int) -> "Span":
         if self.kind is Kind.MONTH:

@@ -81,7 +81,9 @@ def send_digest(now: datetime) -> None:
         worded = problems(now)
         lines = [worded[key] for key in sorted(worded, key=lambda key: key in told)]
         subject = _("CEGH index portal: %(count)s to look at") % {"count": len(lines)}
-        return subject, lines[:MOST_LINES] + ["…"] * (len(lines) > MOST_LINES)
+        if len(lines) > MOST_LINES:
+            return subject, [*lines[:MOST_LINES], "…"]
+        return subject, lines
 
     if found.keys() - told and jobs.claim(jobs.DIGEST, now=now, duration=QUIET_TIME):
         try:

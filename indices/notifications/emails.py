@@ -81,12 +81,15 @@ def _subject(corrections: Sequence[Entry], values: Sequence[Entry]) -> str:
     if len(entries) == 1:
         return _correction(entries[0]) if corrections else _value(entries[0])
     fixed, new = len(corrections), len(values)
-    counts = [
-        ngettext("%(count)s correction", "%(count)s corrections", fixed) % {"count": fixed},
-        ngettext("%(count)s new value", "%(count)s new values", new) % {"count": new},
-    ]
+    counts = []
+    if fixed:
+        counts.append(
+            ngettext("%(count)s correction", "%(count)s corrections", fixed) % {"count": fixed}
+        )
+    if new:
+        counts.append(ngettext("%(count)s new value", "%(count)s new values", new) % {"count": new})
     names = ", ".join(dict.fromkeys(entry.index.name for entry in entries))
-    return f"{names}: {', '.join(counts[:1] * bool(fixed) + counts[1:] * bool(new))}"
+    return f"{names}: {', '.join(counts)}"
 
 
 def _corrections(entries: Sequence[Entry]) -> list[str]:

@@ -49,7 +49,8 @@ def groups(proposals: Sequence[Proposal]) -> list[list[Proposal]]:
                 placed.add(each.pk)
                 group.append(each)
                 reached += [other for link in each.links for other in sharing[each.index, link]]
-        found += [sorted(group, key=_order)] * bool(group)
+        if group:
+            found.append(sorted(group, key=_order))
     return found
 
 
@@ -244,4 +245,5 @@ def _tidy(reason: str) -> str:
 
 def _named(proposals: Sequence[Proposal]) -> str:
     names = map(wording.describe_value, proposals[:MOST_NAMED])
-    return ", ".join(names) + " …" * (len(proposals) > MOST_NAMED)
+    more = " …" if len(proposals) > MOST_NAMED else ""
+    return ", ".join(names) + more

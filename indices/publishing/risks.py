@@ -108,7 +108,7 @@ class Coming:
             else isinstance(fact, facts.Coverage) and fact.day in self.days
             for fact in self._held
         )
-        return [Need(Lack.ACCEPTANCE, self.days[0])] * is_held
+        return [Need(Lack.ACCEPTANCE, self.days[0])] if is_held else []
 
     @cached_property
     def risks(self) -> list[Risk]:

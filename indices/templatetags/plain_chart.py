@@ -93,7 +93,7 @@ def _runs(trace: Figure, across: _Across, down: _Scale) -> Iterator[tuple[int, s
     start = reached = level = 0
     path: list[str] = []
     # The step that runs out of the range is drawn up to its edge.
-    ends = [across.axis["range"][1]] * (shown.stop < len(trace["x"]))
+    ends = [across.axis["range"][1]] if shown.stop < len(trace["x"]) else []
     for x, y in zip([*trace["x"][shown], *ends], [*trace["y"][shown], None], strict=False):
         offset = int(across.offset(x))
         if path and offset > reached:
@@ -119,7 +119,8 @@ def _lines(traces: Sequence[Figure], across: _Across, down: _Scale) -> Iterator[
         if "fill" in trace:
             own = "".join(f"M{start} {ground}V{path}V{ground}Z" for start, path in runs)
             # Filled by the even-odd rule, the two leave the band between them.
-            area, below = own + below * (trace["fill"] == "tonexty"), own
+            area = own + below if trace["fill"] == "tonexty" else own
+            below = own
         path = "".join(f"M{start} {path}" for start, path in runs)
         yield _look(trace) | {"path": path, "area": area}
 

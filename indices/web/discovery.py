@@ -58,7 +58,9 @@ def feed(request: HttpRequest) -> HttpResponse:
         shown = (
             f"{version.value_text} {version.definition.unit}" if version.value_text else "withdrawn"
         )
-        title = f"{'Correction: ' * (version.number > 1)}{version.definition.name} {version.period}"
+        title = f"{version.definition.name} {version.period}"
+        if version.number > 1:
+            title = f"Correction: {title}"
         link = context.absolute(request, version.get_absolute_url())
         atom.add_item(
             title=export_files.title(f"{title}: {shown}"),

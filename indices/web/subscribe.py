@@ -94,7 +94,8 @@ def unsubscribe(request: HttpRequest, token: str) -> HttpResponse:
     subscriber = Subscriber.objects.filter(token=token).first()
     if subscriber and request.method != "POST":
         choice = [("index", slug) for slug in subscriber.indices]
-        choice += [("only", "corrections")] * subscriber.corrections_only
+        if subscriber.corrections_only:
+            choice.append(("only", "corrections"))
         change = f"{reverse('subscribe')}?{urlencode(choice)}"
         return _page(request, "leave", subscriber, change=change)
     if subscriber:

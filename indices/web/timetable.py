@@ -93,7 +93,7 @@ def _event(request: HttpRequest, publication: Publication) -> icalendar.Event:
         "dtstart": due_at,
         "duration": timedelta(minutes=15),
         "transp": "TRANSPARENT",
-        "summary": f"{index.name} {first}" + f" to {last}" * (first != last),
+        "summary": f"{index.name} {first}" if first == last else f"{index.name} {first} to {last}",
         "url": context.absolute(request, page),
     }
     event = icalendar.Event()

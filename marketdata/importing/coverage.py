@@ -36,7 +36,9 @@ class Extent(NamedTuple):
             return _("the trades stop before 16:00")
         if self.first > vienna.at(day, FULL_DAY_STARTS_BY):
             return _("the trades start after 12:00")
-        return _("there are only within-day trades") * (self.products <= WITHIN_DAY_PRODUCTS)
+        if self.products <= WITHIN_DAY_PRODUCTS:
+            return _("there are only within-day trades")
+        return ""
 
 
 class CoverageTally:

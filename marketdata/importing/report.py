@@ -74,7 +74,7 @@ class Report:
 
     def warning_lines(self) -> list[str]:
         more = _("… and %(count)s more.") % {"count": self.unlisted_warnings}
-        return self.warnings + [more] * bool(self.unlisted_warnings)
+        return [*self.warnings, more] if self.unlisted_warnings else list(self.warnings)
 
     def as_lists(self) -> dict[str, Sequence[object]]:
         return {

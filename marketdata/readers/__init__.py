@@ -75,7 +75,8 @@ def _members(members: Iterator[tuple[str, Path]], unpacker: Unpacker, depth: int
         try:
             inner = _tables(path, unpacker, depth + 1)
         except Refusal as refusal:
-            raise Refusal(*(f"[{name}] " * bool(name) + line for line in refusal.lines)) from None
+            prefix = f"[{name}] " if name else ""
+            raise Refusal(*(prefix + line for line in refusal.lines)) from None
         found += [
             dataclasses.replace(
                 table,

@@ -55,8 +55,9 @@ class Command(PortalCommand):
         def announce() -> bool:
             if "web" in roles and not processes.is_listening(host, port):
                 return False
-            lines = [f"The portal: {address}/", f"The desk:   {address}/admin/"] * ("web" in roles)
-            self.say([*lines, *login, "Stop it with Ctrl-C."])
+            if "web" in roles:
+                self.say([f"The portal: {address}/", f"The desk:   {address}/admin/"])
+            self.say([*login, "Stop it with Ctrl-C."])
             self.stdout.flush()
             return True
 

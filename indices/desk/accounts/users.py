@@ -130,7 +130,9 @@ class PersonAdmin(UserAdmin):  # type: ignore[type-arg]
     @admin.display(description=_("roles"))
     def role_names(self, user: User) -> str:
         names = list(map(_role_name, user.groups.all()))
-        return ", ".join([gettext("Superuser")] * user.is_superuser + names) or "–"
+        if user.is_superuser:
+            names = [gettext("Superuser"), *names]
+        return ", ".join(names) or "–"
 
     @admin.display(description=_("state"))
     def state(self, user: User) -> str:

@@ -58,7 +58,8 @@ def _allowed(request: HttpRequest, remedies: Iterable[Remedy]) -> list[Remedy]:
 
 def _page(permission: str, label: str, name: str, **filled: object) -> Remedy:
     query = urlencode({key: str(value) for key, value in filled.items()})
-    return Remedy(permission, label, reverse(f"admin:{name}") + f"?{query}" * bool(query))
+    address = reverse(f"admin:{name}")
+    return Remedy(permission, label, f"{address}?{query}" if query else address)
 
 
 def _add(model: str, label: str, **filled: object) -> Remedy:

@@ -33,7 +33,8 @@ def _volume(volume: Decimal | None) -> Decimal | None:
     """1.234 could be a thousand and more; 1.2340 cannot."""
     if volume is None:
         return None
-    return Decimal(plain(volume) + "0" * numbers.is_ambiguous(plain(volume)))
+    text = plain(volume)
+    return Decimal(f"{text}0" if numbers.is_ambiguous(text) else text)
 
 
 def _settlement(fact: facts.Settlement) -> Cells | None:

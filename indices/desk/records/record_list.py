@@ -54,7 +54,9 @@ class RecordList(ChangeList):
     def chart_hint(self) -> str:
         if "contract" in self.form.fields:
             return _("Click a contract to see it over time.")
-        return _("Click a time to see that day's trades.") * ("product" in self.form.fields)
+        if "product" in self.form.fields:
+            return _("Click a time to see that day's trades.")
+        return ""
 
 
 def export(admin: ModelAdmin[Any], request: HttpRequest, *, for_excel: bool) -> HttpResponseBase:

@@ -27,7 +27,7 @@ class Command(PortalCommand):
                 f"Proposed {slug} {wording.describe_change(each)}" for each in status.proposals
             )
             self.say(
-                f"{slug} {wording.span(wait.first, wait.last)}{' (late)' * wait.is_late}: "
+                f"{slug} {wording.span(wait.first, wait.last)}{' (late)' if wait.is_late else ''}: "
                 f"{wording.describe_wait(wait)}"
                 for wait in status.waits
             )
