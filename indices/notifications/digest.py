@@ -1,8 +1,8 @@
 """One digest e-mail when something new needs a person."""
 
 import logging
-from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Collection
+from dataclasses import asdict, dataclass
 from datetime import datetime, timedelta
 
 from django.conf import settings
@@ -14,6 +14,7 @@ from django.utils.translation import gettext as _
 
 from indices import roles
 from indices.models.preferences import Preference
+from indices.notifications import smtp_replies
 from indices.publishing import wording
 from indices.publishing.holds import holds
 from indices.publishing.risks import at_risk
@@ -27,8 +28,6 @@ logger = logging.getLogger(__name__)
 QUIET_TIME = timedelta(hours=1)
 RETRY_TIME = timedelta(minutes=10)
 MOST_LINES = 100
-# Gives a subject and the lines of a body, in the active language.
-Compose = Callable[[], tuple[str, list[str]]]
 
 
 def problems(now: datetime) -> dict[str, str]:
@@ -68,53 +67,118 @@ def recipients() -> list[str]:
     approvers = User.objects.with_perm(
         roles.APPROVE, backend="django.contrib.auth.backends.ModelBackend"
     )
-    return settings.CEGH_ALERT_EMAILS or [user.email for user in approvers if user.email]
+    addresses = settings.CEGH_ALERT_EMAILS or [user.email for user in approvers if user.email]
+    return list(dict.fromkeys(addresses))
+
+
+@dataclass
+class _Reader:
+    """What one recipient has been told. A dead address must not silence or flood the others."""
+
+    address: str
+    told: list[str]
+    # Seconds since 1970: when the last attempt was made, and when the next one may be.
+    tried_at: float = 0
+    free_at: float = 0
+    error: str = ""
+
+    def is_due(self, keys: Collection[str], now: datetime) -> bool:
+        # An attempt that lies in the future was made by a wrong clock, and does not count.
+        must_wait = self.tried_at <= now.timestamp() < self.free_at
+        return not must_wait and not set(keys) <= set(self.told)
+
+    def note_attempt(self, now: datetime, pause: timedelta, error: str = "") -> None:
+        self.tried_at, self.free_at = now.timestamp(), (now + pause).timestamp()
+        self.error = error
 
 
 def send_digest(now: datetime) -> None:
-    if not (addresses := recipients()):
+    if not recipients():
         return
     found = problems(now)
-    told = set(jobs.recall(jobs.DIGEST).get("told", []))
+    if _is_settled(found, now) or not jobs.claim(jobs.DIGEST, now=now, duration=RETRY_TIME):
+        return
+    try:
+        readers = _readers()
+        for reader in readers:
+            # A problem that has gone and comes back is new again.
+            reader.told = [key for key in reader.told if key in found]
+        _tell([reader for reader in readers if reader.is_due(found, now)], readers, now)
+        _keep(readers, now)
+    finally:
+        jobs.release(jobs.DIGEST, at=now)
 
-    def compose() -> tuple[str, list[str]]:
-        worded = problems(now)
-        lines = [worded[key] for key in sorted(worded, key=lambda key: key in told)]
-        subject = _("CEGH index portal: %(count)s to look at") % {"count": len(lines)}
-        if len(lines) > MOST_LINES:
-            return subject, [*lines[:MOST_LINES], "…"]
-        return subject, lines
 
-    if found.keys() - told and jobs.claim(jobs.DIGEST, now=now, duration=QUIET_TIME):
+def _is_settled(found: Collection[str], now: datetime) -> bool:
+    """True if there is nothing to send or to forget, so that an idle tick writes nothing."""
+    readers = _readers()
+    if _stored_addresses() - {reader.address for reader in readers}:
+        return False
+    return not any(each.is_due(found, now) or set(each.told) - set(found) for each in readers)
+
+
+def _tell(due: list[_Reader], everyone: list[_Reader], now: datetime) -> None:
+    worded: dict[str, dict[str, str]] = {}
+    for position, reader in enumerate(due):
+        language = language_of(reader.address)
         try:
-            _send(compose, addresses)
+            with translation.override(language):
+                if language not in worded:
+                    worded[language] = problems(now)
+                _send(reader.address, *_digest(worded[language], reader.told))
+        except smtp_replies.ONE_MAIL_REFUSED as error:
+            refused = smtp_replies.read(error)
+            logger.warning("The digest to %s was refused: %s", reader.address, refused.text)
+            pause = QUIET_TIME if refused.is_permanent else RETRY_TIME
+            reader.note_attempt(now, pause, f"{reader.address}: {refused.text}")
         except OSError as error:
+            # The server itself fails, and each further attempt would wait for it again.
             logger.warning("The digest could not be sent: %s", error)
-            jobs.record(jobs.DIGEST, now=now, error=_cause(error))
-            jobs.release(jobs.DIGEST, at=now + RETRY_TIME)
+            for waiting in due[position:]:
+                waiting.note_attempt(now, RETRY_TIME, _cause(error))
             return
-        jobs.record(jobs.DIGEST, now=now)
-        jobs.remember(jobs.DIGEST, {"told": sorted(found)})
-    elif told - found.keys():
-        jobs.remember(jobs.DIGEST, {"told": sorted(told & found.keys())})
+        else:
+            reader.told = sorted(worded[language])
+            reader.note_attempt(now, QUIET_TIME)
+            _keep(everyone, now)  # At once, so that a crash does not repeat this mail.
+
+
+def _digest(worded: dict[str, str], told: Collection[str]) -> tuple[str, list[str]]:
+    """The subject and the lines, with what is new to this reader first."""
+    known = set(told)
+    lines = [worded[key] for key in sorted(worded, key=lambda key: key in known)]
+    subject = _("CEGH index portal: %(count)s to look at") % {"count": len(lines)}
+    if len(lines) > MOST_LINES:
+        return subject, [*lines[:MOST_LINES], "…"]
+    return subject, lines
 
 
 def send_test(user: User, now: datetime) -> list[str]:
-    """Send a mail by the digest's road. Returns who got it."""
-    if not (addresses := recipients()):
+    """Send a mail in the way that the digest goes. Returns who got it, if everybody did."""
+    if not (readers := _readers()):
         raise Refusal(_("There is nobody to send it to."))
+    for position, reader in enumerate(readers):
+        try:
+            with translation.override(language_of(reader.address)):
+                line = _("%(user)s asked for this test. Alerts will reach you in the same way.")
+                subject = _("CEGH index portal: test mail")
+                _send(reader.address, subject, [line % {"user": user.get_username()}])
+            reader.error = ""
+        except smtp_replies.ONE_MAIL_REFUSED as error:
+            reader.error = f"{reader.address}: {smtp_replies.read(error).text}"
+        except OSError as error:
+            for waiting in readers[position:]:
+                waiting.error = _cause(error)
+            break
+    _keep_errors(readers, now)
 
-    def compose() -> tuple[str, list[str]]:
-        line = _("%(user)s asked for this test. Alerts will reach you in the same way.")
-        return _("CEGH index portal: test mail"), [line % {"user": user.get_username()}]
-
-    try:
-        _send(compose, addresses)
-    except OSError as error:
-        jobs.record(jobs.DIGEST, now=now, error=(cause := _cause(error)))
-        raise Refusal(_("The mail could not be sent: %(error)s") % {"error": cause}) from None
-    jobs.record(jobs.DIGEST, now=now)
-    return addresses
+    reached = [reader.address for reader in readers if not reader.error]
+    if errors := _errors(readers):
+        lines = [_("The mail could not be sent: %(error)s") % {"error": each} for each in errors]
+        if reached:
+            lines.append(_("A test mail went to %(to)s.") % {"to": ", ".join(reached)})
+        raise Refusal(*lines)
+    return reached
 
 
 def language_of(address: str) -> str:
@@ -123,16 +187,41 @@ def language_of(address: str) -> str:
     return known.values_list("language", flat=True).first() or settings.LANGUAGE_CODE
 
 
-def _send(compose: Compose, addresses: list[str]) -> None:
-    readers = defaultdict(list)
-    for address in addresses:
-        readers[language_of(address)].append(address)
+def _readers() -> list[_Reader]:
+    memory = jobs.recall(jobs.DIGEST)
+    stored = {each["address"]: _Reader(**each) for each in memory.get("readers", [])}
+    # Release 1.1.0 kept one list for everybody.
+    told_to_all = memory.get("told", [])
+    return [stored.get(address) or _Reader(address, told_to_all) for address in recipients()]
+
+
+def _stored_addresses() -> set[str]:
+    return {each["address"] for each in jobs.recall(jobs.DIGEST).get("readers", [])}
+
+
+def _keep(readers: list[_Reader], now: datetime) -> None:
+    jobs.remember(jobs.DIGEST, {"readers": list(map(asdict, readers)), "told": []})
+    jobs.record(jobs.DIGEST, now=now, error="\n".join(_errors(readers)))
+
+
+def _keep_errors(tested: list[_Reader], now: datetime) -> None:
+    """Only the errors: a digest may have gone out while the test mails did."""
+    errors = {reader.address: reader.error for reader in tested}
+    readers = _readers()
+    for reader in readers:
+        reader.error = errors.get(reader.address, reader.error)
+    _keep(readers, now)
+
+
+def _errors(readers: list[_Reader]) -> list[str]:
+    return list(dict.fromkeys(reader.error for reader in readers if reader.error))
+
+
+def _send(address: str, subject: str, lines: list[str]) -> None:
+    """To one address: of several, the server may refuse some, and Django would not say so."""
     desk = (settings.CEGH_BASE_URL or settings.CEGH_SITE_URL) + reverse("admin:index")
-    for language, alike in readers.items():
-        with translation.override(language):
-            subject, lines = compose()
-            link = _("The desk: %(address)s") % {"address": desk}
-            send_mail(subject, "\n".join([*lines, "", link]), None, alike)
+    link = _("The desk: %(address)s") % {"address": desk}
+    send_mail(subject, "\n".join([*lines, "", link]), None, [address])
 
 
 def _cause(error: OSError) -> str:

@@ -40,27 +40,29 @@ def confirmation(signup: Signup) -> EmailMessage:
             _("If it was not you, do nothing. The request is then deleted."),
         ]
         subject = _("Confirm your e-mails from the CEGH index portal")
-        return _letter(signup.email, f"signup_{signup.token[:12]}", subject, paragraphs)
+        return _email(signup.email, f"signup_{signup.token[:12]}", subject, paragraphs)
 
 
 def news(subscriber: Subscriber, message: Message) -> EmailMessage:
     corrections = [entry for entry in message.entries if entry.number > 1]
-    values = [entry for entry in message.entries if entry.number == 1]
+    # A first value that the same mail corrects is no news: the correction names both figures.
+    corrected = {(entry.index.slug, entry.period) for entry in corrections}
+    values = [each for each in message.entries if (each.index.slug, each.period) not in corrected]
     leave = whole_address(reverse("unsubscribe", args=[subscriber.token]))
     with translation.override(subscriber.language):
         paragraphs = _corrections(corrections) + _values(values)
         if any(entry.basis == Basis.OFFICIAL for entry in message.entries):
             paragraphs += [_("CEGH gives its values for information and not for commercial use.")]
         paragraphs += [_("Unsubscribe, or change your choice:") + f"\n{leave}"]
-        letter = _letter(subscriber.email, message.id, _subject(corrections, values), paragraphs)
-    letter.extra_headers |= {
+        email = _email(subscriber.email, message.id, _subject(corrections, values), paragraphs)
+    email.extra_headers |= {
         "List-Unsubscribe": f"<{leave}>",
         "List-Unsubscribe-Post": "List-Unsubscribe=One-Click",
     }
-    return letter
+    return email
 
 
-def _letter(address: str, name: str, subject: str, paragraphs: list[str]) -> EmailMessage:
+def _email(address: str, name: str, subject: str, paragraphs: list[str]) -> EmailMessage:
     signature = [_("CEGH index portal"), Identity.current().name, whole_address(reverse("about"))]
     if settings.CEGH_DEMO:
         subject = "[" + _("made-up demo") + f"] {subject}"

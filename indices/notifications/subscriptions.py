@@ -4,7 +4,6 @@ import contextlib
 import logging
 from collections.abc import Sequence
 from datetime import datetime, timedelta
-from smtplib import SMTPDataError, SMTPRecipientsRefused
 from time import monotonic
 
 from django.conf import settings
@@ -16,7 +15,7 @@ from django.utils.translation import gettext as _
 
 from indices.models import Head
 from indices.models.audience import Signup, Subscriber
-from indices.notifications import emails, following
+from indices.notifications import emails, following, smtp_replies
 from marketdata import jobs
 from marketdata.errors import Refusal
 
@@ -29,9 +28,6 @@ SIGNUP_PAUSE = timedelta(minutes=10)
 # A visitor waits this long for the mail server. After that, the worker takes over.
 VISITOR_WAITS_SECONDS = 3
 SENDING_SECONDS = 40
-# The server took offence at this one mail. Any other error would meet the next mail too.
-_BAD_ADDRESS = (SMTPRecipientsRefused, SMTPDataError, ValueError)
-_NO_SUCH_MAILBOX = "5.1.1 "
 
 
 def sign_up(
@@ -53,7 +49,8 @@ def sign_up(
         mail_at=now + timedelta(minutes=1),
     )
     with contextlib.suppress(OSError):
-        _mail_link(signup, mail.get_connection(timeout=VISITOR_WAITS_SECONDS))
+        _mail_link(signup, mail.get_connection(timeout=VISITOR_WAITS_SECONDS), now)
+        jobs.record(JOB, now=now, error=_refusals())
 
 
 def open_signups(now: datetime) -> QuerySet[Signup]:
@@ -98,7 +95,7 @@ def mail_due(head: int, now: datetime) -> bool:
                 if isinstance(each, Subscriber):
                     _mail_news(each, head, connection, now)
                 elif signups.filter(pk=each.pk).update(mail_at=now + SIGNUP_PAUSE):
-                    _mail_link(each, connection)
+                    _mail_link(each, connection, now)
                 if monotonic() > deadline:
                     break
     except OSError as error:
@@ -109,10 +106,20 @@ def mail_due(head: int, now: datetime) -> bool:
     return signups.all().exists() or subscribers.all().exists()
 
 
-def _mail_link(signup: Signup, connection: BaseEmailBackend) -> None:
-    with contextlib.suppress(*_BAD_ADDRESS):
+def _mail_link(signup: Signup, connection: BaseEmailBackend, now: datetime) -> None:
+    try:
         connection.send_messages([emails.confirmation(signup)])
-        Signup.objects.filter(pk=signup.pk).update(mail_at=None)
+    except smtp_replies.ONE_MAIL_REFUSED as error:
+        refused = smtp_replies.read(error)
+        logger.warning("A confirmation mail was refused: %s", refused.text)
+        jobs.remember(JOB, {"refused_link": refused.text[:300]})
+        # The pause is as long as the request is old, so it doubles with each attempt.
+        pause = max(SIGNUP_PAUSE, now - signup.created_at)
+        next_attempt = None if refused.is_permanent else now + pause
+    else:
+        jobs.remember(JOB, {"refused_link": ""})
+        next_attempt = None
+    Signup.objects.filter(pk=signup.pk).update(mail_at=next_attempt)
 
 
 def _mail_news(
@@ -122,28 +129,36 @@ def _mail_news(
         return
     try:
         connection.send_messages([emails.news(subscriber, message)])
-    except _BAD_ADDRESS as error:
-        following.failed(subscriber, cause := _cause(error), now)
-        # Not at the first refusal, nor for any other: a server that is set up wrongly refuses all.
-        if _NO_SUCH_MAILBOX in cause and subscriber.attempts > len(following.PAUSES):
+    except smtp_replies.ONE_MAIL_REFUSED as error:
+        refused = smtp_replies.read(error)
+        following.failed(subscriber, refused.text, now)
+        has_had_every_chance = subscriber.attempts > len(following.PAUSES)
+        if refused.is_dead_address and has_had_every_chance and not _refuses_all(subscriber):
             unsubscribe(subscriber)
     except OSError as error:
-        following.failed(subscriber, _cause(error), now)
+        following.failed(subscriber, f"{type(error).__name__}: {error}", now)
         raise
     else:
         following.delivered(subscriber)
+        if subscriber.told_through > jobs.recall(JOB).get("accepted_through", 0):
+            jobs.remember(JOB, {"accepted_through": subscriber.told_through})
 
 
-def _cause(error: Exception) -> str:
-    if isinstance(error, SMTPRecipientsRefused):
-        ((code, text),) = error.recipients.values()
-        return f"{code} {text.decode(errors='replace')}"
-    return f"{type(error).__name__}: {error}"
+def _refuses_all(subscriber: Subscriber) -> bool:
+    """A server that is set up wrongly calls every address unknown, and must not empty the list.
+
+    That is likely if others are refused too, and nobody's news got through since this one's.
+    """
+    others_are_refused = Subscriber.objects.exclude(error="").exclude(pk=subscriber.pk).exists()
+    accepted_through: int = jobs.recall(JOB).get("accepted_through", 0)
+    return others_are_refused and accepted_through < (subscriber.sending_through or 0)
 
 
 def _refusals() -> str:
-    """One bad address is no cause for alarm. When all are refused, the fault is likely ours."""
+    """One subscriber's bad address is no cause for alarm. With all, the fault is likely ours."""
     refused = Subscriber.objects.exclude(error="")
     if (last := refused.last()) and refused.count() == Subscriber.objects.count():
         return f"The mail server refuses every subscriber: {last.error}"
+    if reply := jobs.recall(JOB).get("refused_link"):
+        return f"The mail server refused the latest confirmation mail: {reply}"
     return ""

@@ -4,6 +4,7 @@ No form here has a CSRF token, and so none sets a cookie: nobody is logged in, a
 without the secret in a mailed link. RFC 8058 needs it so, since mail providers post that link.
 """
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -26,6 +27,7 @@ from indices.notifications import emails, news_fields, subscriptions
 from marketdata.errors import Refusal
 
 SIGNUPS_AN_HOUR_FROM_ONE_CLIENT = 10
+_KEY = re.compile(r"[0-9a-f]{32}")
 
 
 class SignupForm(forms.Form):
@@ -53,9 +55,14 @@ def subscribe(request: HttpRequest) -> HttpResponse:
         "corrections_only": request.GET.get("only") == "corrections",
         "language": translation.get_language(),
     }
+    # The link names the subscriber by a key, which keeps the address out of logs.
+    key = request.GET.get("change", "")
+    subscriber = Subscriber.objects.filter(token=key).first() if _KEY.fullmatch(key) else None
+    if subscriber:
+        initial = {name: getattr(subscriber, name) for name in SignupForm.base_fields}
     form = SignupForm(request.POST if request.method == "POST" else None, initial=initial)
     if not form.is_valid():
-        return _page(request, "form", form=form)
+        return _page(request, "form", subscriber, form=form)
     try:
         client = request.META.get("REMOTE_ADDR", "")
         if not rate_limits.spend("subscribe", client, most=SIGNUPS_AN_HOUR_FROM_ONE_CLIENT):
@@ -92,14 +99,14 @@ def confirm(request: HttpRequest, token: str) -> HttpResponse:
 def unsubscribe(request: HttpRequest, token: str) -> HttpResponse:
     """It works with subscriptions switched off too, and any number of times."""
     subscriber = Subscriber.objects.filter(token=token).first()
-    if subscriber and request.method != "POST":
-        choice = [("index", slug) for slug in subscriber.indices]
-        if subscriber.corrections_only:
-            choice.append(("only", "corrections"))
-        change = f"{reverse('subscribe')}?{urlencode(choice)}"
+    if subscriber is None:
+        # A mail provider may repeat its one-click post, and would take a 404 for a failure.
+        may_be_a_repeat = request.method == "POST" and _KEY.fullmatch(token)
+        return _page(request, "unknown_link", status=200 if may_be_a_repeat else 404)
+    if request.method != "POST":
+        change = f"{reverse('subscribe')}?{urlencode({'change': subscriber.token})}"
         return _page(request, "leave", subscriber, change=change)
-    if subscriber:
-        subscriptions.unsubscribe(subscriber)
+    subscriptions.unsubscribe(subscriber)
     return _page(request, "left", subscriber)
 
 

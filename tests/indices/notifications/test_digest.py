@@ -7,6 +7,9 @@ from django.utils import timezone
 from indices import tasks
 from indices.models import Head
 from indices.notifications import digest
+from marketdata import jobs
+from marketdata.errors import Refusal
+from marketdata.models import Job
 from tests.market import AUGUST, AUGUST_CORRECTED, TRADES, trade
 
 
@@ -97,3 +100,44 @@ def test_held_data_is_one_line_although_its_period_is_not_due(portal):
 def test_held_data_is_named_although_its_period_is_published(portal, live):
     portal.publish(AUGUST_CORRECTED.replace("54.446", "0.5"), feed=True)
     assert "Held as suspect or disputed: 1 settlement price (2026-07-10 2026-08)" in problems()
+
+
+@pytest.mark.one_database
+@pytest.mark.parametrize("dead", ["a@example.org", "b@example.org"])
+def test_a_dead_address_neither_silences_nor_floods_the_others(portal, live, smtp, settings, dead):
+    settings.CEGH_ALERT_EMAILS = ["a@example.org", "b@example.org", "c@example.org"]
+    smtp.refusals[dead] = "550 No such user"
+    portal.load(AUGUST_CORRECTED)
+    tick_at(portal, "2026-07-23 09:00", "2026-07-23 09:10", "2026-07-23 10:00", "2026-07-23 11:00")
+    others = [address for address in settings.CEGH_ALERT_EMAILS if address != dead]
+    assert [mail["To"] for mail in smtp.mails] == others
+    assert Job.objects.get(name=jobs.DIGEST).error == f"{dead}: 550 No such user"
+
+    smtp.refusals.clear()
+    tick_at(portal, "2026-07-23 12:00", "2026-07-23 13:00")
+    assert [mail["To"] for mail in smtp.mails] == [*others, dead]
+    assert Job.objects.get(name=jobs.DIGEST).error == ""
+
+
+@pytest.mark.one_database
+def test_a_test_mail_names_who_got_it_and_who_did_not(portal, approver, smtp, settings):
+    settings.CEGH_ALERT_EMAILS = ["a@example.org", "b@example.org"]
+    smtp.refusals["a@example.org"] = "550 No such user"
+    with pytest.raises(Refusal) as refusal:
+        digest.send_test(approver, timezone.now())
+    assert list(refusal.value.lines) == [
+        "The mail could not be sent: a@example.org: 550 No such user",
+        "A test mail went to b@example.org.",
+    ]
+
+    settings.CEGH_ALERT_EMAILS = ["b@example.org"]
+    digest.send_digest(timezone.now())
+    assert Job.objects.get(name=jobs.DIGEST).error == ""
+
+
+@pytest.mark.one_database
+def test_what_the_last_release_told_everybody_is_not_told_again(portal, live, mailoutbox):
+    portal.publish(AUGUST_CORRECTED)
+    jobs.remember(jobs.DIGEST, {"told": list(digest.problems(timezone.now()))})
+    tick_at(portal, "2026-07-23 09:00")
+    assert mailoutbox == []

@@ -11,7 +11,7 @@ from indices.models.audience import Signup, Subscriber
 from indices.notifications import following, subscriptions
 from marketdata.models import Job
 from tests import services
-from tests.market import AUGUST, AUGUST_CORRECTED, OFFICIAL
+from tests.market import AUGUST, AUGUST_CORRECTED, OFFICIAL, at
 
 pytestmark = pytest.mark.usefixtures("portal")
 SITE = "https://indices.example.org"
@@ -180,7 +180,14 @@ def test_a_crash_after_sending_repeats_the_mail_under_its_id(portal, smtp, subsc
 @pytest.mark.one_database
 @pytest.mark.parametrize(
     ("refusal", "remains"),
-    [("550 5.1.1 No such user", False), ("554 5.7.1 Relay denied", True), ("452 4.2.2 Full", True)],
+    [
+        ("550 5.1.1 No such user", False),
+        ("550 5.1.10 Recipient not found", False),
+        ("550 Mailbox unavailable", False),
+        ("553 5.1.8 Bad sender", True),
+        ("554 5.7.1 Relay denied", True),
+        ("452 4.2.2 Full", True),
+    ],
 )
 def test_a_bad_address_holds_up_nobody_and_goes_only_if_it_does_not_exist(
     portal, smtp, subscribe, send, refusal, remains
@@ -228,3 +235,73 @@ def test_only_a_superuser_sees_and_deletes_subscribers(subscribe, client, operat
     admin_client.post("/admin/indices/subscriber/", chosen | {"post": "yes"})
     assert not Subscriber.objects.exists()
     assert "reader@example.org" not in admin_client.get("/admin/").text
+
+
+@pytest.mark.one_database
+@pytest.mark.parametrize(("good", "remaining"), [([], 2), (["c@example.org"], 1)])
+def test_dead_addresses_stay_while_the_server_accepts_nobody(
+    portal, smtp, subscribe, send, good, remaining
+):
+    dead = ["a@example.org", "b@example.org"]
+    for address in dead + good:
+        subscribe(email=address)
+    smtp.refusals |= dict.fromkeys(dead, "550 Not permitted")
+    portal.publish(AUGUST)
+    for _ in range(10):
+        send(timezone.now() + timedelta(hours=6))
+    assert Subscriber.objects.count() == remaining
+
+
+@pytest.mark.one_database
+@pytest.mark.parametrize(("refusal", "next_attempt"), [("550 No", None), ("451 Later", "09:20")])
+def test_a_refused_confirmation_shows_and_is_not_hammered(smtp, send, refusal, next_attempt):
+    smtp.refusals["reader@example.org"] = refusal
+    ask()
+    assert Job.objects.get(name=subscriptions.JOB).error.endswith(f"confirmation mail: {refusal}")
+    for time in "08:10", "08:20", "08:30", "08:40":
+        send(f"2026-07-23 {time}")
+    assert Signup.objects.get().mail_at == (next_attempt and at(f"2026-07-23 {next_attempt}"))
+    ask(email="other@example.org")
+    assert Job.objects.get(name=subscriptions.JOB).error == ""
+
+
+@pytest.mark.one_database
+def test_an_old_or_cut_off_link_says_that_it_changed_nothing(client, subscribe):
+    subscribe()
+    old = Subscriber.objects.get().token
+    client.post(f"/unsubscribe/{old}/")
+    subscribe()
+    cut_off = Subscriber.objects.get().token[:20]
+    answers = [
+        request(f"/unsubscribe/{token}/")
+        for token in (old, cut_off)
+        for request in (client.get, client.post)
+    ]
+    assert [answer.status_code for answer in answers] == [404, 200, 404, 404]
+    for answer in answers:
+        assert "Nothing was changed" in answer.text
+        assert "You are unsubscribed" not in answer.text
+    assert Subscriber.objects.count() == 1
+
+
+@pytest.mark.one_database
+def test_a_value_that_the_same_mail_corrects_is_not_listed_as_new(portal, smtp, subscribe, send):
+    subscribe()
+    portal.publish(AUGUST)
+    correct(portal)
+    send()
+    (mail,) = smtp.mails
+    assert mail["Subject"].strip() == "Correction of FM 22, August 2026: 200.000 % → 205.202 %"
+    assert mail.get_content().count("200.000") == 1
+
+
+@pytest.mark.one_database
+def test_changing_the_choice_starts_from_what_is_stored(client, subscribe):
+    subscribe(language="de-at", corrections_only="True")
+    leave = client.get(f"/unsubscribe/{Subscriber.objects.get().token}/").text
+    link = re.search(r'href="([^"]*/subscribe/\?[^"]+)"', leave)[1]
+    page = client.get(link)
+    assert "example.org" not in link
+    assert page["Content-Language"] == "de-at"
+    assert 'value="reader@example.org"' in page.text
+    assert re.findall(r'value="([^"]+)"[^>]* checked', page.text) == ["fm22", "True", "de-at"]
