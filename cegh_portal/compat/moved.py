@@ -155,6 +155,7 @@ MOVED = {
     "indices.desk.imports.import_admin:ImportAdmin.findings(batch)": "import_",
     "indices.desk.imports.import_admin:ImportAdmin.source_files(batch)": "import_",
     "indices.desk.imports.import_admin:ImportAdmin.stands(batch)": "import_",
+    "indices.desk.records.record_admin:RecordAdmin.standing": "status",
     "indices.methodology.base:Index.revision": "calculation_revision",
     "indices.web.calculator.form:ClauseForm.__init__(ledger)": "histories",
     "marketdata.storage.bulk:write(batch_id)": "import_id",

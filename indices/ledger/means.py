@@ -114,15 +114,15 @@ def of(entries: Iterable[Entry], kind: Kind) -> list[Mean]:
 
 
 def _replay(span: Span, entries: Sequence[Entry]) -> Iterator[Mean]:
-    standing: dict[date, Entry] = {}
+    latest: dict[date, Entry] = {}
     is_public = False
     # Days that were corrected together make one step, since no state between them was ever public.
     in_order = sorted(entries, key=attrgetter("sequence"))
     for published_at, together in groupby(in_order, attrgetter("published_at")):
-        standing |= {entry.start: entry for entry in together}
-        if len(standing) < span.length:
+        latest |= {entry.start: entry for entry in together}
+        if len(latest) < span.length:
             continue
-        days = tuple(standing[start] for start in sorted(standing))
+        days = tuple(latest[start] for start in sorted(latest))
         value = average(days)
         if value is not None or is_public:
             yield Mean(

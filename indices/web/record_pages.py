@@ -32,7 +32,7 @@ def corrections(request: HttpRequest) -> HttpResponse:
 def emission_factors(request: HttpRequest) -> HttpResponse:
     snapshot = Snapshot()
     rulebook = Rulebook(ETS2_FQ22, snapshot)
-    standing = snapshot.all(facts.EmissionFactor)
+    in_force = snapshot.all(facts.EmissionFactor)
     ever = dict.fromkeys(row[3] for row in snapshot.archive.whole(facts.EmissionFactor))
     attached = FactorDocument.objects.exclude(factor=None).select_related("factor").defer("content")
     documents = {each.factor.fact: each for each in attached.order_by("factor") if each.factor}
@@ -40,11 +40,11 @@ def emission_factors(request: HttpRequest) -> HttpResponse:
         (
             factor,
             plain(factor.t_co2_per_mwh),
-            factor in standing,
+            factor in in_force,
             first_quarter_using(factor, rulebook),
             documents.get(factor),
         )
-        for factor in sorted(ever, key=lambda factor: (factor.published_on, factor in standing))
+        for factor in sorted(ever, key=lambda factor: (factor.published_on, factor in in_force))
     ]
     return render(request, "pages/emission_factors.html", {"rows": rows[::-1]})
 

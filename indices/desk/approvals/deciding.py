@@ -63,11 +63,11 @@ def _carry_out(data: QueryDict, reason: str, user: User) -> str:
 
 
 def _asked_for(query: QueryDict) -> list[Sequence[Proposal]]:
-    standing = corrections.rejected() if "rejected" in query else corrections.pending()
+    proposals = corrections.rejected() if "rejected" in query else corrections.pending()
     slug, ids = query.get("index"), query.getlist("id")
     return [
         group
-        for group in corrections.groups(standing)
+        for group in corrections.groups(proposals)
         if slug in (None, group[0].index)
         and (not ids or any(str(each.pk) in ids for each in group))
     ]

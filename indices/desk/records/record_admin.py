@@ -98,7 +98,7 @@ class RecordAdmin(ReadOnlyAdmin):
         hidden = {"version", "held", "parameters", "delivery_end", "cancelled"}
         first, *others = (n for n in facts.field_names(self.model.fact_type) if n not in hidden)
         columns = [record_columns.column(self.model, name) for name in others]
-        return [first, *columns, "standing", "entered"]
+        return [first, *columns, "status", "entered"]
 
     def get_search_fields(self, request: HttpRequest) -> list[str]:
         fields = facts.field_names(self.model.fact_type)
@@ -118,8 +118,8 @@ class RecordAdmin(ReadOnlyAdmin):
         context |= record_columns.details(context["original"])
         return super().render_change_form(request, context, *args, **kwargs)
 
-    @admin.display(description=_("standing"))
-    def standing(self, record: Any) -> str:
+    @admin.display(description=_("status"))
+    def status(self, record: Any) -> str:
         return record_columns.badge(record)
 
     @admin.display(description=_("import"), ordering="batch__revision")

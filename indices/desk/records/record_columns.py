@@ -69,7 +69,7 @@ def import_link(import_: Import) -> str:
 
 def details(record: Record) -> dict[str, Any]:
     """The context of a record's page."""
-    rows: list[tuple[object, str]] = [(_("standing"), badge(record))]
+    rows: list[tuple[object, str]] = [(_("status"), badge(record))]
     for name in facts.field_names(record.fact_type):
         if name == "parameters":
             rows += differences.parameters(record.fact)

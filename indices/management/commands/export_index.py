@@ -36,7 +36,9 @@ class Command(PortalCommand):
 
     def handle(self, *args: Any, slug: str, **options: Any) -> None:
         query = QueryDict(mutable=True)
-        query.update({name: str(options[name]) for name in OPTIONS if options[name] is not None})
+        for name in OPTIONS:
+            if options.get(name) is not None:
+                query[name] = str(options[name])
         try:
             found = queries.parse(query, queries.SELECTION | queries.DIALECT)
             rows = shortcuts.chosen_rows(history.histories()[slug], found)

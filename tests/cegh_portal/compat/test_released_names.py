@@ -2,8 +2,12 @@
 
 import inspect
 import re
+import subprocess
+import sys
 from importlib import import_module
+from operator import attrgetter
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -14,20 +18,24 @@ from indices.methodology import FM22
 from indices.publishing import publisher
 from marketdata.importing.report import Report
 from marketdata.storage import bulk
+from tests.services import ROOT
 
-LISTS = sorted(Path(__file__).parent.with_name("releases").glob("*.names.txt"))
+LISTS = sorted(Path(__file__).parent.with_name("releases").glob("*.txt"))
 
 
 def is_kept(line):
-    module, name, arguments = re.fullmatch(r"([\w.]+):?(\w*)\(?(.*?)\)?", line).groups()
+    module, name, arguments = re.fullmatch(r"([\w.]+):?([\w.]*)\(?(.*?)\)?", line).groups()
     try:
-        found = getattr(import_module(module), name or "__name__")
+        found = attrgetter(name or "__name__")(import_module(module))
     except (ImportError, AttributeError):
         return False
-    if not arguments:
+    if not arguments or isinstance(found, property):
         return True
-    old = [MOVED.get(f"{found.__module__}:{name}({each})", each) for each in arguments.split(", ")]
+    renamed = f"{found.__module__}:{getattr(found, '__qualname__', name)}"
+    old = [MOVED.get(f"{renamed}({each})", each) for each in arguments.split(", ")]
     now = inspect.signature(found).parameters
+    if any(each.kind is each.VAR_KEYWORD for each in now.values()):
+        old = [each for each in old if each in now]
     return [each for each in now if each in old] == old
 
 
@@ -51,3 +59,25 @@ def test_every_released_name_still_works(names, monkeypatch):
     assert FM22.calculation_revision == 2
     assert type("Later", (type(FM22),), {"revision": 3})().calculation_revision == 3
     assert Report(batch="first").import_ == Report(import_="first").batch == "first"
+
+
+def test_the_methods_that_1_1_0_lost_are_back():
+    from indices.desk.ledger import CalculationAdmin
+
+    from indices.desk.imports import ImportAdmin
+
+    stored = SimpleNamespace(working={"sum": "<1>"}, inputs=[], report="a\nb", is_withdrawn=True)
+    assert "&quot;sum&quot;: &quot;&lt;1&gt;&quot;" in CalculationAdmin.full_working(None, stored)
+    assert ImportAdmin.findings(None, batch=stored) == "a<br>b"
+    assert ImportAdmin.stands(None, batch=stored) is False
+
+
+def test_old_names_work_without_django_and_start_no_celery():
+    program = (
+        "import sys, marketdata.importing.patches;"
+        "from indices.facts import Amendment;"
+        "assert 'celery' not in sys.modules;"
+        "from cegh_portal import celery_app; print(celery_app.main)"
+    )
+    printed = subprocess.check_output([sys.executable, "-c", program], cwd=ROOT, text=True)
+    assert printed == "cegh_portal\n"
