@@ -1,6 +1,6 @@
 """The tables of the indices. Models hold no logic, and use only `methodology` and `marketdata`."""
 
-from indices.models import audience, documents, identity
+from indices.models import audience, documents, identity, tokens
 from indices.models.events import Event
 from indices.models.progress import Cursor, OpenPeriod
 from indices.models.rules import AcceptedGap, Amendment
@@ -36,4 +36,5 @@ __all__ = [
     "identity",
     "index_names",
     "needs_from",
+    "tokens",
 ]

@@ -13,8 +13,20 @@ class Event(Permanent):
         FOUR_EYES_OFF = "four_eyes_off", _("Four eyes switched off")
         RESTORE = "restore", _("Restored from a backup")
         REOPENING = "reopening", _("Rejection reopened")
+        NOTE = "note", _("Note")
+        COMPARISON_NOTE = "comparison_note", _("Note on an official value")
+        USER_ADDED = "user_added", _("User added")
+        USER_CHANGED = "user_changed", _("User changed")
+        USER_DELETED = "user_deleted", _("User deleted")
+        ROLE_CHANGED = "role_changed", _("Role changed")
+        PASSWORD_LINK = "password_link", _("Link to choose a password made")
+        PASSWORD_SET = "password_set", _("Password set")
+        CODES_SET_UP = "codes_set_up", _("One-time codes set up")
+        CODES_REMOVED = "codes_removed", _("One-time codes removed")
+        DOCUMENT_ATTACHED = "document_attached", _("Document attached")
+        DOCUMENT_REMOVED = "document_removed", _("Document taken down")
 
-    kind = models.CharField(_("event"), max_length=13, choices=Kind, db_index=True)
+    kind = models.CharField(_("event"), max_length=30, choices=Kind, db_index=True)
     happened_at = models.DateTimeField(_("time"))
     user = models.ForeignKey(
         settings.AUTH_USER_MODEL,
@@ -24,6 +36,9 @@ class Event(Permanent):
         verbose_name=_("user"),
     )
     note = models.TextField(_("note"), blank=True)
+    subject = models.TextField(_("subject"), blank=True)
+    # For each thing that changed: its label in English, what it was, and what it is now.
+    changes = models.JSONField(_("changes"), default=list)
 
     class Meta:
         verbose_name = _("event")

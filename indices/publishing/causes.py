@@ -1,10 +1,10 @@
 """Why a proposal differs from the version that it would replace, and who brought that about."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.utils import timezone
 from django.utils.formats import date_format
@@ -46,6 +46,18 @@ def explain(proposal: Proposal, archive: Archive) -> list[Cause]:
     ]
 
 
+def between(old: Version, new: Version, archive: Archive, *, is_public: bool) -> list[Cause]:
+    """Every difference between two versions. The public is told no single price or trade."""
+    return list(_Correction(old, new, archive).causes(is_public=is_public))
+
+
+def in_brief(old: Version, new: Version, archive: Archive) -> list[str]:
+    texts = [cause.text for cause in between(old, new, archive, is_public=False)]
+    if len(texts) > MOST_LINES:
+        texts[MOST_LINES:] = [_("… and %(count)s more.") % {"count": len(texts) - MOST_LINES}]
+    return texts
+
+
 def _first(proposal: Proposal, archive: Archive) -> Iterator[Cause]:
     yield Cause(_("First publication"))
     snapshot = Snapshot(archive, revision=proposal.inputs["revision"])
@@ -84,11 +96,11 @@ class _Rows:
 
 
 class _Correction:
-    def __init__(self, old: Version, new: Proposal, archive: Archive) -> None:
+    def __init__(self, old: Version, new: Calculation, archive: Archive) -> None:
         self.old, self.new, self.archive, self.rows = old, new, archive, _Rows(archive)
         self.revisions = range(old.inputs["revision"] + 1, new.inputs["revision"] + 1)
 
-    def causes(self) -> Iterator[Cause]:
+    def causes(self, *, is_public: bool = False) -> Iterator[Cause]:
         old, new = self.old, self.new
         if lacks := workings.lacks(new.working):
             needs = wording.describe_needs(needs_from(lacks))
@@ -102,6 +114,9 @@ class _Correction:
                 source = wording.name(date.fromisoformat(day))
                 yield Cause(_("It copies the value for %(day)s.") % {"day": source})
         before, after = _read(old, self.archive), _read(new, self.archive)
+        if is_public:
+            yield from map(Cause, _without_figures(before, after))
+            return
         for key in before | after:
             if text := _difference(before.get(key), after.get(key)):
                 yield Cause(text, self._behind(filter(None, (before.get(key), after.get(key)))))
@@ -148,6 +163,24 @@ def _read(stored: Calculation, archive: Archive) -> dict[tuple[type[Fact], Key],
         (type(fact), () if type(fact) is facts.EmissionFactor else key_of(type(fact))(fact)): fact
         for fact in read
     }
+
+
+def _without_figures(before: Mapping[Any, Fact], after: Mapping[Any, Fact]) -> Iterator[str]:
+    days = defaultdict(list)
+    for key in {**before, **after}:
+        old, new = before.get(key), after.get(key)
+        if not (text := _difference(old, new)):
+            continue
+        fact = new or old
+        assert fact
+        if isinstance(fact, facts.EmissionFactor):  # These are published anyway.
+            yield text
+        elif old and new:
+            days[type(fact), _("changed")].append(fact[0])
+        else:
+            days[type(fact), _("new") if new else _("no longer counts")].append(fact[0])
+    for (kind, what), found in days.items():
+        yield f"{wording.counted(kind, len(found))} ({wording.describe_days(found)}): {what}"
 
 
 def _difference(old: Fact | None, new: Fact | None) -> str:
