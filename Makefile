@@ -6,7 +6,7 @@ PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 EXTRA = $(BIN)/python -c 'import tomllib; \
 	print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["$(1)"], sep="\n")'
 
-.PHONY: demo run setup test lint bench soak simulate mutants fuzz messages requirements
+.PHONY: demo run setup test lint bench soak simulate mutants fuzz messages pictures requirements
 
 demo: .venv/installed
 	@exec $(BIN)/python manage.py serve --demo --port $(PORT)
@@ -49,6 +49,10 @@ messages: .venv/installed
 	sed -i.old '/^"POT-Creation-Date/d' locale/de_AT/LC_MESSAGES/django.po
 	rm locale/de_AT/LC_MESSAGES/django.po.old
 	msgfmt --check-format --output-file locale/de_AT/LC_MESSAGES/django.mo locale/de_AT/LC_MESSAGES/django.po
+
+# Needs Chromium. It walks the tutorial, and replaces the files in docs/pictures.
+pictures: .venv/installed-dev
+	$(BIN)/python -m tests.browser.tutorial
 
 requirements: .venv/installed-dev
 	$(BIN)/uv pip compile pyproject.toml --universal --python-version 3.11 --no-header \

@@ -42,6 +42,7 @@ def context(request: HttpRequest) -> dict[str, Any]:
     ran = Job.objects.exclude(ran_at=None).exclude(name=jobs.TICK, error="").order_by("name")
     return page | {
         "rows": [_row(request, each, histories) for each in risks.coming(current)],
+        "is_empty": snapshot.revision == 0,
         "heartbeat": heartbeat(now),
         "jobs": [(wording.job_name(job.name), job) for job in ran],
         "silent_feeds": [feed for feed in feed_states(now) if feed.is_silent],
