@@ -17,6 +17,14 @@ class Amendment(NamedTuple):
     note: str
 
 
+class Definition(NamedTuple):
+    """An index that the operator defined. Its content is JSON."""
+
+    defined_on: date
+    index: str  # type: ignore[assignment]
+    content: str
+
+
 class AcceptedGap(NamedTuple):
     period_start: date
     index: str  # type: ignore[assignment]

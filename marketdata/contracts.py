@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from marketdata.periods import Frequency
+from marketdata.periods import Frequency, Period
 
 MONTHS_IN = {"month": 1, "quarter": 3, "season": 6, "year": 12}
 _STARTS = {"SUM": ("season", 4), "WIN": ("season", 10), "CAL": ("year", 1)} | {
@@ -21,6 +21,11 @@ def winter(year: int) -> str:
 
 def calendar_year(year: int) -> str:
     return f"{year}-CAL"
+
+
+def for_period(period: Period) -> str:
+    """The contract that delivers in this month, quarter, season or year."""
+    return calendar_year(period.start.year) if period.frequency is Frequency.YEAR else str(period)
 
 
 def ets2(year: int, month: int) -> str:

@@ -21,6 +21,12 @@ def rounded(number: Fraction | Decimal, places: int = 3) -> Decimal:
     return Decimal(-units if numerator < 0 else units).scaleb(-places, _EXACT)
 
 
+def with_places(number: Decimal, places: int) -> Decimal:
+    """Written with so many decimals, or with three if fewer would change it."""
+    shortened = rounded(number, places)
+    return shortened if shortened == number else rounded(number)
+
+
 def plain(number: Decimal) -> str:
     """The one spelling of a number: no exponent, no trailing zeros."""
     return f"{number.normalize(_EXACT):f}" if number else "0"

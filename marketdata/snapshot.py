@@ -206,7 +206,7 @@ class Snapshot:
             self._whole[kind] = [current[key] for key in sorted(current)]
         return self._whole[kind]
 
-    def calendar(self, market: Market) -> Calendar:
+    def calendar(self, market: Market | None) -> Calendar:
         overrides = self.all(facts.CalendarDay)
         return Calendar(market, {row.day: row.is_open for row in overrides if row.market == market})
 

@@ -28,7 +28,8 @@ with atheris.instrument_imports(
     ]
 ):
     django.setup()
-    from indices.intake.rules import SERIES
+    from indices.intake.rules import series_of
+    from indices.methodology import INDICES
     from marketdata.calendars import Calendar, Market
     from marketdata.columns.base import Context, Options
     from marketdata.errors import Refusal
@@ -71,7 +72,7 @@ def read(data, path):
         content = saving.zipped(parts | {PARTS[first][1]: content})
     path.write_bytes(content)
     options = Options(index=["", "ceghix", "fm22"][len(data) % 3])
-    context = Context(options, date(2026, 12, 1), SERIES, Calendar(Market.SPOT))
+    context = Context(options, date(2026, 12, 1), series_of(INDICES), Calendar(Market.SPOT))
     reader = FileReader(Findings(), context, lambda share: None, is_feed=False)
     try:
         list(reader.read(Source("file", path), "file"))

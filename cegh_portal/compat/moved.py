@@ -136,7 +136,11 @@ MOVED = {
     "indices.history:ledger": "indices.ledger.history:histories",
     "indices.intake:MOST_FIRSTS": "indices.intake.previews:MOST_FIRSTS",
     "indices.intake:MOST_LISTED": "indices.intake.previews:MOST_LISTED",
-    "indices.intake:SERIES": "indices.intake.rules:SERIES",
+    "indices.desk.imports.upload_forms:SERIES_NAMES": (
+        "cegh_portal.compat.fixed_indices:SERIES_NAMES"
+    ),
+    "indices.intake.rules:SERIES": "cegh_portal.compat.fixed_indices:SERIES",
+    "indices.intake:SERIES": "cegh_portal.compat.fixed_indices:SERIES",
     "indices.intake:effects": "indices.intake.previews:effects",
     "indices.intake:import_files": "indices.intake.importer:import_files",
     "indices.intake:index_rules": "indices.intake.rules:index_rules",

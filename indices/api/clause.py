@@ -15,6 +15,7 @@ from indices.api import shapes
 from indices.api.views import Endpoint
 from indices.http import request_queue
 from indices.ledger import history
+from indices.models import index_names
 from indices.tariffs.bill import Reckoning
 from indices.tariffs.clause_terms import TermsForm
 
@@ -46,6 +47,13 @@ class ClauseAnswer(shape.Serializer[Any]):
     notices = shape.ListField(child=shape.CharField())
 
 
+def _choices(field: Any) -> list[str]:
+    # This runs at import, when the database must not be asked for the defined indices.
+    if getattr(field.widget.choices, "func", None) is index_names:
+        return shapes.SLUGS
+    return [key for key, _label in field.widget.choices]
+
+
 def _parameter(name: str, field: forms.Field) -> OpenApiParameter:
     is_choice = isinstance(field, forms.ChoiceField)
     return OpenApiParameter(
@@ -53,7 +61,7 @@ def _parameter(name: str, field: forms.Field) -> OpenApiParameter:
         str,
         required=field.required,
         description=format_lazy("{}. {}", field.label, field.help_text),
-        enum=[key for key, _label in field.widget.choices] if is_choice else None,
+        enum=_choices(field) if is_choice else None,
         default=TermsForm.DEFAULTS.get(name),
     )
 

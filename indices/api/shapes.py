@@ -18,7 +18,16 @@ from indices.ledger import means
 from indices.methodology import INDICES
 from indices.methodology.base import Basis
 
+# CEGH's own. `add_defined_slugs` adds the others each time that the schema is served.
 SLUGS = list(INDICES)
+
+
+def add_defined_slugs(schema: Any, slugs: list[str]) -> None:
+    if isinstance(schema, dict) and set(map(str, schema.get("enum", ()))) == set(SLUGS):
+        schema["enum"] = [*schema["enum"], *(slug for slug in slugs if slug not in SLUGS)]
+    elif isinstance(schema, dict | list):
+        for part in schema.values() if isinstance(schema, dict) else schema:
+            add_defined_slugs(part, slugs)
 
 
 def _decimal(**options: Any) -> shape.DecimalField:
@@ -31,7 +40,9 @@ def _list_of(name: str, item: Any, **more: Any) -> Any:
 
 class Value(shape.Serializer[Any]):
     index = shape.ChoiceField(SLUGS)
-    period = shape.CharField(help_text="Like 2026-12-21, 2027-01, 2027-Q1 or 2026-W51.")
+    period = shape.CharField(
+        help_text="Like 2026-12-21, 2027-01, 2027-Q1, 2027-SUM, 2027 or 2026-W51."
+    )
     period_start = shape.DateField()
     period_end = shape.DateField(help_text="The period's last day.")
     value = _decimal(allow_null=True, help_text="Null only in a withdrawal.")
@@ -72,8 +83,15 @@ class Index(shape.Serializer[Any]):
     frequency = shape.CharField()
     latest = Value(allow_null=True)
     in_force = Value(allow_null=True, help_text="For the running gas day, which turns at 06:00.")
-    next_period = shape.CharField()
-    next_due_at = shape.DateTimeField()
+    next_period = shape.CharField(
+        allow_null=True, help_text="Null for an imported index, and for one that has ended."
+    )
+    next_due_at = shape.DateTimeField(allow_null=True)
+    is_cegh = shape.BooleanField(help_text="False for an index that the operator has defined.")
+    source = shape.CharField(allow_blank=True, help_text="Whom to credit, and on what terms.")
+    provisional = shape.ListField(
+        child=shape.CharField(), help_text="Periods whose values the source may still revise."
+    )
     awaited = shape.ListField(
         child=shape.CharField(), help_text="Periods that are due and not published, oldest first."
     )
@@ -144,7 +162,7 @@ _INSTANTS = [
     {"type": "string", "format": each, "pattern": "^[12]"} for each in ("date", "date-time")
 ]
 _PERIODS = [
-    {"type": "string", "pattern": "^[1-9][0-9]{3}(-0[1-9]|-1[0-2]|-Q[1-4])?$"},
+    {"type": "string", "pattern": "^[1-9][0-9]{3}(-0[1-9]|-1[0-2]|-Q[1-4]|-SUM|-WIN)?$"},
     {"type": "string", "pattern": "^20[0-9]{2}-W[0-5][0-9](-WE)?$"},
 ]
 _INSTANT, _DAYS = {"anyOf": _INSTANTS}, {"anyOf": _INSTANTS + _PERIODS}

@@ -1,3 +1,4 @@
+import copy
 import json
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -6,9 +7,11 @@ from django.conf import settings
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
 from django.utils import timezone, translation
 from django.views.decorators.csrf import csrf_exempt
+from drf_spectacular.utils import extend_schema
 from drf_spectacular.views import SpectacularAPIView
 from rest_framework.exceptions import PermissionDenied
 from rest_framework.request import Request
+from rest_framework.response import Response
 
 from indices.api import shapes
 from indices.api.endpoint import CORS, JSON
@@ -17,13 +20,11 @@ from indices.api.shapes import documented
 from indices.charts.summary import Summary
 from indices.exports import inputs
 from indices.http import caching, context, delivery, queries, request_queue, shortcuts
-from indices.ledger import chain, history, means
-from indices.ledger.rulebook import Rulebook
+from indices.ledger import catalogue, chain, history, means
 from indices.models import Version
 from indices.projections.estimate import estimate, has_estimate
-from indices.publishing.status import statuses
+from indices.publishing.status import status_of, statuses
 from marketdata import vienna
-from marketdata.snapshot import Snapshot
 
 PAGING = {"limit": queries.whole_number(1), "offset": queries.whole_number(0)}
 ONE_ROW = {name: queries.SELECTION[name] for name in ("as_of", "view")}
@@ -46,8 +47,11 @@ class Indices(Endpoint):
                     "frequency": index.frequency,
                     "latest": summary.latest and summary.latest.row,
                     "in_force": summary.in_force and summary.in_force.row,
-                    "next_period": status.next_period,
-                    "next_due_at": status.next_due_at,
+                    "next_period": status.next_period if status.has_next else None,
+                    "next_due_at": status.next_due_at if status.has_next else None,
+                    "is_cegh": index.is_cegh,
+                    "source": index.source,
+                    "provisional": sorted(summary.history.provisional),
                     "awaited": summary.unpublished,
                     "late": status.late,
                     "is_demo": settings.CEGH_DEMO,
@@ -161,9 +165,10 @@ class RunningEstimate(Endpoint):
             raise Http404(f"{index.name} has no running estimate.")
         if not self.shows_inputs:
             raise PermissionDenied(context.INPUTS_ARE_CLOSED)
-        found = estimate(
-            Rulebook(index, Snapshot()), history.histories()[index.slug], timezone.now()
-        )
+        status = status_of(index, timezone.now())
+        if not status.has_next:
+            raise Http404(f"{index.name} has ended, so there is no value to estimate.")
+        found = estimate(status.rulebook, history.histories()[index.slug], status.now)
         accuracy = found.accuracy and found.accuracy._asdict()
         notice = "An estimate, not a published value."
         about = {"index": index.slug, "unit": index.unit, "notice": notice}
@@ -202,6 +207,14 @@ class LedgerEntries(Endpoint):
 
 class Schema(SpectacularAPIView):
     """YAML, or JSON with `?format=json` or an Accept header."""
+
+    @extend_schema(exclude=True)
+    def get(self, request: Request, *args: Any, **kwargs: Any) -> Response:
+        response: Response = super().get(request, *args, **kwargs)
+        # A copy, since parts of the schema are kept from one request to the next.
+        response.data = copy.deepcopy(response.data)
+        shapes.add_defined_slugs(response.data, list(catalogue.all_indices()))
+        return response
 
     def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
         with translation.override("en"):

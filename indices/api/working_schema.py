@@ -7,6 +7,7 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from indices.methodology import INDICES
+from indices.methodology.defined.definition import KINDS
 from indices.methodology.workings import COMMON_TYPES
 
 Schema = dict[str, Any]
@@ -38,7 +39,8 @@ def schema_of(kind: Any) -> Schema:
 
 
 def any_working() -> Schema:
-    declared = [kind for index in INDICES.values() for kind in index.working_types]
+    kinds = [*INDICES.values(), *KINDS.values()]
+    declared = [working for each in kinds for working in each.working_types]
     choices = [schema_of(kind) for kind in dict.fromkeys([*declared, *COMMON_TYPES])]
     if not all(index.working_types for index in INDICES.values()):
         choices.append({"type": "object"})

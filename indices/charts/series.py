@@ -13,7 +13,7 @@ from indices.ledger import means
 from indices.ledger.history import Entry, History, Row, Selection
 from indices.ledger.rulebook import Rulebook
 from indices.methodology import AnyIndex
-from indices.methodology.base import EUR_PER_MWH, PERCENT
+from indices.methodology.base import EUR_PER_MWH
 from indices.models import Version
 from indices.templatetags.figures import period_name
 from marketdata.periods import Frequency
@@ -43,7 +43,7 @@ def views_of(index: AnyIndex) -> dict[str, str]:
     views = {"": _("As published")}
     if index.frequency is Frequency.DAY:
         views = {"": _("Days"), "weekend": _("Weekends"), "week": _("Weeks"), "month": _("Months")}
-    if index.unit == PERCENT:
+    if index.has_reference_price:
         views["eur"] = _("In EUR/MWh")
     if index.uses_factor:
         views["split"] = _("Gas and carbon")
@@ -51,7 +51,7 @@ def views_of(index: AnyIndex) -> dict[str, str]:
 
 
 def unit_of(index: AnyIndex, view: str) -> str:
-    return EUR_PER_MWH if view == "eur" else index.unit
+    return EUR_PER_MWH if view == "eur" and index.has_euro_value else index.unit
 
 
 def row_views(index: AnyIndex) -> list[str]:
@@ -73,10 +73,11 @@ def points(entries: Sequence[Entry], rulebook: Rulebook, view: str = "") -> list
             for mean in means.of(entries, means.Kind(view))
             if mean.value is not None
         ]
+    is_in_euros = view == "eur" and rulebook.index.has_euro_value
     found = [
         Point(entry.start, entry.end, value, entry)
         for entry in entries
-        if (value := (entry.in_euros if view == "eur" else entry).value) is not None
+        if (value := (entry.in_euros if is_in_euros else entry).value) is not None
     ]
     if view == "split":
         versions = Version.objects.filter(index=rulebook.index.slug)

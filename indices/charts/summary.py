@@ -1,7 +1,7 @@
 """Where an index stands now, as its card and the head of its page tell it."""
 
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import date, timedelta
 from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
@@ -16,7 +16,13 @@ from marketdata import vienna
 from marketdata.decimals import rounded
 from marketdata.periods import Frequency, Period
 
-SPARKLINE_DAYS = {Frequency.DAY: 90, Frequency.MONTH: 730, Frequency.QUARTER: 1095}
+SPARKLINE_DAYS = {
+    Frequency.DAY: 90,
+    Frequency.MONTH: 730,
+    Frequency.QUARTER: 1095,
+    Frequency.SEASON: 1826,
+    Frequency.YEAR: 3652,
+}
 
 
 class Month(NamedTuple):
@@ -55,6 +61,8 @@ class Summary:
     @property
     def awaited(self) -> Period | None:
         """The newest period, while it is due but neither published nor late."""
+        if self.history.index.is_imported:
+            return None
         period = self.status.last_due
         is_in_time = self.status.now < self.status.rulebook.schedule(period).late_at
         return period if self.latest and is_in_time and not self.history.at(period) else None
@@ -63,10 +71,14 @@ class Summary:
     def unpublished(self) -> list[Period]:
         """What is due and still to come: no accepted gap, nor one from before going live."""
         rulebook, status = self.status.rulebook, self.status
+        if rulebook.index.is_imported:
+            return []
         first = rulebook.last_due(min(status.cursor.live_since or status.now, status.now))
         # A weekend's days fall due together.
         while rulebook.schedule(first - 1).due_at == rulebook.schedule(first).due_at:
             first -= 1
+        if not rulebook.index.is_cegh:
+            first = max(first, first.frequency.containing(status.first_start or date.max))
         gaps = OpenPeriod.objects.filter(index=self.history.index.slug, is_accepted=True)
         settled = {entry.start for entry in self.history.current}
         settled.update(gaps.values_list("period_start", flat=True))
@@ -115,6 +127,6 @@ class Summary:
 
     @cached_property
     def estimate(self) -> Estimate | None:
-        if self.shows_inputs and has_estimate(self.history.index):
+        if self.shows_inputs and has_estimate(self.history.index) and self.status.has_next:
             return estimate(self.status.rulebook, self.history, self.status.now)
         return None

@@ -6,7 +6,7 @@ from django.http import HttpRequest
 from django.utils.functional import SimpleLazyObject
 from django.utils.translation import gettext_lazy as _
 
-from indices.methodology import INDICES
+from indices.ledger import catalogue
 from indices.models.identity import Identity
 
 INPUTS_ARE_CLOSED = (
@@ -26,7 +26,7 @@ MENU = {
 
 def portal(request: HttpRequest) -> dict[str, Any]:
     return {
-        "indices": INDICES.values(),
+        "indices": SimpleLazyObject(lambda: list(catalogue.all_indices().values())),
         "menu": MENU.items(),
         "languages": settings.LANGUAGES,
         "is_demo": settings.CEGH_DEMO,

@@ -14,6 +14,7 @@ from indices.ledger import means
 from indices.ledger.history import Selection
 from marketdata import vienna
 from marketdata.errors import Refusal, quoted
+from marketdata.periods import EARLIEST_YEAR, Frequency
 
 Parser = Callable[[str], Any]
 
@@ -70,6 +71,9 @@ def _days(text: str) -> tuple[date, date]:
             if found[3]:
                 first, last = 3 * int(found[3]) - 2, 3 * int(found[3])
             return date(year, first, 1), date(year, last, calendar.monthrange(year, last)[1])
+        if label.endswith(("-SUM", "-WIN")):
+            season = Frequency.SEASON.parse(label, EARLIEST_YEAR)
+            return season.start, season.end
         if "W" in label:
             span = means.Span.parse(label)
             return span.start, span.end

@@ -13,9 +13,9 @@ from django.views.decorators.http import require_safe
 
 from indices.charts import series
 from indices.http import caching, queries
-from indices.ledger import means
+from indices.ledger import catalogue, means
 from indices.ledger.history import History, Row
-from indices.methodology import INDICES, AnyIndex
+from indices.methodology import AnyIndex
 from indices.models import Version
 from marketdata import vienna
 from marketdata.periods import Period
@@ -49,25 +49,30 @@ def paged(rows: Sequence[Any], found: Mapping[str, Any]) -> Page[Any]:
 
 
 def index_or_404(slug: str) -> AnyIndex:
-    if slug.lower() not in INDICES:
-        raise Http404(f"There is no index {slug!r}. There are: {', '.join(INDICES)}.")
-    return INDICES[slug.lower()]
+    if index := catalogue.find(slug.lower()):
+        return index
+    raise Http404(f"There is no index {slug!r}. There are: {', '.join(catalogue.all_indices())}.")
 
 
 def chosen_slugs(request: HttpRequest) -> list[str]:
     """The indices that a feed or a calendar is asked for: all, unless some are named."""
-    found = queries.parse(request.GET, {"index": queries.SomeOf(*INDICES)})
-    return list(found.get("index", INDICES))
+    slugs = list(catalogue.all_indices())
+    found = queries.parse(request.GET, {"index": queries.SomeOf(*slugs)})
+    return list(found.get("index", slugs))
 
 
 def name_of(slugs: Sequence[str]) -> str:
-    names = [INDICES[slug].name for slug in slugs]
-    return "CEGH index" if len(names) == len(INDICES) else ", ".join(names)
+    indices = catalogue.all_indices()
+    if list(slugs) == [slug for slug, index in indices.items() if index.is_cegh]:
+        return "CEGH index"
+    return (
+        "Index" if len(slugs) == len(indices) else ", ".join(indices[slug].name for slug in slugs)
+    )
 
 
 def period_or_404(index: AnyIndex, label: str) -> Period:
     try:
-        return index.frequency.parse(label.upper())
+        return index.frequency.parse(label.upper(), index.first_year)
     except ValueError:
         raise Http404(f"{label!r} is not a {index.frequency} like those of {index.name}.") from None
 

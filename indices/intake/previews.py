@@ -8,8 +8,9 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from indices.intake import rows
+from indices.ledger import catalogue
 from indices.ledger.rulebook import Rulebook
-from indices.methodology import INDICES, AnyIndex
+from indices.methodology import AnyIndex
 from indices.models import Cursor
 from indices.projections.provisional import provisional
 from indices.publishing import differences, reach, wording
@@ -27,7 +28,7 @@ def effects(stage: Stage) -> list[str]:
     stage.report.rows = list(rows.understood(stage, before))
     estimates = [
         line
-        for index in INDICES.values()
+        for index in catalogue.all_indices().values()
         for line in _estimates(index, before, stage.snapshot, now)
     ]
     return [*_publications(stage), *(estimates or [_("No coming value's estimate would move.")])]
@@ -36,7 +37,7 @@ def effects(stage: Stage) -> list[str]:
 def _publications(stage: Stage) -> list[str]:
     now, cursors = stage.author.now, Cursor.objects.in_bulk()
     moves, firsts = [], []
-    for slug, index in INDICES.items():
+    for slug, index in catalogue.all_indices().items():
         rulebook = Rulebook(index, stage.snapshot)
         known_first = cursors.get(slug, Cursor()).first
         _first, periods = reach.affected(

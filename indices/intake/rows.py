@@ -12,9 +12,9 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from indices import decisions
-from indices.intake.rules import SERIES
+from indices.intake.rules import frequency_of
+from indices.ledger import catalogue
 from indices.ledger.rulebook import Rulebook
-from indices.methodology import INDICES
 from indices.publishing import differences
 from indices.publishing.differences import percent, shown
 from indices.templatetags.figures import figure, price
@@ -120,7 +120,7 @@ def _earlier_figures(snapshot: Snapshot) -> Earlier:
             day = calendar.previous_open(fact.trading_day)
             return suspects.figure(snapshot.on(facts.Settlement, day).get((day, fact.contract)))
         if isinstance(fact, facts.OfficialValue):
-            period = SERIES[fact.series].frequency.containing(fact.period_start) - 1
+            period = frequency_of(fact.series).containing(fact.period_start) - 1
             return suspects.figure(snapshot.official(fact.series, period.start))
         return None
 
@@ -170,7 +170,7 @@ def _price_flag(stored: Decimal | None, earlier: Decimal | None, fact: Fact) -> 
 def _parameters(fact: Fact, before: Snapshot) -> list[differences.Field]:
     """What a methodology version or an emission factor changes against the one in force."""
     if isinstance(fact, decisions.Amendment):
-        in_force = Rulebook(INDICES[fact.index], before).in_force(fact.effective_date)
+        in_force = Rulebook(catalogue.get(fact.index), before).in_force(fact.effective_date)
         return differences.changed_parameters(in_force.parameters, differences.parameters_of(fact))
     if isinstance(fact, facts.EmissionFactor) and (last := before.factor(fact.published_on)):
         return [

@@ -142,16 +142,16 @@ def draft(
     calculates: bool = True,
 ) -> Draft:
     days, inputs = _NotingCalendar(calendar), _NotingInputs(snapshot, published)
-    reading = cast("Inputs", inputs)
+    reading, places = cast("Inputs", inputs), index.places_of(methodology.parameters)
     outcome = (
         determine(index, period, methodology.parameters, days, reading, is_official=is_official)
         if calculates
-        else adopted(index, period, reading, Missing([], has_inputs=True))
+        else adopted(index, period, reading, Missing([], has_inputs=True), places=places)
     )
     is_calculated = isinstance(outcome, Result) and outcome.basis is not Basis.OFFICIAL
     if inputs.disputed_day and is_calculated and heeds_disputes:
         held = Missing([Need(Lack.ACCEPTANCE, inputs.disputed_day)], has_inputs=True)
-        outcome = adopted(index, period, reading, held, may_stand_in=is_official)
+        outcome = adopted(index, period, reading, held, may_stand_in=is_official, places=places)
     noted = {
         "revision": snapshot.revision,
         "parameters": methodology.parameters.to_json(),
@@ -191,17 +191,17 @@ def replay(stored: Calculation, snapshot: Snapshot) -> Draft:
 
 def has_calculated(stored: Calculation) -> bool:
     """Any calculation makes a lookup of its own before the one for the official value."""
+    if stored.definition.is_imported:
+        return True  # Its calculation is that lookup.
     return stored.basis != Basis.OFFICIAL or len(stored.inputs["lookups"]) > 1
 
 
 def _repeat(stored: Calculation, source: Any) -> Iterator[Any]:
     for name, *texts in stored.inputs["lookups"]:
-        arguments = [date.fromisoformat(text) if _is_day(text) else text for text in texts]
-        yield from _rows(getattr(source, name)(*arguments))
-
-
-def _is_day(text: str) -> bool:
-    return len(text) == len("2026-12-21") and text.replace("-", "").isdigit()
+        # These two start with a contract or a slug. Every other argument is a day.
+        named = texts[:1] if name in ("settlements", "official") else []
+        days = map(date.fromisoformat, texts[len(named) :])
+        yield from _rows(getattr(source, name)(*named, *days))
 
 
 def facts_read(stored: Calculation, snapshot: Snapshot) -> list[Any]:

@@ -14,7 +14,8 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 
 from django.db.models.fields.json import KT
 
-from indices.methodology import INDICES, AnyIndex
+from indices.ledger import catalogue
+from indices.methodology import AnyIndex
 from indices.methodology.base import EUR_PER_MWH, Basis
 from indices.models import Head, Version
 from marketdata import vienna
@@ -75,7 +76,7 @@ class Row:
             str(self.period),
             str(self.start),
             str(self.end),
-            None if self.value is None else f"{self.value:.3f}",
+            None if self.value is None else f"{self.value:f}",
             self.unit,
             self.number,
             vienna.iso(self.published_at),
@@ -107,6 +108,8 @@ class Entry(Row):
     def in_euros(self) -> "Entry":
         if self.unit == EUR_PER_MWH:
             return self
+        if not self.index.has_reference_price:
+            raise ValueError(f"{self.index.slug} has no value in {EUR_PER_MWH}")
         share = Fraction(self.parameters.reference_price) / 100
         value = None if self.value is None else rounded(Fraction(self.value) * share)
         return replace(self, value=value, is_in_euros=True)
@@ -157,6 +160,14 @@ class History:
     def current(self) -> list[Entry]:
         return self.select(Selection())
 
+    @cached_property
+    def provisional(self) -> set[Period]:
+        """The newest periods, whose values the source may still revise."""
+        if not self.index.is_imported or not self.current:
+            return set()
+        count = self.index.provisional_periods_of(self.current[-1].parameters)
+        return {entry.period for entry in self.current[::-1][:count]}
+
     def versions(self, period: Period) -> list[Entry]:
         return self.select(Selection(period.start, period.start, all_versions=True))
 
@@ -170,15 +181,17 @@ class Histories:
 
     def __init__(self, head: Head) -> None:
         self.head = head
-        self._histories: dict[str, History] = {}
+        self._histories: dict[AnyIndex, History] = {}
 
     def __getitem__(self, slug: str) -> History:
-        if slug not in self._histories:
+        # Kept by index and not by slug, since a definition may have been reworded.
+        index = catalogue.get(slug)
+        if index not in self._histories:
             # Or after each publication every waiting thread would load the same years at once.
             with _loading:
-                if slug not in self._histories:
-                    self._histories[slug] = self._load(INDICES[slug])
-        return self._histories[slug]
+                if index not in self._histories:
+                    self._histories[index] = self._load(index)
+        return self._histories[index]
 
     def _load(self, index: AnyIndex) -> History:
         rows = (
@@ -190,10 +203,19 @@ class Histories:
             )
         )
         entries = [Entry(index, index.frequency.containing(row[0]), *row) for row in rows]
+        if not index.is_cegh:
+            entries = list(map(_with_own_decimals, entries))
         return History(index, entries)
 
     def entries(self) -> list[Entry]:
-        return [entry for slug in INDICES for entry in self[slug].entries]
+        return [entry for slug in catalogue.all_indices() for entry in self[slug].entries]
+
+
+def _with_own_decimals(entry: Entry) -> Entry:
+    """The column has three, where an index may be published as 9.85."""
+    if entry.value is None:
+        return entry
+    return replace(entry, value=rounded(entry.value, json.loads(entry.parameters_json)["places"]))
 
 
 _kept: dict[str, Histories] = {}

@@ -1,7 +1,7 @@
 """One index's calendar, methodology versions and timetable, as the records have them."""
 
 import json
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import Any
 
 from indices import decisions
@@ -11,6 +11,9 @@ from marketdata import vienna
 from marketdata.memo import Memo
 from marketdata.periods import Period
 from marketdata.snapshot import Snapshot
+
+# An imported index has no timetable. Its values are published as they come, up to so far ahead.
+_IMPORTED_AHEAD = timedelta(days=3660)
 
 
 class Rulebook:
@@ -29,7 +32,10 @@ class Rulebook:
         ]
         by_date = {each.effective_date: each for each in (*index.methodologies, *added)}
         self.methodologies: list[Methodology[Any]] = [by_date[day] for day in sorted(by_date)]
+        # The newest version says it, whatever its date: ending an index moves no value.
+        self.last_period = index.last_period_of(self.methodologies[-1].parameters)
         amended, calendar = index.amended(added), self.calendar
+        self._amended = amended
         self._reach: Memo[tuple[date, date], tuple[Period, Period]] = Memo(
             lambda days: amended.periods_reading(*days, calendar)
         )
@@ -42,18 +48,29 @@ class Rulebook:
         return [each for each in self.methodologies if each.effective_date <= day][-1]
 
     def methodology(self, period: Period) -> Methodology[Any]:
-        return self.in_force(self.index.due_date(period, self.calendar))
+        return self.in_force(self._amended.methodology_date(period, self.calendar))
 
     def schedule(self, period: Period) -> Schedule:
-        due_date = self.index.due_date(period, self.calendar)
+        due_date = self._amended.due_date(period, self.calendar)
         return self.index.schedule(due_date, self.in_force(due_date).parameters)
 
+    def covers(self, period: Period) -> bool:
+        """Whether it lies within the index's first and last period, where it has any."""
+        return (self.index.first_period or period) <= period <= (self.last_period or period)
+
     def last_due(self, now: datetime) -> Period:
-        period = self.index.frequency.containing(vienna.day_of(now)) - 2
-        while self.schedule(period + 1).due_at <= now:
-            period += 1
-        return period
+        containing, today = self.index.frequency.containing, vienna.day_of(now)
+        if self.index.is_imported:
+            period = containing(today + _IMPORTED_AHEAD)
+        else:
+            period = containing(today) - 2
+            while self.schedule(period + 1).due_at <= now:
+                period += 1
+        return min(period, self.last_period or period)
 
     def first_under(self, methodology: Methodology[Any]) -> Period:
         """The first period that is due on or after the day on which a version takes effect."""
-        return self.index.first_due_from(methodology.effective_date, self.calendar)
+        period = self._amended.first_due_from(methodology.effective_date, self.calendar)
+        while self.methodology(period).effective_date < methodology.effective_date:
+            period += 1
+        return period

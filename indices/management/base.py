@@ -8,6 +8,8 @@ from django.core.management import BaseCommand, CommandError
 from django.db import DatabaseError, connection
 from django.utils import timezone
 
+from indices.ledger import catalogue
+from indices.methodology import AnyIndex
 from indices.models import Version
 from indices.publishing import four_eyes
 from marketdata.errors import Refusal
@@ -49,6 +51,12 @@ def _explain(error: DatabaseError) -> str:
     except DatabaseError:
         pass
     return f"The database failed: {error}"
+
+
+def index_named(slug: str) -> AnyIndex:
+    if index := catalogue.find(slug.lower()):
+        return index
+    raise Refusal(f"There is no index {slug!r}. There are: {', '.join(catalogue.all_indices())}.")
 
 
 def user_named(name: str | None) -> User | None:

@@ -17,4 +17,5 @@ ETS2_FQ22 = Ets2Fq22()
 WSI = WeightedSeasonIndex()
 
 _ALL: tuple[AnyIndex, ...] = (CEGHIX, FM22, FQ22, ETS2_FQ22, WSI)
+# Only those declared here. `indices.ledger.catalogue` has them all, with the defined ones.
 INDICES = {index.slug: index for index in _ALL}

@@ -23,13 +23,19 @@ def determine(
     outcome = index.calculate(period, parameters, calendar, inputs)
     if isinstance(outcome, Result):
         return outcome
-    return adopted(
-        index, period, inputs, outcome, may_stand_in=is_official or not outcome.has_inputs
-    )
+    may_stand_in = is_official or not outcome.has_inputs
+    places = index.places_of(parameters)
+    return adopted(index, period, inputs, outcome, may_stand_in=may_stand_in, places=places)
 
 
 def adopted(
-    index: Index[P], period: Period, inputs: Inputs, outcome: Missing, *, may_stand_in: bool = False
+    index: Index[P],
+    period: Period,
+    inputs: Inputs,
+    outcome: Missing,
+    *,
+    may_stand_in: bool = False,
+    places: int = 3,
 ) -> Outcome:
     """The official value if it was adopted, and otherwise `outcome`."""
     official = inputs.official(index.slug, period.start)
@@ -38,5 +44,7 @@ def adopted(
     if official.held:
         return Missing([Need(Lack.ACCEPTANCE, period.start, index.slug)], has_inputs=True)
     return Result(
-        rounded(official.value), AdoptedWorking(official=plain(official.value)), Basis.OFFICIAL
+        rounded(official.value, places),
+        AdoptedWorking(official=plain(official.value)),
+        Basis.OFFICIAL,
     )

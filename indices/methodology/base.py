@@ -13,12 +13,13 @@ from indices.methodology.parameters import Parameters
 from indices.methodology.workings import Working as Working
 from marketdata import facts
 from marketdata.calendars import Calendar, Market
-from marketdata.periods import Frequency, Period
+from marketdata.periods import FIRST_YEAR, Frequency, Period
 
 P = TypeVar("P", bound=Parameters)
 
 EUR_PER_MWH = "EUR/MWh"
 PERCENT = "%"
+POINTS = "points"
 
 
 class Basis(StrEnum):
@@ -37,6 +38,7 @@ class Lack(StrEnum):
     EARLIER_VALUE = "earlier_value"
     FACTOR = "factor"
     ACCEPTANCE = "acceptance"
+    OFFICIAL_VALUE = "official_value"
 
 
 class Need(NamedTuple):
@@ -102,7 +104,8 @@ class Index(ABC, Generic[P]):
     unit: str
     colour: str
     frequency: Frequency
-    market: Market
+    # None for an index that needs no market data.
+    market: Market | None
     methodologies: tuple[Methodology[P], ...]
     # The TypedDicts that `calculate` gives as its working.
     working_types: tuple[type[Working], ...] = ()
@@ -112,6 +115,19 @@ class Index(ABC, Generic[P]):
     uses_factor = False
     # False where a period names the time of calculation, not of delivery.
     is_for_delivery = True
+    # False for an index that the operator defined. Its name and texts are then a user's.
+    is_cegh = True
+    # Somebody else calculates it. It has no timetable, waits for nothing, and is never late.
+    is_imported = False
+    # Whether its next value can be estimated from a window of futures prices.
+    has_estimate = False
+    # The decimals of its values, under the first version of its methodology.
+    places = 3
+    # Nothing before it is published or awaited.
+    first_period: Period | None = None
+    first_year = FIRST_YEAR
+    # Only a defined index has these. `source` says whom to credit, and on what terms.
+    purpose_de = source = source_de = ""
 
     @abstractmethod
     def calculate(
@@ -130,6 +146,34 @@ class Index(ABC, Generic[P]):
 
         Too wide a range costs time. Too narrow a range loses corrections, without a word.
         """
+
+    @property
+    def has_reference_price(self) -> bool:
+        return self.unit == PERCENT and not self.is_imported
+
+    @property
+    def has_euro_value(self) -> bool:
+        """Whether its values are in EUR/MWh, or can be turned into that."""
+        return self.unit == EUR_PER_MWH or self.has_reference_price
+
+    @property
+    def template_name(self) -> str:
+        """The template with its methodology's text and its working."""
+        return f"indices/{self.slug}.html"
+
+    def places_of(self, parameters: P) -> int:
+        return self.places
+
+    def last_period_of(self, parameters: P) -> Period | None:
+        return None
+
+    def provisional_periods_of(self, parameters: P) -> int:
+        """So many of the newest values may still be revised by their source."""
+        return 0
+
+    def methodology_date(self, period: Period, calendar: Calendar) -> date:
+        """The version of the methodology that is in force on this day makes the value."""
+        return self.due_date(period, calendar)
 
     def amended(self, methodologies: Iterable[Methodology[P]]) -> Self:
         """This index with further versions of its methodology, whose windows may reach further."""

@@ -52,6 +52,7 @@ class MeanWorking(TypedDict):
 
 class FuturesIndex(Index[P]):
     market = Market.FUTURES
+    has_estimate = True
 
     @abstractmethod
     def window(self, period: Period, parameters: P) -> tuple[date, date]:

@@ -1,6 +1,8 @@
 """The tables of the indices. Models hold no logic, and use only `methodology` and `marketdata`."""
 
+from indices.methodology.defined.base import LONGEST_SLUG
 from indices.models import audience, documents, identity, tokens
+from indices.models.definitions import Definition
 from indices.models.events import Event
 from indices.models.progress import Cursor, OpenPeriod
 from indices.models.rules import AcceptedGap, Amendment
@@ -19,11 +21,13 @@ from indices.models.values import (
 
 __all__ = [
     "BASIS_LABELS",
+    "LONGEST_SLUG",
     "AboutPeriod",
     "AcceptedGap",
     "Amendment",
     "Calculation",
     "Cursor",
+    "Definition",
     "Event",
     "Head",
     "OpenPeriod",

@@ -3,13 +3,14 @@
 from django.db import models
 
 from indices.methodology.base import Need
+from indices.methodology.defined.base import LONGEST_SLUG
 from indices.models.values import AboutPeriod, needs_from
 
 
 class Cursor(models.Model):
     """How far the publisher has come with one index, so that a tick looks only at what is new."""
 
-    index = models.CharField(max_length=20, primary_key=True)
+    index = models.CharField(max_length=LONGEST_SLUG, primary_key=True)
     revision = models.PositiveIntegerField(default=0)
     first = models.DateField(null=True)
     through = models.DateField(null=True)

@@ -4,7 +4,9 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from indices import decisions
-from indices.models.values import AboutPeriod, index_names
+from indices.methodology.defined.base import LONGEST_SLUG
+from indices.models.definitions import known_names
+from indices.models.values import AboutPeriod
 from marketdata.models import Record
 
 
@@ -13,7 +15,7 @@ class Amendment(Record):
     is_decision = True
 
     effective_date = models.DateField(_("applies to values due from"))
-    index = models.CharField(_("index"), max_length=20, choices=index_names)
+    index = models.CharField(_("index"), max_length=LONGEST_SLUG, choices=known_names)
     name = models.CharField(_("name"), max_length=60)
     parameters = models.TextField(_("parameters"))
     note = models.TextField(_("public note"))

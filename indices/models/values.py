@@ -10,8 +10,11 @@ from django.db.models import Q
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from indices.methodology import INDICES, AnyIndex
+from indices.methodology import AnyIndex
 from indices.methodology.base import Basis, Lack, Need
+from indices.methodology.defined.base import LONGEST_SLUG
+from indices.models import definitions
+from marketdata.decimals import with_places
 from marketdata.models import Permanent
 from marketdata.periods import Period
 
@@ -24,7 +27,7 @@ BASIS_LABELS = {
 
 
 def index_names() -> dict[str, str]:
-    return {slug: index.name for slug, index in INDICES.items()}
+    return {slug: index.name for slug, index in definitions.read_indices().items()}
 
 
 def needs_from(lacks: list[list[str]]) -> list[Need]:
@@ -32,7 +35,7 @@ def needs_from(lacks: list[list[str]]) -> list[Need]:
 
 
 class AboutPeriod(models.Model):
-    index = models.CharField(_("index"), max_length=20, choices=index_names)
+    index = models.CharField(_("index"), max_length=LONGEST_SLUG, choices=definitions.known_names)
     period_start = models.DateField(_("first day of the period"))
 
     class Meta:
@@ -43,7 +46,7 @@ class AboutPeriod(models.Model):
 
     @property
     def definition(self) -> AnyIndex:
-        return INDICES[self.index]
+        return definitions.known_index(self.index)
 
     @property
     def period(self) -> Period:
@@ -68,7 +71,15 @@ class Calculation(AboutPeriod):
         return {field.name: getattr(self, field.name) for field in Calculation._meta.fields}
 
     @property
+    def shown_value(self) -> Decimal | None:
+        """With the index's decimals. The column always has three."""
+        if self.value is None:
+            return None
+        return with_places(self.value, self.definition.places)
+
+    @property
     def value_text(self) -> str:
+        """As it is hashed, always with three decimals."""
         return "" if self.value is None else f"{self.value:.3f}"
 
 

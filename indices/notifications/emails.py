@@ -10,8 +10,8 @@ from django.utils import translation
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
+from indices.ledger import catalogue
 from indices.ledger.history import Entry
-from indices.methodology import INDICES
 from indices.methodology.base import Basis
 from indices.models.audience import Interest, Signup, Subscriber
 from indices.models.identity import Identity
@@ -23,7 +23,9 @@ MOST_OF_ONE_INDEX = 10
 
 
 def choice_in_words(interest: Interest) -> str:
-    names = ", ".join(index.name for slug, index in INDICES.items() if slug in interest.indices)
+    names = ", ".join(
+        index.name for slug, index in catalogue.all_indices().items() if slug in interest.indices
+    )
     if interest.corrections_only:
         return _("Corrections of %(indices)s") % {"indices": names}
     return _("New values and corrections of %(indices)s") % {"indices": names}
@@ -107,7 +109,7 @@ def _corrections(entries: Sequence[Entry]) -> list[str]:
 
 def _values(entries: Sequence[Entry]) -> list[str]:
     paragraphs = []
-    for slug in INDICES:
+    for slug in catalogue.all_indices():
         own = sorted((each for each in entries if each.index.slug == slug), key=lambda e: e.start)
         lines = [_value(entry) for entry in own[: -MOST_OF_ONE_INDEX - 1 : -1]]
         if rest := len(own[:-MOST_OF_ONE_INDEX]):

@@ -12,10 +12,9 @@ from typing import Any, TypeVar
 from django.conf import settings
 from django.db.models import Q, QuerySet
 
-from indices.ledger import history
+from indices.ledger import catalogue, history
 from indices.ledger.drafts import digest
 from indices.ledger.history import Entry
-from indices.methodology import INDICES
 from indices.models import Cursor, Head, OpenPeriod, Version
 from indices.models.audience import Follower
 from marketdata.errors import printable
@@ -44,7 +43,7 @@ def settled_head(now: datetime) -> int:
     if head.published_at is None or now - head.published_at >= LONGEST_LULL:
         return head.sequence
     is_busy = (
-        Cursor.objects.filter(revision=latest_revision()).count() < len(INDICES)
+        Cursor.objects.filter(revision=latest_revision()).count() < len(catalogue.all_indices())
         or OpenPeriod.objects.filter(check_at__lte=now).exists()
         # It may have finished since the head was read.
         or Head.current().sequence != head.sequence

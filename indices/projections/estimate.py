@@ -12,7 +12,6 @@ from indices.ledger.history import History
 from indices.ledger.rulebook import Rulebook
 from indices.methodology import AnyIndex
 from indices.methodology.base import Basis, Missing, Result
-from indices.methodology.futures import FuturesIndex
 from indices.projections import prices
 from indices.publishing import wording
 from marketdata import facts
@@ -43,7 +42,7 @@ class Estimate:
 
 
 def has_estimate(index: AnyIndex) -> bool:
-    return isinstance(index, FuturesIndex)
+    return index.has_estimate
 
 
 def estimate(rulebook: Rulebook, history: History, now: datetime) -> Estimate:

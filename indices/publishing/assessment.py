@@ -15,7 +15,7 @@ from indices.ledger.rulebook import Rulebook
 from indices.methodology import workings
 from indices.methodology.base import Basis, Missing, Schedule
 from indices.models import Event, OpenPeriod, Proposal, Version
-from indices.publishing import four_eyes
+from indices.publishing import four_eyes, revisions
 from marketdata.errors import printable
 from marketdata.periods import Period
 
@@ -95,6 +95,9 @@ class Assessor:
     def _assess(
         self, period: Period, standing: _Standing, adopted: Draft | None = None
     ) -> OpenPeriod | None:
+        if not standing.number and not self.rulebook.covers(period):
+            self._outdate(standing)
+            return None
         schedule = self.rulebook.schedule(period)
         is_automatic = self._is_automatic(standing, schedule)
         # What goes out unseen may copy only what is public, never what is merely proposed.
@@ -102,6 +105,8 @@ class Assessor:
         if standing.value is None and draft.value in standing.rejected_values - {None}:
             draft = self._adopted(period, standing) or draft
         ready_at = schedule.fallback_at if draft.basis is Basis.FALLBACK else schedule.due_at
+        if self.index.is_imported:
+            ready_at = self.now
         # Held data proposes nothing, not even a retraction: it may yet be accepted.
         is_held = isinstance(draft.outcome, Missing) and draft.outcome.is_held
         if self.now < ready_at or is_held or draft.value == standing.value:
@@ -113,8 +118,15 @@ class Assessor:
             # It copied a published value, and follows the correction that waits for that one.
             if self._pending_sources(draft):
                 return self._assess(period, standing)
+        elif self._is_expected_revision(draft, standing):
+            self._outdate(standing)
+            standing.number, standing.value = standing.number + 1, draft.value
+            content = draft.content(standing.number)
+            self.plan.versions.append(Version(**content, reason=revisions.REASON))
         else:
             self._propose(draft, standing)
+        if self.index.is_imported and draft.value is None and not is_held:
+            return None  # Its source owes us nothing.
         if self.now >= ready_at and not is_held and standing.value is not None:
             return None
         row = self._open(period, standing, schedule)
@@ -128,6 +140,14 @@ class Assessor:
         may_be_known = self._restore and schedule.due_at <= self._restore.happened_at
         # A rejection outlasts four eyes, or switching them off would publish what was refused.
         return not (standing.number or self._four_eyes or standing.rejected_values or may_be_known)
+
+    def _is_expected_revision(self, draft: Draft, standing: _Standing) -> bool:
+        """A provisional value that its source has revised needs no approval."""
+        if self._four_eyes or draft.value is None or standing.value is None:
+            return False
+        if draft.value in standing.rejected_values:
+            return False
+        return revisions.revises_provisional_value(self.rulebook, draft.period)
 
     def _draft(
         self,
@@ -203,10 +223,11 @@ class Assessor:
 
     def _open(self, period: Period, standing: _Standing, schedule: Schedule) -> OpenPeriod:
         is_accepted = (period.start, self.index.slug) in self._gaps
+        can_be_late = not (is_accepted or standing.value is not None or self.index.is_imported)
         return OpenPeriod(
             index=self.index.slug,
             period_start=period.start,
-            late_at=None if is_accepted or standing.value is not None else schedule.late_at,
+            late_at=schedule.late_at if can_be_late else None,
             has_inputs=True,
             is_accepted=is_accepted,
         )

@@ -9,8 +9,8 @@ from django.contrib.auth.models import User
 from django.utils.translation import gettext as _
 
 from indices import roles
-from indices.ledger import chain
-from indices.methodology import INDICES, AnyIndex
+from indices.ledger import catalogue, chain
+from indices.methodology import AnyIndex
 from indices.models import Event, Proposal, Signature, Version
 from indices.publishing import four_eyes, publisher, wording
 from indices.publishing.involvement import Involvement
@@ -222,7 +222,7 @@ def _catch_up(proposals: Sequence[Proposal], now: datetime) -> None:
 
 
 def _indices(proposals: Sequence[Proposal]) -> list[AnyIndex]:
-    return [INDICES[slug] for slug in sorted({each.index for each in proposals})]
+    return [catalogue.get(slug) for slug in sorted({each.index for each in proposals})]
 
 
 def _standing(state: Proposal.State) -> list[Proposal]:

@@ -9,7 +9,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from indices import decisions
-from indices.methodology import INDICES
+from indices.ledger import catalogue
 from indices.methodology.parameters import Parameters
 from indices.publishing import wording
 from indices.templatetags.figures import figure, parameter_value, signed
@@ -19,7 +19,7 @@ from marketdata.facts import Fact
 from marketdata.storage import bulk
 
 # Bookkeeping, or told in words of its own.
-_UNTOLD = {"version", "parameters"}
+_UNTOLD = {"version", "parameters", "content"}
 
 
 class Field(NamedTuple):
@@ -64,7 +64,7 @@ def changed_parameters(old: Parameters, new: Parameters) -> list[Field]:
 
 
 def parameters_of(amendment: decisions.Amendment) -> Parameters:
-    kind: type[Parameters] = INDICES[amendment.index].parameter_type
+    kind: type[Parameters] = catalogue.get(amendment.index).parameter_type
     return kind.from_json(json.loads(amendment.parameters))
 
 

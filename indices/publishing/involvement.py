@@ -6,6 +6,7 @@ from functools import lru_cache, partial
 
 from django.contrib.auth.models import User
 
+from indices import decisions
 from indices.ledger import drafts
 from indices.ledger.rulebook import Rulebook
 from indices.methodology import AnyIndex
@@ -83,6 +84,9 @@ class Involvement:
         rulebook = Rulebook(stored.definition, snapshot)
         methodology = rulebook.methodology(stored.period)
         reading: Reading = {"methodology": (methodology.name, methodology.parameters)}
+        # Whoever defined the index has had a hand in each of its values.
+        definitions = snapshot.all(decisions.Definition)
+        reading["definition"] = any(each.index == stored.index for each in definitions)
         for fact in drafts.facts_read(stored, snapshot):
             # By field, since a price and its volume may have two authors.
             kind, key = type(fact), key_of(type(fact))(fact)

@@ -10,9 +10,9 @@ from typing import NamedTuple
 from django.conf import settings
 from django.db.models import F
 
-from indices.ledger import chain, drafts
+from indices.ledger import catalogue, chain, drafts
 from indices.ledger.rulebook import Rulebook
-from indices.methodology import INDICES, AnyIndex
+from indices.methodology import AnyIndex
 from indices.methodology.base import Basis
 from indices.models import Cursor, OpenPeriod, Proposal, Version
 from indices.publishing import four_eyes, reach
@@ -66,7 +66,7 @@ def work_off(now: datetime) -> Run:
     cursors, has_four_eyes = Cursor.objects.in_bulk(), four_eyes.is_on()
     queued = OpenPeriod.objects.filter(check_at__lte=now).values_list("index", flat=True)
     busy, news = set(queued.distinct()), functools.cache(_imports_between)
-    for slug, index in INDICES.items():
+    for slug, index in catalogue.all_indices().items():
         try:
             cursor = cursors.get(slug, Cursor(slug))
             rulebook = Rulebook(index, snapshot)
@@ -88,7 +88,7 @@ def publish_history(now: datetime) -> None:
         raise Refusal("Only the demo may backdate.")
     versions, snapshot = [], Snapshot()
     with exclusive(), bulk.without_garbage_collection():
-        for index in INDICES.values():
+        for index in catalogue.all_indices().values():
             rulebook = Rulebook(index, snapshot)
             _queue_news(Cursor.objects.get_or_create(index=index.slug)[0], rulebook, now)
             plan = Assessor(rulebook, now).assess(_queued(index, now))
@@ -124,7 +124,7 @@ def catch_up(
             _carry_out(plan, cursor, index, now)
             chain.append(plan.versions)
         run.published += [
-            f"{version.index} {version.period} {version.value_text} {index.unit} ({version.basis})"
+            f"{version.index} {version.period} {version.shown_value} {index.unit} ({version.basis})"
             for version in plan.versions
         ]
         run.proposed += len(plan.proposals)

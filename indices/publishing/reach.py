@@ -16,19 +16,24 @@ _MARKET_OF = {
     facts.Coverage.__name__: Market.SPOT,
 }
 _OFFICIAL = facts.OfficialValue.__name__
+_RULES = (decisions.Amendment.__name__, decisions.Definition.__name__)
+_ABOUT_PERIODS = (_OFFICIAL, decisions.AcceptedGap.__name__)
 
 
 def _range(span: Span, rulebook: Rulebook, last_due: Period) -> tuple[Period, Period] | None:
     index = rulebook.index
     containing = index.frequency.containing
     is_ceghedi = span.subject == facts.CEGHEDI and index.market is Market.SPOT
-    if index.market in (_MARKET_OF.get(span.kind), span.subject):
+    market = span.subject if span.kind == facts.CalendarDay.__name__ else _MARKET_OF.get(span.kind)
+    if market and market == index.market:
         return rulebook.periods_reading(span.first, span.last)
     if span.kind == facts.EmissionFactor.__name__ and index.uses_factor:
         return index.first_due_from(span.first, rulebook.calendar), last_due
-    if span.kind == decisions.Amendment.__name__ and span.subject == index.slug:
+    if span.kind in _RULES and span.subject == index.slug:
+        if not index.is_cegh:  # A version may end the index, whatever its date.
+            return containing(date(index.first_year, 1, 1)), last_due
         return index.first_due_from(span.first, rulebook.calendar), last_due
-    if span.subject == index.slug or is_ceghedi:
+    if span.kind in _ABOUT_PERIODS and (span.subject == index.slug or is_ceghedi):
         return containing(span.first), containing(span.last)
     return None
 
@@ -55,6 +60,8 @@ def affected(
         if span.kind in _MARKET_OF or (span.kind, span.subject) == (_OFFICIAL, index.slug)
     ]
     first = min(filter(None, [first, *starts]), default=None)
+    if index.first_period:
+        first = index.first_period.start
     if first is None:
         return None, set()
     oldest = index.frequency.containing(first)
@@ -68,6 +75,8 @@ def affected(
 def earliest(rulebook: Rulebook) -> date | None:
     """Where the history starts by the records that still stand, as after a retraction."""
     index, snapshot = rulebook.index, rulebook.snapshot
+    if index.first_period:
+        return index.first_period.start
     days = [
         snapshot.first_day(kind)
         for kind in (facts.Settlement, facts.Trade, facts.Coverage)

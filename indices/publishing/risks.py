@@ -158,7 +158,10 @@ class ComingFromFutures(Coming):
 
     @property
     def is_in_use(self) -> bool:
-        return self.status.first_start is not None or not self._missing or self._missing.has_inputs
+        if self.status.first_start is not None or not self._missing:
+            return True
+        # A defined index awaits nothing before its first complete period.
+        return self.index.is_cegh and self._missing.has_inputs
 
     @cached_property
     def needs(self) -> Sequence[Need]:
@@ -202,6 +205,7 @@ def coming(current: Sequence[IndexStatus]) -> list[Coming]:
             status, held, feeds
         )
         for status in current
+        if status.has_next
     ]
 
 

@@ -8,8 +8,9 @@ from operator import attrgetter
 from django.conf import settings
 from django.db.models import Min
 
+from indices.ledger import catalogue
 from indices.ledger.rulebook import Rulebook
-from indices.methodology import INDICES, AnyIndex
+from indices.methodology import AnyIndex
 from indices.methodology.base import Lack, Need
 from indices.models import Cursor, Event, OpenPeriod, Proposal, Version
 from marketdata import jobs
@@ -45,13 +46,15 @@ class IndexStatus:
         self.rulebook, self.cursor, self.now = rulebook, cursor, now
         self.index: AnyIndex = rulebook.index
         self.last_due = rulebook.last_due(now)
-        self.next_period = self.last_due + 1
+        self.next_period = max(self.last_due + 1, self.index.first_period or self.last_due)
+        # Whether `next_period` and `next_due_at` mean anything.
+        self.has_next = not self.index.is_imported and rulebook.covers(self.next_period)
         self.next_due_at = rulebook.schedule(self.next_period).due_at
         self._open = OpenPeriod.objects.filter(index=self.index.slug).order_by("period_start")
 
     @cached_property
     def late(self) -> list[Period]:
-        if not (self.cursor.live_since and self.cursor.through):
+        if self.index.is_imported or not (self.cursor.live_since and self.cursor.through):
             return []
         containing = self.index.frequency.containing
         waiting = self._open.filter(late_at__range=(self.cursor.live_since, self.now))
@@ -64,21 +67,28 @@ class IndexStatus:
 
     @cached_property
     def first_start(self) -> date | None:
-        """The history starts with the first period that has any input."""
+        """The history starts with the first period that has any input.
+
+        That of a defined index starts with its first period, or the first whose inputs are all in.
+        """
+        if self.index.first_period:
+            return self.index.first_period.start
         begun = self._open.filter(has_inputs=True, is_accepted=False)
+        if not self.index.is_cegh:
+            begun = begun.exclude(lacks__icontains=f'"{Lack.PRICE}"')
         known = Version.objects.filter(index=self.index.slug), begun
         starts = [each.aggregate(at=Min("period_start"))["at"] for each in known]
         return min(filter(None, starts), default=None)
 
     @cached_property
     def waits(self) -> list[Wait]:
-        rows = list(self._open.filter(is_accepted=False, period_start__lte=self.last_due.start))
-        start = self.first_start or date.max
+        due = (self.first_start or date.max, self.last_due.start)
+        rows = list(self._open.filter(is_accepted=False, period_start__range=due))
         late = set(self.late)
         restore = Event.latest(Event.Kind.RESTORE) if rows else None
         waits: list[Wait] = []
         for row in rows:
-            if row.period_start < start or not (row.lacks or row.has_inputs):
+            if not (row.lacks or row.has_inputs):
                 continue
             period, before = row.period, waits[-1] if waits else None
             wait = Wait(period, period, row.needs, period in late, row.has_inputs, row.check_at)
@@ -120,12 +130,13 @@ def statuses(now: datetime, snapshot: Snapshot | None = None) -> list[IndexStatu
     snapshot, cursors = snapshot or Snapshot(), Cursor.objects.in_bulk()
     return [
         IndexStatus(Rulebook(index, snapshot), cursors.get(slug, Cursor(slug)), now)
-        for slug, index in INDICES.items()
+        for slug, index in catalogue.all_indices().items()
     ]
 
 
 def status_of(index: AnyIndex, now: datetime) -> IndexStatus:
-    return next(status for status in statuses(now) if status.index is index)
+    cursor = Cursor.objects.filter(index=index.slug).first() or Cursor(index.slug)
+    return IndexStatus(Rulebook(index, Snapshot()), cursor, now)
 
 
 def heartbeat(now: datetime) -> tuple[datetime | None, bool]:

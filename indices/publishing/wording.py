@@ -14,7 +14,7 @@ from indices.publishing.status import Wait
 from indices.templatetags.figures import period_name
 from marketdata import jobs, vienna
 from marketdata.calendars import Calendar
-from marketdata.decimals import rounded
+from marketdata.decimals import with_places
 from marketdata.facts import Fact
 from marketdata.periods import Frequency, Period
 from marketdata.storage import bulk
@@ -33,6 +33,7 @@ def describe_needs(needs: Iterable[Need]) -> str:
         Lack.COVERAGE: _("the spot trades of %(days)s"),
         Lack.CEGHEDI: _("the CEGHEDI for %(days)s"),
         Lack.EARLIER_VALUE: _("the value for %(days)s, on which it falls back"),
+        Lack.OFFICIAL_VALUE: _("the official value for the period from %(days)s"),
         Lack.FACTOR: _("an emission factor published by %(days)s"),
         Lack.ACCEPTANCE: _("the acceptance of suspect data: %(contracts)s %(days)s"),
     }
@@ -126,7 +127,7 @@ def describe_wait(wait: Wait) -> str:
 
 def describe_change(proposal: Proposal) -> str:
     def shown(value: Decimal | None, blank: str) -> str:
-        return blank if value is None else localize(rounded(value))
+        return blank if value is None else localize(with_places(value, proposal.definition.places))
 
     old, new = shown(proposal.old_value, _("no value")), shown(proposal.value, _("withdrawn"))
     return f"{name(proposal.period)}: {old} → {new}"

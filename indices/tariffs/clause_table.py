@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
+from indices.ledger import catalogue
 from indices.ledger.history import Histories
-from indices.methodology import FM22, INDICES, AnyIndex
+from indices.methodology import FM22, AnyIndex
 from indices.tariffs.bill import Check, Line, Reckoning
 from indices.tariffs.clause import Clause
 from indices.tariffs.clause_terms import default_start
@@ -48,7 +49,7 @@ def _of_the_bill(check: Check, line: Line | None) -> Sequence[object]:
 
 def example(histories: Histories) -> dict[str, str]:
     """The terms of the file whose address has none."""
-    known = [histories[slug] for slug in (FM22.slug, *INDICES)]
+    known = [histories[slug] for slug in (FM22.slug, *catalogue.all_indices())]
     past = next((each for each in known if each.current), known[0])
     return {
         "index": past.index.slug,

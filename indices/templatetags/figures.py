@@ -8,9 +8,11 @@ from typing import Any, Protocol
 from django import template
 from django.utils import formats
 from django.utils.safestring import SafeString, mark_safe
-from django.utils.translation import gettext, gettext_noop
+from django.utils.translation import get_language, gettext, gettext_noop
 from latex2mathml.converter import convert
 
+from indices.methodology import AnyIndex
+from indices.methodology.base import POINTS
 from indices.models import BASIS_LABELS
 from marketdata.periods import Frequency, Period
 
@@ -63,11 +65,41 @@ def period_name(period: Period | Span) -> str:
         month = Frequency.MONTH.containing(period.start)
         is_month = (period.start, period.end) == (month.start, month.end)
         return period_name(month) if is_month else f"{day(period.start)} – {day(period.end)}"
+    year = period.start.year
+    if period.frequency is Frequency.YEAR:
+        return str(year)
+    if period.frequency is Frequency.SEASON:
+        if period.end.year == year:
+            return gettext("Summer %(year)s") % {"year": year}
+        return gettext("Winter %(year)s") % {"year": f"{year}/{(year + 1) % 100:02}"}
     if period.frequency is Frequency.QUARTER:
         return f"{str(period)[-2:]} {period.start.year}"
     if period.frequency is Frequency.MONTH:
         return formats.date_format(period.start, "F Y")
     return f"{formats.date_format(period.start, 'D')} {day(period.start)}"
+
+
+@register.filter
+def unit_name(unit: str) -> str:
+    return gettext("points") if unit == POINTS else unit
+
+
+@register.filter
+def purpose(index: AnyIndex) -> str:
+    if index.is_cegh:
+        return gettext(index.purpose)
+    return _in_own_language(index.purpose, index.purpose_de)
+
+
+@register.filter
+def credit(index: AnyIndex) -> str:
+    """Whom a defined index's values are owed to, and on what terms."""
+    return _in_own_language(index.source, index.source_de)
+
+
+def _in_own_language(english: str, german: str) -> str:
+    is_german = (get_language() or "").startswith("de")
+    return (german or english) if is_german else (english or german)
 
 
 @register.filter

@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from datetime import date
 from decimal import Decimal
+from itertools import cycle
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
@@ -12,9 +13,9 @@ from django.utils.translation import gettext as _
 from indices.charts import plots, series
 from indices.charts.series import Point
 from indices.http import queries, shortcuts
-from indices.ledger import history
+from indices.ledger import catalogue, history
 from indices.ledger.rulebook import Rulebook
-from indices.methodology import INDICES, AnyIndex
+from indices.methodology import AnyIndex
 from indices.templatetags.figures import day
 from marketdata.decimals import rounded
 from marketdata.periods import Frequency
@@ -32,12 +33,13 @@ def compare(request: HttpRequest) -> HttpResponse:
         "100": _("Rebased to 100"),
     }
     parsers = queries.RANGE | shortcuts.PAGE | {"scale": queries.one_of(*scales)}
-    found = shortcuts.query(request, {**parsers, "index": queries.SomeOf(*INDICES)})
-    slugs = found.get("index", list(INDICES))
+    indices = catalogue.all_indices()
+    found = shortcuts.query(request, {**parsers, "index": queries.SomeOf(*indices)})
+    slugs = found.get("index", list(indices))
     scale, histories, snapshot = found.get("scale", "eur"), history.histories(), Snapshot()
     selection = history.Selection(last=found.get("to"))
     lines: Lines = {}
-    for index in (INDICES[slug] for slug in slugs):
+    for index in (catalogue.get(slug) for slug in slugs):
         points = series.points(
             histories[index.slug].select(selection), Rulebook(index, snapshot), scale
         )
@@ -86,7 +88,7 @@ def _figure(lines: Lines, units: dict[AnyIndex, str]) -> plots.Figure:
     if len(panels) > 1:
         axes["yaxis"]["domain"] = [0.54, 1]
         axes |= {"yaxis2": plots.axis(panels[1], domain=[0, 0.46]), "xaxis_anchor": "y2"}
-    dashes = dict(zip(INDICES, DASHES * len(INDICES), strict=False))
+    dashes = dict(zip(catalogue.all_indices(), cycle(DASHES), strict=False))
     traces = [
         plots.index_steps(
             index,

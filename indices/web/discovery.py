@@ -12,8 +12,7 @@ from django.utils.http import urlencode
 
 from indices.exports import export_files
 from indices.http import context, shortcuts
-from indices.ledger import history
-from indices.methodology import INDICES
+from indices.ledger import catalogue, history
 from indices.models import Version
 from indices.models.identity import Identity
 from indices.web import downloads
@@ -41,7 +40,11 @@ class _Feed(feedgenerator.Atom1Feed):
 def feed(request: HttpRequest) -> HttpResponse:
     slugs = shortcuts.chosen_slugs(request)
     # However the indices were spelt, the same choice is the same feed.
-    query = "" if slugs == list(INDICES) else "?" + urlencode({"index": slugs}, doseq=True)
+    query = (
+        ""
+        if slugs == list(catalogue.all_indices())
+        else "?" + urlencode({"index": slugs}, doseq=True)
+    )
     address = context.absolute(request, reverse("feed") + query)
     home = reverse("index", args=slugs) if len(slugs) == 1 else reverse("overview")
     atom = _Feed(
@@ -56,7 +59,9 @@ def feed(request: HttpRequest) -> HttpResponse:
     versions = Version.objects.filter(index__in=slugs).defer("working", "inputs")
     for version in versions.order_by("-sequence")[:FEED_ENTRIES]:
         shown = (
-            f"{version.value_text} {version.definition.unit}" if version.value_text else "withdrawn"
+            f"{version.shown_value} {version.definition.unit}"
+            if version.value_text
+            else "withdrawn"
         )
         title = f"{version.definition.name} {version.period}"
         if version.number > 1:
@@ -81,10 +86,14 @@ class Pages(Sitemap[str]):
         histories = history.histories()
         return [
             *map(reverse, PAGES),
-            *(reverse(name, args=[slug]) for slug in INDICES for name in ("index", "methodology")),
+            *(
+                reverse(name, args=[slug])
+                for slug in catalogue.all_indices()
+                for name in ("index", "methodology")
+            ),
             *(
                 f"{reverse('index', args=[slug])}{entry.period}/"
-                for slug in INDICES
+                for slug in catalogue.all_indices()
                 for entry in histories[slug].current[-100:]
             ),
         ]

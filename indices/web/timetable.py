@@ -12,8 +12,9 @@ from django.utils import timezone
 
 from indices.exports import export_files
 from indices.http import caching, context, shortcuts
+from indices.ledger import catalogue
 from indices.ledger.rulebook import Rulebook
-from indices.methodology import INDICES, AnyIndex
+from indices.methodology import AnyIndex
 from indices.web import downloads
 from marketdata import vienna
 from marketdata.calendars import Market
@@ -38,11 +39,17 @@ def upcoming(
     snapshot: Snapshot, now: datetime, daily_reach: timedelta, back: timedelta = timedelta()
 ) -> list[Publication]:
     found = []
-    for index in INDICES.values():
+    for index in catalogue.all_indices().values():
+        if index.is_imported:
+            continue
         rulebook = Rulebook(index, snapshot)
         until = now + (daily_reach if index.frequency is Frequency.DAY else YEAR)
         periods = (rulebook.last_due(now - back) + 1).through(rulebook.last_due(until))
-        due = [(rulebook.schedule(period).due_at, period) for period in periods]
+        due = [
+            (rulebook.schedule(period).due_at, period)
+            for period in periods
+            if rulebook.covers(period)
+        ]
         for due_at, pairs in groupby(due, lambda pair: pair[0]):
             together = [period for _due_at, period in pairs]
             found.append(Publication(due_at, index, together[0], together[-1]))

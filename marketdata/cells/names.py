@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 from marketdata import contracts, facts
 from marketdata.cells import Ambiguous, BadCell, dates
 from marketdata.cells.dates import MONTHS, DayFirst, full_year
-from marketdata.periods import Frequency, Period
+from marketdata.periods import FIRST_YEAR, Frequency
 
 _YEAR, _GAP = r"(?P<year>20\d\d|\d\d)", r"[-/.' ]*"
 _QUARTER = r"(?:q|quarter|quartal) ?(?P<quarter>[1-4])"
@@ -39,6 +39,8 @@ ROLLING = re.compile(
 OTHER_MARKET = re.compile(
     r"\b(CZ[ _]?VTP|TTF|NBP|ZTP|PEG|PSV|PVB|ETF|NCG|GASPOOL|THE(?= (?:VTP|Natural|DA|WE)\b))\b"
 )
+# A year on its own, or at the start of 197505 or 19750501. Five digits are Excel's count of days.
+_LAST_CENTURY = re.compile(r"(?<![\d:])19\d\d(?=(?:\d\d){0,2}(?!\d))")
 _OWN_MARKET = re.compile(r"(cegh[ _-]?vtp|cegh|at[ _-]?vtp|at|austria|österreich)\b[ _-]*", re.I)
 _PRODUCT_NAMES = {"DAYAHEAD": "DA", "WEEKEND": "WE", "WOCHENENDE": "WE", "WITHINDAY": "WD"}
 # Our exports put it there, so that no spreadsheet runs the text as a formula.
@@ -91,18 +93,30 @@ def is_a_day(text: str) -> bool:
     return bool(re.fullmatch(r"\d{6}", text)) or not _spelled(without_market(text).lower())
 
 
-def period_start(text: str, frequency: Frequency, day_first: DayFirst) -> date:
+def period_start(
+    text: str, frequency: Frequency, day_first: DayFirst, first_year: int = FIRST_YEAR
+) -> date:
     if frequency is Frequency.DAY:
         return dates.parse_date(text, day_first)
+    if first_year < FIRST_YEAR and (old := _LAST_CENTURY.search(text)):
+        if int(old[0]) < first_year:
+            raise BadCell(_("lies before the year %(year)s") % {"year": first_year})
+        # Every spelling is known for this century, so May 1975 is read as May 2075 and put back.
+        start = period_start(
+            f"{text[: old.start()]}20{text[old.start() + 2 :]}", frequency, day_first
+        )
+        return start.replace(year=start.year - 100)
     try:
+        if frequency is Frequency.YEAR and re.fullmatch(r"\d{4}([.,]0+)?", text):
+            return frequency.parse(text[:4]).start
         if name := _spelled(text.lower()):
-            return frequency.parse(name).start
+            return frequency.parse(name.removesuffix("-CAL")).start
         start = _first_of_month(text)
         if frequency.containing(start).start == start:
             return start
     except ValueError:
         pass
-    example = Period(date(2027, 1, 1), frequency)
+    example = frequency.example
     raise BadCell(_("is not a period of this index, such as %(example)s") % {"example": example})
 
 

@@ -16,7 +16,7 @@ from marketdata.cells import Ambiguous, BadCell
 from marketdata.columns.questions import Given, Profiles
 from marketdata.columns.vocabulary import FUTURES, LAST, PER_MWH, SETTLEMENT
 from marketdata.facts import Fact
-from marketdata.periods import Frequency
+from marketdata.periods import FIRST_YEAR, Frequency
 
 DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 DATE_ORDERS = ("dmy", "mdy")
@@ -29,6 +29,7 @@ class Series(NamedTuple):
     limit: int
     can_be_adopted: bool = True
     unit: str = PER_MWH
+    first_year: int = FIRST_YEAR
 
 
 @dataclass(frozen=True)

@@ -38,8 +38,8 @@ class Author:
 
 
 def to_enter(kind: type[Fact]) -> str:
-    meta = bulk.record_models()[kind]._meta
-    return f"{meta.app_label}.add_{meta.model_name}"
+    model = bulk.record_models()[kind]
+    return model.entry_permission or f"{model._meta.app_label}.add_{model._meta.model_name}"
 
 
 def to_retract(kind: type[Fact]) -> str:
@@ -81,6 +81,14 @@ def check_entry(author: Author, delivered: Iterable[Fact], current: dict[facts.K
 
 
 def check_retraction(author: Author, kinds: Iterable[type[Fact]]) -> None:
+    kinds = list(kinds)
+    if any(bulk.record_models()[kind].is_final for kind in kinds):
+        raise Refusal(
+            _(
+                "A definition cannot be taken back, since published values rest on it. "
+                "To end the index, give it a last period in a methodology version."
+            )
+        )
     if author.user and not all(map(author.may, set(map(to_retract, kinds)) or {RETRACT})):
         raise Refusal(_("%(user)s may not take this back.") % {"user": author.user.get_username()})
 

@@ -31,7 +31,9 @@ from marketdata.periods import Frequency
 
 
 def series_named(text: str, context: Context) -> str | None:
-    key = re.sub(r"\W|_", "", text.lower()).replace("weightedseasonindex", "wsi")
+    if text.lower() in context.series:
+        return text.lower()
+    key = re.sub(r"\W|_", "", text.lower().replace("ö", "oe")).replace("weightedseasonindex", "wsi")
     return next((slug for slug in context.series if slug.replace("-", "") == key), None)
 
 
@@ -81,7 +83,7 @@ def _fact(
     meaning.check_unit(series.unit, value.unit)
     with blaming(blamed[0]):
         text = dates.in_vienna(period.text, evidence.is_day_first, period.setting.zone)
-        start = names.period_start(text, series.frequency, evidence.is_day_first)
+        start = names.period_start(text, series.frequency, evidence.is_day_first, series.first_year)
     with blaming(blamed[1]):
         numbers.within(value.number, series.limit)
     return OfficialValue(start, slug, value.number)

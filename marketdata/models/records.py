@@ -23,6 +23,10 @@ class Record(Permanent):
     subject_field: ClassVar[str] = ""
     # The operator's own ruling, as against what the market said.
     is_decision: ClassVar[bool] = False
+    # It can be neither voided nor withdrawn.
+    is_final: ClassVar[bool] = False
+    # What entering it takes, if not the model's own permission to add.
+    entry_permission: ClassVar[str] = ""
 
     batch = models.ForeignKey(Import, models.CASCADE, related_name="+", verbose_name=_("import"))
 
@@ -104,7 +108,7 @@ class OfficialValue(Record):
     fact_type, key_length, subject_field = facts.OfficialValue, 2, "series"
 
     period_start = models.DateField(_("first day of the period"), db_index=True)
-    series = models.CharField(_("index"), max_length=20)
+    series = models.CharField(_("index"), max_length=60)
     value = _decimal(_("value"))
     stands_in = models.BooleanField(_("stands in without inputs"), null=True)
     adopted = models.BooleanField(_("adopted"), null=True)

@@ -14,7 +14,7 @@ from django.utils.translation import gettext_lazy as _
 from indices.desk import form_recovery
 from indices.desk.accounts.users import require_superuser
 from indices.desk.pages import desk_page
-from indices.methodology import INDICES
+from indices.ledger import catalogue
 from indices.models import Head
 from indices.models.audience import Follower, Subscriber, Webhook, new_secret
 from indices.notifications import emails, news_fields, outbound, webhooks
@@ -94,7 +94,7 @@ class WebhookAdmin(FollowerAdmin):
 
     def add_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         require_superuser(request.user)
-        hook = Webhook(indices=list(INDICES), told_through=Head.current().sequence)
+        hook = Webhook(indices=list(catalogue.all_indices()), told_through=Head.current().sequence)
         form = WebhookForm(form_recovery.posted(request), instance=hook)
         if not (request.POST and form.is_valid()):
             return desk_page(request, "people/webhook", _("Add a webhook"), form=form)

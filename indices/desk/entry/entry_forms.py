@@ -179,7 +179,8 @@ class PeriodForm(EntryForm):
     def period_start(self, name: str = "period") -> date:
         slug, text = self.values("index", name)
         try:
-            return names.period_start(text, rules.SERIES[slug].frequency, _ask_order)
+            series = rules.series()[slug]
+            return names.period_start(text, series.frequency, _ask_order, series.first_year)
         except BadCell as error:
             raise self.blame(name, error) from None
 
@@ -198,7 +199,7 @@ class GapForm(PeriodForm):
 
     def facts(self) -> list[Fact]:
         slug, last = self.values("index", "last")
-        containing = rules.SERIES[slug].frequency.containing
+        containing = rules.frequency_of(slug).containing
         first, end = self.period_start(), self.period_start("last" if last else "period")
         if end < first:
             raise self.blame("last", gettext("lies before the first period"))
@@ -218,7 +219,7 @@ class OfficialValueForm(PeriodForm):
     def fact(self) -> facts.OfficialValue:
         slug, value = self.values("index", "value")
         try:
-            numbers.within(value, rules.SERIES[slug].limit)
+            numbers.within(value, rules.series()[slug].limit)
         except BadCell as error:
             raise self.blame("value", error) from None
         return facts.OfficialValue(self.period_start(), slug, value)

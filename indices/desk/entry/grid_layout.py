@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import cast
 
+from indices.ledger import catalogue
 from indices.ledger.rulebook import Rulebook
-from indices.methodology import INDICES
 from indices.methodology.futures import FuturesIndex
 from indices.methodology.parameters import Parameters
 from marketdata import vienna
@@ -27,7 +27,11 @@ class Sheet:
 
 
 def rulebooks(snapshot: Snapshot) -> list[Rulebook]:
-    return [Rulebook(each, snapshot) for each in INDICES.values() if isinstance(each, FuturesIndex)]
+    return [
+        Rulebook(each, snapshot)
+        for each in catalogue.all_indices().values()
+        if isinstance(each, FuturesIndex)
+    ]
 
 
 def for_coming_values(snapshot: Snapshot, now: datetime) -> Sheet:

@@ -10,7 +10,6 @@ from django_stubs_ext import StrOrPromise
 
 from indices import roles
 from indices.intake import rules, uploads
-from indices.methodology import INDICES
 from indices.models import Upload
 from marketdata.columns.base import Options
 from marketdata.columns.questions import INDEX, Choices, Given, Question
@@ -20,10 +19,6 @@ from marketdata.readers import limits
 
 if TYPE_CHECKING:
     from django.core.files.uploadedfile import UploadedFile
-
-SERIES_NAMES = {
-    slug: INDICES[slug].name if slug in INDICES else slug.upper() for slug in rules.SERIES
-}
 
 
 class _SeveralFiles(forms.FileInput):
@@ -51,7 +46,12 @@ def _choice(
 
 
 class OptionsForm(forms.Form):
-    index = _choice(_("Index"), SERIES_NAMES, _("For a bare series of dates and values."))
+    index = forms.ChoiceField(
+        label=_("Index"),
+        choices=lambda: {"": _("as the file shows"), **rules.series_names()},
+        required=False,
+        help_text=_("For a bare series of dates and values."),
+    )
     adopt = forms.BooleanField(
         label=_("Adopt official values"),
         required=False,
@@ -110,7 +110,7 @@ class AnswersForm(OptionsForm):
         for enquiry in self.enquiries:
             for question in enquiry.questions:
                 name, key = f"answer-{len(self._asked)}", (enquiry.shape, question)
-                choices = SERIES_NAMES if question.topic == INDEX else question.choices(())
+                choices = rules.series_names() if question.topic == INDEX else question.choices(())
                 self.fields[name] = forms.ChoiceField(
                     label=str(question),
                     label_suffix="",

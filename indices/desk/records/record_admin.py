@@ -23,7 +23,7 @@ from indices.desk.entry.factor_form import FactorForm
 from indices.desk.pages import ChangeForm, desk_page, previewed_change, require
 from indices.desk.records import record_columns, record_list, record_search
 from indices.intake import rules
-from indices.methodology import INDICES
+from indices.ledger import catalogue
 from indices.models import AcceptedGap, Amendment
 from indices.publishing import wording
 from marketdata import facts, models, vienna
@@ -53,6 +53,7 @@ class ReadOnlyAdmin(admin.ModelAdmin[Any]):
         return False
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        catalogue.all_indices()  # So that the column and the filter know an index that is new.
         return super().changelist_view(request, {"title": capfirst(self.opts.verbose_name_plural)})
 
     def get_search_results(
@@ -215,7 +216,7 @@ class OfficialValueAdmin(RecordAdmin):
     entry_form, entry_title = entry_forms.OfficialValueForm, _("Enter an official value")
 
     def initial(self, record: Any) -> dict[str, str]:
-        period = rules.SERIES[record.series].frequency.containing(record.period_start)
+        period = rules.frequency_of(record.series).containing(record.period_start)
         return {"index": record.series, "period": str(period), "value": plain(record.value)}
 
 
@@ -252,7 +253,7 @@ class AmendmentAdmin(DecisionAdmin):
 
     def add_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         require(request, "indices.add_amendment")
-        if not (index := INDICES.get(request.GET.get("index", ""))):
+        if not (index := catalogue.find(request.GET.get("index", ""))):
             return desk_page(request, "choose_index", self.entry_title)
         form = AmendmentForm(index, request.POST or None, initial=request.GET.dict())
         return enter(request, form, f"{self.entry_title}: {index.name}")

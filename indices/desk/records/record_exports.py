@@ -52,7 +52,7 @@ def _trade(fact: facts.Trade) -> Cells | None:
 
 
 def _official(fact: facts.OfficialValue) -> Cells:
-    period = rules.SERIES[fact.series].frequency.containing(fact.period_start)
+    period = rules.frequency_of(fact.series).containing(fact.period_start)
     return fact.series, str(period), _number(fact.value)
 
 

@@ -16,7 +16,7 @@ from django_stubs_ext import StrOrPromise
 
 from indices.fields import CellField, DayInput
 from indices.intake import rules
-from indices.methodology import INDICES
+from indices.ledger import catalogue
 from indices.templatetags import figures
 from marketdata import facts, vienna
 from marketdata.cells import BadCell, clean, dates, names, numbers
@@ -146,7 +146,7 @@ class RecordFilter(forms.Form):
             self.fields["delivery"] = DayField(_("Delivery day"))
             self.fields["product"] = _choice(_("Product"), {code: code for code in facts.PRODUCTS})
         if "series" in own:
-            self.fields["series"] = _choice(_("Index"), {s: series_name(s) for s in rules.SERIES})
+            self.fields["series"] = _choice(_("Index"), rules.series_names())
         self.fields["import"] = CellField(_import, label=_("Import no."), required=False)
         self.fields["q"] = forms.CharField(label=_("Search"), required=False)
 
@@ -176,4 +176,4 @@ class RecordFilter(forms.Form):
 
 
 def series_name(slug: str) -> str:
-    return INDICES[slug].name if slug in INDICES else slug.upper()
+    return slug.upper() if slug == facts.CEGHEDI else catalogue.get(slug).name

@@ -10,11 +10,11 @@ from django.utils.translation import gettext_lazy as _
 from indices import roles
 from indices.desk.entry.entry_forms import AdoptionForm, enter
 from indices.desk.pages import desk_page, require
-from indices.ledger import history
-from indices.methodology import INDICES, AnyIndex
+from indices.ledger import catalogue, history
+from indices.methodology import AnyIndex
 from indices.publishing import wording
 from marketdata import facts
-from marketdata.decimals import rounded
+from marketdata.decimals import with_places
 from marketdata.periods import Period
 from marketdata.snapshot import Snapshot
 
@@ -35,12 +35,18 @@ class Comparison:
 
 
 def comparisons(snapshot: Snapshot) -> list[Comparison]:
-    histories, found = history.histories(), []
+    histories, indices, found = history.histories(), catalogue.all_indices(), []
     for row in reversed(snapshot.all(facts.OfficialValue)):
-        if index := INDICES.get(row.series):
+        # An imported index is its official values, so there is nothing to compare.
+        if (index := indices.get(row.series)) and not index.is_imported:
             period = index.frequency.containing(row.period_start)
             found.append(
-                Comparison(index, period, histories[index.slug].at(period), rounded(row.value))
+                Comparison(
+                    index,
+                    period,
+                    histories[index.slug].at(period),
+                    with_places(row.value, index.places),
+                )
             )
     return found
 

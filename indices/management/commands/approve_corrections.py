@@ -3,8 +3,7 @@ from typing import Any
 
 from django.utils import timezone
 
-from indices.management.base import PortalCommand, user_named
-from indices.methodology import INDICES
+from indices.management.base import PortalCommand, index_named, user_named
 from indices.publishing import corrections, four_eyes
 from marketdata.errors import Refusal
 
@@ -15,7 +14,7 @@ class Command(PortalCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         add = parser.add_argument
         add("--reason", required=True, help="shown to the public")
-        add("--index", choices=INDICES, help="only this index")
+        add("--index", metavar="SLUG", help="only this index")
         add("--period", help="only this period, such as 2026-12-21, 2027-01 or 2027-Q1")
         add("--user", help="who decides; required with four eyes on")
         instead = parser.add_mutually_exclusive_group().add_argument
@@ -23,6 +22,7 @@ class Command(PortalCommand):
         instead("--reopen", action="store_true", help="propose rejected values anew instead")
 
     def handle(self, *args: Any, index: str | None, period: str | None, **given: Any) -> None:
+        index = index_named(index).slug if index is not None else None
         chosen = [
             proposal
             for proposal in (corrections.rejected() if given["reopen"] else corrections.pending())
@@ -50,7 +50,7 @@ class Command(PortalCommand):
         else:
             self.say(
                 f"Published {each.index} {each.period} version {each.number}: "
-                f"{each.value_text or each.basis}"
+                f"{each.shown_value if each.value_text else each.basis}"
                 for each in corrections.approve(chosen, is_whole=True, **decision)
             )
         if not chosen:

@@ -6,8 +6,7 @@ from django.http import QueryDict
 from indices.exports import export_files
 from indices.http import queries, shortcuts
 from indices.ledger import history
-from indices.management.base import PortalCommand
-from indices.methodology import INDICES
+from indices.management.base import PortalCommand, index_named
 from marketdata.errors import Refusal
 
 OPTIONS = {
@@ -30,7 +29,7 @@ class Command(PortalCommand):
     help = "Writes an index's history as CSV: the same bytes as the download."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("slug", type=str.lower, choices=INDICES)
+        parser.add_argument("slug")
         for name, meaning in OPTIONS.items():
             parser.add_argument(_flag(name), help=meaning)
 
@@ -41,7 +40,7 @@ class Command(PortalCommand):
                 query[name] = str(options[name])
         try:
             found = queries.parse(query, queries.SELECTION | queries.DIALECT)
-            rows = shortcuts.chosen_rows(history.histories()[slug], found)
+            rows = shortcuts.chosen_rows(history.histories()[index_named(slug).slug], found)
         except queries.BadParameter as error:
             raise Refusal(f"{_flag(error.name)} {error.cause}.") from None
         content = export_files.history_csv(rows, for_excel=found.get("dialect") == "excel")

@@ -28,7 +28,7 @@ class Command(PortalCommand):
         add = parser.add_argument
         add("files", nargs="+", type=Path, metavar="FILE")
         add("--dry-run", action="store_true", help="show what would happen, and store nothing")
-        add("--index", choices=rules.SERIES, help="the index of a bare date-and-value series")
+        add("--index", metavar="SLUG", help="the index of a bare date-and-value series")
         add(
             "--adopt",
             action="store_true",
@@ -98,7 +98,7 @@ def _questions(enquiries: Sequence[Enquiry], skips: Sequence[str] = ()) -> Itera
         columns = [question for question in asked if question.topic == COLUMN]
         for question in (each for each in asked if each not in columns[1:]):
             name = ":".join(filter(None, question))
-            choices = "|".join(question.choices(rules.SERIES))
+            choices = "|".join(question.choices(rules.series()))
             yield printable(f"{question} --answer {shlex.quote(f'{name}={choices}')}")
 
 

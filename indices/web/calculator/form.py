@@ -7,8 +7,8 @@ from decimal import Decimal
 from django import forms
 from django.utils.translation import gettext as _
 
+from indices.ledger import catalogue
 from indices.ledger.history import Histories
-from indices.methodology import INDICES
 from indices.tariffs.clause_terms import TermsForm, default_start
 from indices.tariffs.comparison import Averaging, Readings
 from indices.templatetags.figures import day, figure, period_name
@@ -80,7 +80,9 @@ def _first_with_values(histories: Histories) -> Shape:
 def _example(shape: Shape, histories: Histories) -> dict[str, str]:
     past = histories[shape.index.slug]
     if shape is OTHER and not past.current:
-        past = next((histories[slug] for slug in INDICES if histories[slug].current), past)
+        past = next(
+            (histories[slug] for slug in catalogue.all_indices() if histories[slug].current), past
+        )
     terms = {"index": past.index.slug, "profile": "heating", **shape.implies}
     for name, text in shape.example.items():
         terms[name] = text if text.isalpha() else figure(Decimal(text))

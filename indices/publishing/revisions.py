@@ -1,0 +1,45 @@
+"""Whether the source of an imported index has revised a value that was still provisional."""
+
+from datetime import date
+from itertools import takewhile
+
+from django.utils.translation import gettext_noop
+
+from indices.ledger.rulebook import Rulebook
+from indices.models import Version
+from marketdata.facts import OfficialValue
+from marketdata.periods import Period
+from marketdata.snapshot import Snapshot
+
+REASON = gettext_noop("The source revised a provisional value.")
+
+
+def revises_provisional_value(rulebook: Rulebook, period: Period) -> bool:
+    """It is judged before the delivery that revised it, which also brings the next period.
+
+    Say that one value is provisional, and that one file revises November and adds December.
+    November was the newest until then, so it was provisional. October was not.
+    """
+    index = rulebook.index
+    provisional = index.provisional_periods_of(rulebook.methodology(period).parameters)
+    if not provisional or (delivered_at := _delivered_at(rulebook, period)) is None:
+        return False
+    published = Version.objects.filter(index=index.slug, period_start=period.start).latest("number")
+    if delivered_at <= published.inputs["revision"]:
+        return False  # An older figure counts again, or the decimals changed. That is our doing.
+    before = Snapshot(rulebook.snapshot.archive, revision=delivered_at - 1)
+    later = before.between(OfficialValue, (period + 1).start, date.max)
+    return sum(row.series == index.slug and not row.held for row in later) < provisional
+
+
+def _delivered_at(rulebook: Rulebook, period: Period) -> int | None:
+    """The revision that brought the period's present figure. An acceptance only repeats it."""
+    snapshot = rulebook.snapshot
+    stored = snapshot.visible(OfficialValue, snapshot.archive.on(OfficialValue, period.start))
+    newest_first = [
+        (revision or snapshot.revision + 1, fact.value)
+        for _record, _import, revision, fact in reversed(stored)
+        if fact.series == rulebook.index.slug
+    ]
+    alike = takewhile(lambda row: row[1] == newest_first[0][1], newest_first)
+    return min((revision for revision, _value in alike), default=None)
