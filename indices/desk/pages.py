@@ -1,6 +1,7 @@
 """What the desk's own pages share."""
 
 import contextlib
+import dataclasses
 import re
 from collections.abc import Callable
 from datetime import date
@@ -96,7 +97,8 @@ def previewed_change(
         try:
             context |= _preview(form, change, author)
             if (seal := request.POST.get("save")) == context["seal"]:
-                _announce(request, change(author, None))
+                confirmed = dataclasses.replace(author, confirmed_seal=context["report_seal"])
+                _announce(request, change(confirmed, None))
                 return redirect(form.finish(author))
             if seal:
                 context["why_again"] = _why_again(seal, context["seal"])
@@ -114,10 +116,16 @@ def _preview(form: ChangeForm, change: Change, author: Author) -> dict[str, Any]
         return previews.effects(stage)
 
     report = change(author, preview)
+    shown = [report.seal, report.warnings, report.rows, report.effects]
     # The second half keeps a form that lay open from overwriting, unseen, what came in meanwhile.
-    halves = form.cleaned_data | {"reason": None}, [report.rows, report.effects]
+    halves = form.cleaned_data | {"reason": None}, shown
     seal = "".join(drafts.digest(half)[:HALF_A_SEAL] for half in halves)
-    return {"report": report.as_lists(), "remarks": remarks, "seal": seal}
+    return {
+        "report": report.as_lists(),
+        "remarks": remarks,
+        "seal": seal,
+        "report_seal": report.seal,
+    }
 
 
 def _why_again(old_seal: str, new_seal: str) -> str:

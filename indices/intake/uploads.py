@@ -7,6 +7,7 @@ import time
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 from pathlib import Path
+from typing import Any
 
 from django.contrib.auth.models import User
 from django.db.models import Q, QuerySet
@@ -14,15 +15,17 @@ from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
 from indices.intake import importer
-from indices.models import Upload
+from indices.ledger import drafts
+from indices.models import Upload, Version
 from indices.publishing import publisher
 from marketdata.columns.base import Options
 from marketdata.columns.questions import Given, Question
 from marketdata.errors import Refusal
 from marketdata.importing.file_reader import FileRefusal
-from marketdata.importing.report import Enquiry, Report
+from marketdata.importing.report import Enquiry, Report, StalePreview
 from marketdata.importing.staging import Author
 from marketdata.models import Import, SourceFile
+from marketdata.snapshot import latest_revision
 from marketdata.storage import source_files
 from marketdata.storage.source_files import Source
 
@@ -110,12 +113,10 @@ def work_on(upload_id: int, now: datetime) -> None:
     upload = Upload.objects.get(pk=upload_id)
     with translation.override(upload.language):
         try:
-            report = _import(upload, now)
-            upload.state = State.PREVIEWED if upload.state == State.CHECKING else State.DONE
-            enquiries = _with_answered(report.enquiries, upload)
-            repeated = report.repetition and report.repetition.revision
-            upload.result = {**report.as_lists(), "enquiries": enquiries, "repetition": repeated}
-            upload.batch = report.import_
+            if upload.state == State.CHECKING:
+                upload.state, upload.result = State.PREVIEWED, _preview(upload, now)
+            else:
+                _import_as_previewed(upload, now)
         except Refusal as refusal:
             asked = refusal.enquiries if isinstance(refusal, FileRefusal) else []
             upload.result = {"errors": refusal.lines, "enquiries": _with_answered(asked, upload)}
@@ -129,7 +130,44 @@ def work_on(upload_id: int, now: datetime) -> None:
         publisher.work_off(timezone.now())
 
 
-def _import(upload: Upload, now: datetime) -> Report:
+def _preview(upload: Upload, now: datetime) -> dict[str, Any]:
+    stored = _stored_so_far()
+    report = _import(upload, now, dry_run=True)
+    shown = drafts.digest([report.seal, report.warnings, report.rows, report.effects])
+    return _result(report, upload) | {"seal": report.seal, "shown": shown, "stored": stored}
+
+
+def _import_as_previewed(upload: Upload, now: datetime) -> None:
+    """If it would no longer do what the preview showed, it gets a new preview instead."""
+    confirmed = preview = upload.result
+    if confirmed.get("stored") != _stored_so_far():
+        preview = _preview(upload, now)
+    if preview["shown"] == confirmed.get("shown"):
+        try:
+            report = _import(upload, now, confirmed_seal=confirmed["seal"])
+        except StalePreview:
+            preview = _preview(upload, now)
+        else:
+            upload.state, upload.result = State.DONE, _result(report, upload)
+            upload.batch = report.import_
+            return
+    upload.state, upload.result = State.PREVIEWED, preview | {"is_renewed": True}
+
+
+def _stored_so_far() -> list[int]:
+    """Both only ever grow. While they stay the same, a large file need not be previewed twice."""
+    return [latest_revision(), Version.objects.count()]
+
+
+def _result(report: Report, upload: Upload) -> dict[str, Any]:
+    enquiries = _with_answered(report.enquiries, upload)
+    repeated = report.repetition and report.repetition.revision
+    return {**report.as_lists(), "enquiries": enquiries, "repetition": repeated}
+
+
+def _import(
+    upload: Upload, now: datetime, *, dry_run: bool = False, confirmed_seal: str = ""
+) -> Report:
     shown_at = time.monotonic()
 
     def show(share: float) -> None:
@@ -147,9 +185,9 @@ def _import(upload: Upload, now: datetime) -> Report:
                 file.writelines(source_files.content(kept))
         return importer.import_files(
             files,
-            Author(Import.Origin.FILE, now, upload.user),
+            Author(Import.Origin.FILE, now, upload.user, confirmed_seal=confirmed_seal),
             options_of(upload),
-            dry_run=upload.state == State.CHECKING,
+            dry_run=dry_run,
             progress=show,
         )
 

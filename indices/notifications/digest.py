@@ -1,9 +1,10 @@
 """One digest e-mail when something new needs a person."""
 
 import logging
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import asdict, dataclass
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 from django.conf import settings
 from django.contrib.auth.models import User
@@ -16,7 +17,7 @@ from indices import roles
 from indices.models.preferences import Preference
 from indices.notifications import smtp_replies
 from indices.publishing import wording
-from indices.publishing.holds import holds
+from indices.publishing.holds import Hold, holds
 from indices.publishing.risks import at_risk
 from indices.publishing.status import IndexStatus, statuses
 from marketdata import jobs
@@ -30,23 +31,61 @@ RETRY_TIME = timedelta(minutes=10)
 MOST_LINES = 100
 
 
+class _Problem(NamedTuple):
+    line: str
+    # What it consists of, such as each held price. It is mailed again when a new part joins it.
+    parts: set[str]
+    hold: Hold | None = None
+
+    def line_for(self, told: set[str]) -> str:
+        """Many held records are named only by their span of days, in which a new one is lost."""
+        if not self.hold or self.parts <= told or self.parts.isdisjoint(told):
+            return self.line
+        subjects = self.hold.by_subject()
+        new = [record for key in subjects if key not in told for record in subjects[key]]
+        return f"{self.line}. " + _("New: %(records)s") % {"records": Hold(new)}
+
+
 def problems(now: datetime) -> dict[str, str]:
     """What needs a person, under keys that stay the same for as long as the problem does."""
-    found = {
-        f"job {job.name}": _("Failing, %(name)s: %(error)s")
-        % {"name": wording.job_name(job.name), "error": job.error}
-        for job in Job.objects.exclude(error="").exclude(name=jobs.DIGEST).order_by("name")
-    }
+    return {key: problem.line for key, problem in _problems(now).items()}
+
+
+def _problems(now: datetime) -> dict[str, _Problem]:
+    found = _problems_of_jobs()
     snapshot = Snapshot()
     for hold in holds(snapshot):
-        found[hold.key] = _("Held as suspect or disputed: %(records)s") % {"records": hold}
+        line = _("Held as suspect or disputed: %(records)s") % {"records": hold}
+        found[hold.key] = _Problem(line, set(hold.by_subject()), hold)
     current = statuses(now, snapshot)
     for status in current:
-        found |= _problems_of(status)
+        found |= {key: _Problem(line, {key}) for key, line in _problems_of(status).items()}
     for risk in at_risk(now, current):
         value = f"{risk.index.name} {wording.name(risk.period)}"
-        found[risk.key] = _("At risk: %(value)s") % {"value": f"{value}: {risk.text}"}
+        line = _("At risk: %(value)s") % {"value": f"{value}: {risk.text}"}
+        days = {f"{risk.key} {need.day}" for need in risk.needs}
+        found[risk.key] = _Problem(line, {risk.key, *days})
     return found
+
+
+def _problems_of_jobs() -> dict[str, _Problem]:
+    found = {}
+    for job in Job.objects.exclude(name=jobs.DIGEST).order_by("name"):
+        name = wording.job_name(job.name)
+        if job.error:
+            key = f"job {job.name}"
+            line = _("Failing, %(name)s: %(error)s") % {"name": name, "error": job.error}
+            found[key] = _Problem(line, {f"{key} {cause}" for cause in job.error.splitlines()})
+        if records := job.memory.get("passed_over"):
+            key = f"passed over {job.name}"
+            line = _("Passed over, %(name)s: %(records)s. If it is right, enter it yourself.")
+            line %= {"name": name, "records": ", ".join(records)}
+            found[key] = _Problem(line, {f"{key} {record}" for record in records})
+    return found
+
+
+def _parts_of(found: Iterable[_Problem]) -> set[str]:
+    return {part for problem in found for part in problem.parts}
 
 
 def _problems_of(status: IndexStatus) -> dict[str, str]:
@@ -95,7 +134,7 @@ class _Reader:
 def send_digest(now: datetime) -> None:
     if not recipients():
         return
-    found = problems(now)
+    found = _parts_of(_problems(now).values())
     if _is_settled(found, now) or not jobs.claim(jobs.DIGEST, now=now, duration=RETRY_TIME):
         return
     try:
@@ -118,13 +157,13 @@ def _is_settled(found: Collection[str], now: datetime) -> bool:
 
 
 def _tell(due: list[_Reader], everyone: list[_Reader], now: datetime) -> None:
-    worded: dict[str, dict[str, str]] = {}
+    worded: dict[str, list[_Problem]] = {}
     for position, reader in enumerate(due):
         language = language_of(reader.address)
         try:
             with translation.override(language):
                 if language not in worded:
-                    worded[language] = problems(now)
+                    worded[language] = list(_problems(now).values())
                 _send(reader.address, *_digest(worded[language], reader.told))
         except smtp_replies.ONE_MAIL_REFUSED as error:
             refused = smtp_replies.read(error)
@@ -138,15 +177,15 @@ def _tell(due: list[_Reader], everyone: list[_Reader], now: datetime) -> None:
                 waiting.note_attempt(now, RETRY_TIME, _cause(error))
             return
         else:
-            reader.told = sorted(worded[language])
+            reader.told = sorted(_parts_of(worded[language]))
             reader.note_attempt(now, QUIET_TIME)
             _keep(everyone, now)  # At once, so that a crash does not repeat this mail.
 
 
-def _digest(worded: dict[str, str], told: Collection[str]) -> tuple[str, list[str]]:
+def _digest(worded: list[_Problem], told: Collection[str]) -> tuple[str, list[str]]:
     """The subject and the lines, with what is new to this reader first."""
     known = set(told)
-    lines = [worded[key] for key in sorted(worded, key=lambda key: key in known)]
+    lines = [each.line_for(known) for each in sorted(worded, key=lambda each: each.parts <= known)]
     subject = _("CEGH index portal: %(count)s to look at") % {"count": len(lines)}
     if len(lines) > MOST_LINES:
         return subject, [*lines[:MOST_LINES], "…"]

@@ -1,13 +1,14 @@
 """Data that is suspect or disputed, summed up for those who must decide on it."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date
 from itertools import groupby
 
 from indices.publishing import wording
-from marketdata.facts import Fact
+from marketdata.facts import Fact, Trade
 from marketdata.importing import suspects
-from marketdata.snapshot import Snapshot
+from marketdata.snapshot import Snapshot, key_of
 
 MOST_NAMED = 3
 
@@ -24,8 +25,16 @@ class Hold:
 
     @property
     def key(self) -> str:
-        """More of the same days is the same problem; a later day is news."""
         return f"held {type(self.records[0]).__name__} {self.days[-1]}"
+
+    def by_subject(self) -> dict[str, list[Fact]]:
+        """A price by its day and contract, but trades by their day: there may be thousands."""
+        found = defaultdict(list)
+        for record in self.records:
+            kind = type(record)
+            key = record[:1] if kind is Trade else key_of(kind)(record)
+            found[" ".join(["held", kind.__name__, *map(str, key)])].append(record)
+        return found
 
     def __str__(self) -> str:
         if len(self.records) > MOST_NAMED:

@@ -158,6 +158,8 @@ class Ranked(NamedTuple):
     key: Any
     rank: int
     fact: Fact | None
+    # Another key. The row counts only in a table that has that one too.
+    needs: Any = None
 
 
 @dataclass(frozen=True)

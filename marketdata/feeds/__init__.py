@@ -22,6 +22,7 @@ LONGEST_RUN = timedelta(minutes=30)
 # CEGH's export is free, and gains its rows once a day. Asking more often would only burden them.
 SHORTEST_PAUSE_AT_CEGH = timedelta(hours=1)
 MOST_NAMED = 10
+_PASSED_OVER_IS_SHOWN_FOR = timedelta(days=7)
 Feed = Callable[[Delivery], None]
 
 
@@ -61,9 +62,26 @@ def poll(rules: IndexRules, now: datetime) -> bool:
                 logger.warning("%s failed: %s", name, error)
             if isinstance(failure, Unavailable) and failure.is_passing:
                 pause = max(pause, timedelta(seconds=failure.wait))
-        comebacks = list(map(without_secrets, delivery.comebacks[:MOST_NAMED]))
-        jobs.remember(name, {"comebacks": comebacks})
+        _remember_comebacks(name, delivery, has_failed=bool(error))
         jobs.record(name, now=now, error=error, brought_data=delivery.brought_news)
         jobs.release(name, at=now + pause)
         brought_news |= delivery.brought_news
     return brought_news
+
+
+def _remember_comebacks(name: str, delivery: Delivery, *, has_failed: bool) -> None:
+    """The board shows the "comebacks", and the digest mails what was "passed_over"."""
+    records = list(map(without_secrets, delivery.comebacks[:MOST_NAMED]))
+    if name == inbox.JOB:  # It reads each file only once, so the next poll knows nothing of it.
+        oldest = delivery.now - _PASSED_OVER_IS_SHOWN_FOR
+        seen = {
+            record: seen_at
+            for record, seen_at in jobs.recall(name).get("comebacks_seen", {}).items()
+            if datetime.fromisoformat(seen_at) > oldest
+        }
+        seen |= dict.fromkeys(records, delivery.now.isoformat())
+        recent = sorted(seen)
+        jobs.remember(name, {"comebacks_seen": seen, "comebacks": recent, "passed_over": recent})
+    elif records or not has_failed:
+        reverted = list(map(without_secrets, delivery.reverted[:MOST_NAMED]))
+        jobs.remember(name, {"comebacks": records, "passed_over": reverted})

@@ -1,5 +1,5 @@
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import date, datetime
 
 from django.conf import settings
 
@@ -18,10 +18,15 @@ class Delivery:
         self.rules, self.now = rules, now
         self.brought_news = False
         self.comebacks: list[str] = []
+        self.reverted: list[str] = []
+        # Set for a backfill, whose days would each look like a mistyped year by themselves.
+        self.requested_days: tuple[date, date] | None = None
 
     def store(self, files: Sequence[Source], index: str = "") -> Report:
         options = Options(index=index, adopt=settings.CEGH_FEED_ADOPT)
-        report = FileImport(self.rules, Author(Import.Origin.FEED, self.now), options).run(files)
+        author = Author(Import.Origin.FEED, self.now, requested_days=self.requested_days)
+        report = FileImport(self.rules, author, options).run(files)
         self.brought_news |= report.import_ is not None
         self.comebacks += report.comebacks
+        self.reverted += report.reverted
         return report

@@ -66,6 +66,7 @@ def poll(job: str, delivery: Delivery) -> None:
 
 def fetch(first: date, last: date, delivery: Delivery) -> Iterator[Report]:
     """Import these trading days. A day that is refused does not stop the others."""
+    delivery.requested_days = first, last
     problems, outcomes, outages = [], defaultdict(set), 0
     parts, has_got_in = eex_agenda.parts_of(first, last), False
     markets = {part.kind for part in parts}

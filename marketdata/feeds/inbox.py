@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
+from typing import NamedTuple
 
 from django.db import InterfaceError, OperationalError
 
@@ -20,6 +21,10 @@ from marketdata.readers import limits
 from marketdata.storage.source_files import Source
 
 SETTLES_AFTER = timedelta(seconds=30)
+# Where the system does not say whether a sender still has the file open.
+_SETTLES_UNSEEN_AFTER = timedelta(minutes=10)
+# A sender that had only stalled goes on writing to the file, wherever it has been moved.
+_WATCHED_FOR = timedelta(days=2)
 UNFINISHED = (".tmp", ".part", ".partial", ".filepart", ".crdownload", ".download")
 REPORT = ".report.txt"
 JOB = jobs.FEED_PREFIX + "inbox"
@@ -30,27 +35,78 @@ MOST_DEATHS = 2
 DATABASE_TROUBLE = (InterfaceError, OperationalError)
 
 
+class _Arrival(NamedTuple):
+    path: Path
+    # As its sender named it.
+    name: str
+    slug: str
+
+
+class _Read(NamedTuple):
+    """A file as it was when it was read."""
+
+    name: str
+    slug: str
+    size: int
+    modified_ns: int
+    read_at: str
+
+
 def poll(inbox: Path, delivery: Delivery) -> None:
     if not inbox.is_dir():
         raise Refusal(f"CEGH_INBOX_DIR: {inbox} is not a folder.")
     folders = {inbox: ""} | {
         inbox / slug: slug for slug in delivery.rules.series if (inbox / slug).is_dir()
     }
+    changed = _changed_since_read(inbox, delivery.now)
+    new = [
+        _Arrival(path, path.name, slug)
+        for folder, slug in folders.items()
+        for path in _oldest_first(folder)
+    ]
     problems = []
-    for folder, index in folders.items():
-        for path in _oldest_first(folder):
-            try:
-                _take(path, inbox, index, delivery)
-            except (OSError, *DATABASE_TROUBLE) as failure:
-                # It stays for the next poll, unless its sender has just taken it away.
-                if path.exists():
-                    problems.append(f"{path.name}: {failure}")
-    failed = [path.name for path in inbox.glob("failed/*") if not path.name.endswith(REPORT)]
-    if failed:
-        names = ", ".join(sorted(failed)[-MOST_NAMED:])
-        problems.insert(0, f"Set aside in failed/, with a report each: {names}")
+    for arrival in changed + new:
+        try:
+            _take(arrival, inbox, delivery)
+        except (OSError, *DATABASE_TROUBLE) as failure:
+            # It stays for the next poll, unless its sender has just taken it away.
+            if arrival.path.exists():
+                problems.append(f"{arrival.name}: {failure}")
+    problems += [
+        f"{arrival.name} grew or changed after it was read, so only a part of it may be stored. "
+        "It is read again once it has settled."
+        for arrival in changed
+        if arrival.path.exists()
+    ]
+    # Their names start with the time, so these are the newest.
+    failed = sorted(path.name for path in inbox.glob("failed/*") if not path.name.endswith(REPORT))
+    problems = problems[:MOST_NAMED]
+    problems += [f"Set aside in failed/, with a report: {name}" for name in failed[-MOST_NAMED:]]
     if problems:
-        raise Refusal(*problems[:MOST_NAMED])
+        raise Refusal(*problems)
+
+
+def _watched() -> dict[str, _Read]:
+    """By their paths within the inbox."""
+    return {place: _Read(*read) for place, read in jobs.recall(JOB).get("watched", {}).items()}
+
+
+def _changed_since_read(inbox: Path, now: datetime) -> list[_Arrival]:
+    """They are read where they lie. Moving one back would make it seem to have just arrived."""
+    watched, kept, changed = _watched(), {}, []
+    for place, read in watched.items():
+        try:
+            state = (inbox / place).stat()
+        except FileNotFoundError:
+            continue
+        if (state.st_size, state.st_mtime_ns) != (read.size, read.modified_ns):
+            changed.append(_Arrival(inbox / place, read.name, read.slug))
+        elif now - datetime.fromisoformat(read.read_at) > _WATCHED_FOR:
+            continue
+        kept[place] = read
+    if kept != watched:
+        jobs.remember(JOB, {"watched": kept})
+    return changed
 
 
 def _oldest_first(folder: Path) -> list[Path]:
@@ -63,10 +119,11 @@ def _oldest_first(folder: Path) -> list[Path]:
     return [path for _time, path in sorted(found)]
 
 
-def _take(path: Path, inbox: Path, index: str, delivery: Delivery) -> None:
+def _take(arrival: _Arrival, inbox: Path, delivery: Delivery) -> None:
+    path, index = arrival.path, arrival.slug
     before = path.stat()
     arrived_at = datetime.fromtimestamp(before.st_ctime, UTC)
-    if delivery.now - arrived_at < SETTLES_AFTER or _is_open_for_writing(path):
+    if not _has_settled(path, delivery.now - arrived_at):
         return
     with tempfile.TemporaryDirectory() as folder:
         try:
@@ -75,7 +132,7 @@ def _take(path: Path, inbox: Path, index: str, delivery: Delivery) -> None:
             if path.stat().st_ctime_ns != before.st_ctime_ns:
                 return
             with _counting_deaths(f"{before.st_ino} {before.st_ctime_ns}"):
-                report = delivery.store([Source(printable(path.name), copy, arrived_at)], index)
+                report = delivery.store([Source(printable(arrival.name), copy, arrived_at)], index)
             outcome, lines = "done", report.summary() + report.warning_lines()
         except (*failures.SHUTDOWN, *DATABASE_TROUBLE):
             raise
@@ -85,13 +142,19 @@ def _take(path: Path, inbox: Path, index: str, delivery: Delivery) -> None:
         return  # It was replaced meanwhile, and is read again.
     (inbox / outcome).mkdir(exist_ok=True)
     # Cut by bytes, which is how file systems limit a name.
-    name = os.fsencode(path.name)[-150:].decode(errors="ignore")
+    name = os.fsencode(arrival.name)[-150:].decode(errors="ignore")
     stamp = f"{delivery.now:%Y%m%dT%H%M%S}-{index and index + '-'}"
     target = inbox / outcome / f"{stamp}{name}"
     while target.exists():
         target = target.with_name(f"{stamp}{secrets.token_hex(2)}-{name}")
     Path(f"{target}{REPORT}").write_text("\n".join(lines) + "\n", errors="backslashreplace")
+    read = _Read(
+        printable(arrival.name), index, before.st_size, before.st_mtime_ns, delivery.now.isoformat()
+    )
+    jobs.remember(JOB, {"watched": _watched() | {str(target.relative_to(inbox)): read}})
     path.rename(target)
+    if path.name != arrival.name:  # It was read before, and that report no longer holds.
+        Path(f"{path}{REPORT}").unlink(missing_ok=True)
 
 
 @contextmanager
@@ -108,10 +171,22 @@ def _counting_deaths(file: str) -> Iterator[None]:
         jobs.remember(JOB, {"deaths": deaths})
 
 
-def _is_open_for_writing(path: Path) -> bool:
-    """Linux grants no read lease on such a file. Elsewhere, only the settling time guards."""
-    if sys.platform != "linux":
+def _has_settled(path: Path, untouched_for: timedelta) -> bool:
+    if untouched_for < SETTLES_AFTER:
         return False
+    is_open = _is_open_for_writing(path)
+    if is_open is None:
+        return untouched_for >= _SETTLES_UNSEEN_AFTER
+    return not is_open
+
+
+def _is_open_for_writing(path: Path) -> bool | None:
+    """Linux grants no read lease on such a file. None if there is no telling.
+
+    There are no leases on another user's file, on some network drives, or on other systems.
+    """
+    if sys.platform != "linux":
+        return None
     import fcntl
     import signal
 
@@ -120,6 +195,8 @@ def _is_open_for_writing(path: Path) -> bool:
             # A lease that is broken raises SIGIO, which would end the process; SIGURG does not.
             fcntl.fcntl(file, fcntl.F_SETSIG, signal.SIGURG)
             fcntl.fcntl(file, fcntl.F_SETLEASE, fcntl.F_RDLCK)
-    except OSError as error:
-        return isinstance(error, BlockingIOError)
+    except BlockingIOError:
+        return True
+    except OSError:
+        return None
     return False

@@ -12,7 +12,6 @@ from django.utils.translation import gettext as _
 from marketdata import models, vienna
 from marketdata.calendars import Market
 from marketdata.facts import LONGEST_DELIVERY_DAYS, Coverage, Fact, Trade
-from marketdata.importing import record_history, suspects
 from marketdata.importing.report import Report
 from marketdata.snapshot import Snapshot
 from marketdata.storage import bulk
@@ -70,10 +69,7 @@ class CoverageTally:
             if cause := "" if is_settled else self._shortfall(day, snapshot, is_release=is_release):
                 told = {"day": date_format(day, "SHORT_DATE_FORMAT"), "cause": cause}
                 report.warn(_("%(day)s: %(cause)s, so the day looks cut short.") % told)
-            slips = list(_unquestioned(day, snapshot)) if is_feed and not is_settled else []
-            for slip in slips:
-                report.warn(slip)
-            yield Coverage(day, held=is_feed and bool(cause or slips))
+            yield Coverage(day, held=is_feed and bool(cause))
 
     def _extend(self, day: date, instants: list[datetime], products: set[str]) -> None:
         first, last, known = self.extents.get(day, (instants[0], instants[-1], set()))
@@ -99,16 +95,13 @@ def _is_from_a_feed(row: bulk.StoredRow, snapshot: Snapshot) -> bool:
     return models.Import.Origin.FEED in origins
 
 
-def _unquestioned(day: date, snapshot: Snapshot) -> Iterator[str]:
-    """Outliers that a feed brought early in the day, before there was a median to show them."""
-    last = day + WEEK
-    earlier = models.Trade.objects.filter(delivery_start__range=(day, last), batch__revision__gt=0)
-    found = snapshot.between(Trade, day, last) if earlier.exists() else []
-    trades = [each for each in found if each.traded_at and vienna.day_of(each.traded_at) == day]
-    for position, median in suspects.far_from_median(trades):
-        trade = trades[position]
-        if not trade.held and not record_history.past_of(trade, snapshot).is_vouched_for:
-            yield f"{bulk.label(trade)}: {suspects.outlying(trade, median)}."
+def stored_shortfall(day: date, snapshot: Snapshot) -> str:
+    """Why the stored trades look like only part of this day. Empty if they do not."""
+    trades = snapshot.between(Trade, day - vienna.DAY, day + WEEK)
+    for traded_on, instants, products in by_day(trades):
+        if traded_on == day:
+            return Extent(instants[0], instants[-1], products).shortfall(day)
+    return _("none of its trades is left")
 
 
 def by_day(trades: Sequence[Fact]) -> Iterator[tuple[date, list[datetime], set[str]]]:

@@ -17,17 +17,11 @@ from marketdata.importing.recheck import SecondLook
 from marketdata.importing.report import Report
 from marketdata.importing.rights import Author
 from marketdata.importing.staging import Preview, Stage, spans_of, staged
+from marketdata.importing.statements import remark
 from marketdata.models import Import, Record, Repeat, Span, Void
 from marketdata.snapshot import Archive, Snapshot, key_of
 from marketdata.storage import bulk
 from marketdata.storage.bulk import StoredRow
-
-# An acceptance or a hold states as little as a record can, so that it keeps nothing else alive.
-_NOT_VOUCHED_FOR: dict[type[Fact], tuple[str, ...]] = {
-    facts.Settlement: ("volume", "version"),
-    facts.Trade: ("in_house", "version"),
-    facts.OfficialValue: ("stands_in", "adopted"),
-}
 
 
 def enter(
@@ -47,7 +41,7 @@ def accept(held: Sequence[Fact], author: Author, preview: Preview | None = None)
 
     def fill(stage: Stage) -> None:
         for kind, group in groupby(shown := list(held), type):
-            accepted = [_remark(fact, held=False) for fact in group]
+            accepted = [remark(fact, held=False) for fact in group]
             stage.write(accepted)
             stage.report.counts[bulk.record_models()[kind]].update(changed=len(accepted))
         before = Snapshot(revision=stage.snapshot.revision)
@@ -85,6 +79,8 @@ def withdraw(import_: Import, author: Author, preview: Preview | None = None) ->
         rights.check_retraction(author, (_kind(span) for span in spans))
         if import_.origin == Import.Origin.RETRACTION:
             raise Refusal(_("A retraction cannot be withdrawn. Import or enter the data again."))
+        if import_.origin == Import.Origin.HOLD:
+            raise Refusal(_("A hold cannot be withdrawn. Accept, correct or void the held data."))
         if import_.withdrawals.filter(revision__isnull=False).exists():
             raise Refusal(_("This import has already been withdrawn."))
         stage.import_.withdraws = import_
@@ -132,7 +128,7 @@ def _follow_through(stage: Stage, spans: Sequence[Span]) -> None:
     look = SecondLook(before, after, stage.import_.withdraws, vienna.day_of(stage.author.now))
     doubts = {fact: cause for span in spans for fact, cause in look.doubts(_kind(span), span)}
     for fact, cause in doubts.items():
-        stage.write([_remark(fact, held=True)])
+        stage.write([remark(fact, held=True)])
         names = {"record": bulk.label(fact), "cause": cause}
         stage.report.warn(_("%(record)s is then held: %(cause)s.") % names)
 
@@ -140,10 +136,6 @@ def _follow_through(stage: Stage, spans: Sequence[Span]) -> None:
 def _idle_remarks(snapshot: Snapshot, kind: type[Fact], day: date) -> set[StoredRow]:
     pasts = record_history.Pasts(snapshot, kind, snapshot.archive.on(kind, day))
     return {row for key in pasts.rows for row in pasts[key].idle_remarks()}
-
-
-def _remark(fact: Fact, *, held: bool) -> Fact:
-    return facts.amend(fact, held=held, **dict.fromkeys(_NOT_VOUCHED_FOR.get(type(fact), ())))
 
 
 def _guarded_days(span: Span) -> Iterator[date]:

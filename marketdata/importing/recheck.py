@@ -1,15 +1,16 @@
-"""Data that was beyond doubt only thanks to what a retraction now takes away."""
+"""A feed's data that was beyond doubt when it came, and that a later change makes suspect."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
+from itertools import groupby
 
 from django.utils.translation import gettext as _
 
-from marketdata import facts, vienna
+from marketdata import facts, models, vienna
 from marketdata.calendars import Market
 from marketdata.facts import Fact
-from marketdata.importing import coverage, suspects
+from marketdata.importing import coverage, rights, suspects
 from marketdata.importing.record_history import Past, Pasts, past_of
 from marketdata.importing.statements import is_adopted, is_held
 from marketdata.models import Import, Span
@@ -20,7 +21,11 @@ Doubts = Iterator[tuple[Fact, str]]
 
 @dataclass(frozen=True)
 class SecondLook:
-    """A feed's data is questioned once, as it comes, and not at all if it only repeats."""
+    """What a void or a withdrawal leaves to a feed alone.
+
+    Say that a feed delivered a suspect price, and a person's upload confirmed it. If that upload
+    is withdrawn, the price is held again.
+    """
 
     before: Snapshot
     after: Snapshot
@@ -61,10 +66,12 @@ class SecondLook:
         if not covered or covered.held or not self.after.calendar(Market.SPOT).is_open(day):
             return
         if past_of(covered, self.after).is_vouched_for or not (
-            cause := _shortfall(day, self.after)
+            cause := coverage.stored_shortfall(day, self.after)
         ):
             return
-        if past_of(covered, self.before).is_vouched_for or not _shortfall(day, self.before):
+        if past_of(covered, self.before).is_vouched_for or not coverage.stored_shortfall(
+            day, self.before
+        ):
             yield covered, cause
 
 
@@ -78,9 +85,159 @@ def _has_lost_its_adoption(was: Past, now: Past) -> bool:
     } and suspects.figure(was.current) == suspects.figure(now.current)
 
 
-def _shortfall(day: date, snapshot: Snapshot) -> str:
-    trades = snapshot.between(facts.Trade, day - vienna.DAY, day + coverage.WEEK)
-    for traded_on, instants, products in coverage.by_day(trades):
-        if traded_on == day:
-            return coverage.Extent(instants[0], instants[-1], products).shortfall(day)
-    return _("none of its trades is left")
+class NewNeighbours:
+    """What turns suspect in the light of the records around it, whoever changed those.
+
+    A feed's first trade of the day, at 320, has no median to be far from. It is held once trades
+    at 30 and 32 follow. A price of 400 on 28 December is held once 24 December is closed, which
+    makes the 40 of 23 December the price before it.
+    """
+
+    def __init__(self, before: Snapshot, after: Snapshot) -> None:
+        self.before, self.after = before, after
+        # The days that were looked at. If another import changes them, the answer may differ.
+        self.read: list[Span] = []
+
+    def doubts(self, changed: Sequence[Span]) -> dict[Fact, str]:
+        """The facts to hold, each with its cause."""
+        found: dict[Fact, str] = {}
+        for span in changed:
+            is_calendar = span.kind == facts.CalendarDay.__name__
+            if span.kind == facts.Settlement.__name__ or (
+                is_calendar and span.subject == Market.FUTURES
+            ):
+                found.update(self._new_jumps(span))
+            elif span.kind in (facts.Trade.__name__, facts.Coverage.__name__):
+                found.update(self._new_outliers(span))
+            elif is_calendar:
+                found.update(self._newly_opened_part_days(span))
+        return found
+
+    def _note(self, first: date, last: date, *kinds: type[Fact]) -> None:
+        self.read += [Span(kind.__name__, "", first, last) for kind in kinds]
+
+    def _new_jumps(self, span: Span) -> Doubts:
+        calendar = self.after.calendar(Market.FUTURES)
+        first, last = calendar.previous_open(span.first), calendar.next_open(span.last)
+        self._note(first, last, facts.Settlement, facts.CalendarDay)
+        if not _has_feeds():
+            return
+        jumps = _jumps(self.after, first, last)
+        if not jumps:
+            return
+        known = {_prices(*pair) for pair in _jumps(self.before, first, last)}
+        for (earlier, later), cause in jumps.items():
+            if _prices(earlier, later) in known:
+                continue
+            if _rests_on_a_feed(later, self.after):
+                yield later, cause
+            # Whoever enters or accepts the later price is warned of this very jump.
+            elif self._counted_before(later) and _rests_on_a_feed(earlier, self.after):
+                yield earlier, cause
+
+    def _counted_before(self, row: facts.Settlement) -> bool:
+        old = self.before.on(facts.Settlement, row.trading_day).get(row[:2])
+        return old is not None and old.price == row.price and not old.held
+
+    def _new_outliers(self, span: Span) -> Doubts:
+        """Trades are stored by their delivery, which starts up to a week after their day."""
+        first, last = span.first - coverage.WEEK, span.last + coverage.WEEK
+        self._note(first, last, facts.Trade)
+        if not _has_feeds():
+            return
+        stored = models.Trade.objects.filter(
+            delivery_start__range=(first, last), batch__revision__gt=0
+        )
+        starts = sorted(stored.values_list("delivery_start", flat=True).distinct())
+        # A month at a time, so that a large import is never in memory whole.
+        for _month, days in groupby(starts, lambda day: (day.year, day.month)):
+            within = list(days)
+            outliers = _feeds_outliers(self.after, within[0], within[-1])
+            if not outliers:
+                continue
+            known = {trade[:3] for trade in _feeds_outliers(self.before, within[0], within[-1])}
+            for trade, cause in outliers.items():
+                # Release 1.1.0 stored such trades unheld. Covering their day must not free them.
+                is_covered_now = span.kind == facts.Coverage.__name__ and _is_within(trade, span)
+                if trade[:3] not in known or is_covered_now:
+                    yield trade, cause
+
+    def _newly_opened_part_days(self, span: Span) -> Doubts:
+        """Nobody asks whether a closed day is whole."""
+        self._note(span.first, span.last, facts.Coverage)
+        was = self.before.calendar(Market.SPOT)
+        for day in self.after.calendar(Market.SPOT).open_days(span.first, span.last):
+            covered = self.after.coverage(day)
+            if was.is_open(day) or not covered or covered.held:
+                continue
+            cause = coverage.stored_shortfall(day, self.after)
+            if cause and not past_of(covered, self.after).is_vouched_for:
+                yield covered, cause
+
+
+def _has_feeds() -> bool:
+    return Import.objects.filter(origin=Import.Origin.FEED, revision__gt=0).exists()
+
+
+def _is_within(trade: facts.Trade, span: Span) -> bool:
+    return bool(trade.traded_at and span.first <= vienna.day_of(trade.traded_at) <= span.last)
+
+
+def _prices(earlier: facts.Settlement, later: facts.Settlement) -> tuple[object, ...]:
+    """Without the volumes, since a new volume makes no new jump."""
+    return earlier[:3] + later[:3]
+
+
+def _jumps(
+    snapshot: Snapshot, first: date, last: date
+) -> dict[tuple[facts.Settlement, facts.Settlement], str]:
+    """Among the prices that count. A held one casts no doubt on others: it may yet be mended."""
+    calendar = snapshot.calendar(Market.FUTURES)
+    day_before = {day: calendar.previous_open(day) for day in calendar.open_days(first, last)}
+    stored = snapshot.between(facts.Settlement, first, last)
+    counting = {row[:2]: row for row in stored if not row.held}
+    found = {}
+    for later in counting.values():
+        earlier = counting.get((day_before.get(later.trading_day, date.min), later.contract))
+        if earlier is None or earlier.price is None or later.price is None:
+            continue
+        if suspects.is_jump(earlier.price, later.price):
+            found[earlier, later] = suspects.jumping(earlier.price, later.price)
+    return found
+
+
+def _feeds_outliers(snapshot: Snapshot, first: date, last: date) -> dict[facts.Trade, str]:
+    """Those that count, and whose delivery starts on these days."""
+    trades = snapshot.between(facts.Trade, first - coverage.WEEK, last + coverage.WEEK)
+    found = {}
+    for position, median in suspects.far_from_median(trades):
+        trade = trades[position]
+        is_asked_for = first <= trade.delivery_start <= last
+        if is_asked_for and not trade.held and _rests_on_a_feed(trade, snapshot):
+            found[trade] = suspects.outlying(trade, median)
+    return found
+
+
+def _rests_on_a_feed(fact: Fact, snapshot: Snapshot) -> bool:
+    """Whether a feed brought this figure, and no approver has entered or accepted it since.
+
+    Had it been held on arrival, a clerk who uploads it again would not have released it either.
+    """
+    statements = past_of(fact, snapshot).behind_the_figure()
+    deliverers = sorted(by for each in statements for by in each.deliverers)
+    if not deliverers or deliverers[0].origin != Import.Origin.FEED:
+        return False
+    for by in deliverers:
+        if by.origin == Import.Origin.ACCEPTANCE:
+            return False
+        if by.is_person and _is_by_an_approver(by.revision, snapshot):
+            return False
+    return True
+
+
+def _is_by_an_approver(revision: int, snapshot: Snapshot) -> bool:
+    if revision > snapshot.archive.revision:
+        import_ = Import.objects.get(pk=snapshot.archive.staged_id or 0)
+    else:
+        import_ = Import.objects.get(revision=revision)
+    return import_.user is None or import_.user.has_perm(rights.APPROVE)

@@ -69,7 +69,7 @@ class Past:
     @property
     def is_vouched_for(self) -> bool:
         """Whether a person entered or accepted the present figure."""
-        unwatched = Import.Origin.FEED, Import.Origin.RETRACTION
+        unwatched = Import.Origin.FEED, Import.Origin.RETRACTION, Import.Origin.HOLD
         deliverers = (by for each in self.behind_the_figure() for by in each.deliverers)
         return any(by.origin not in unwatched for by in deliverers)
 
@@ -84,8 +84,13 @@ class Past:
             return self._said_again(fact, is_feed=False)
         return Ruling(Verdict.NEWS, fact)
 
-    def hear_feed(self, fact: Fact) -> Ruling:
-        if not self._is_known(fact) and (objection := self._objection(fact)):
+    def hear_feed(self, fact: Fact, *, is_same_file: bool = False) -> Ruling:
+        """`is_same_file` if a feed has delivered this very file before: it agrees with nobody."""
+        objection = None if self._is_known(fact) else self._objection(fact)
+        is_contested = objection.verdict is Verdict.DISPUTED if objection else is_held(self.current)
+        if is_contested and not is_same_file and self._agrees_with_a_person(fact):
+            return Ruling(Verdict.NEWS, flagged(fact, False if is_held(self.current) else None))
+        if objection:
             return objection
         if self._is_known(fact) or (isinstance(fact, facts.Coverage) and self.is_disputed):
             return self._said_again(fact, is_feed=True)
@@ -103,16 +108,57 @@ class Past:
                 break
             if is_held(each.fact) and not each.is_remark:
                 # Judged as things stood then: what came of its rival since has not decided it.
-                objection = self.before(each)._objection(flagged(each.fact, None))
-                if objection and objection.verdict is Verdict.DISPUTED:
+                past, fact = self.before(each), flagged(each.fact, None)
+                objection = past._objection(fact)
+                is_disputed = objection and objection.verdict is Verdict.DISPUTED
+                if is_disputed and not past._agrees_with_a_person(fact):
                     return True
         return False
+
+    def _agrees_with_a_person(self, fact: Fact) -> bool:
+        """Whether a feed now says what a person has put in the place of other content.
+
+        It cancels a trade that a person voided. Or it said 320, a person corrected that to 32, and
+        it now says 32 too, whatever it said in between.
+        """
+        if not isinstance(fact, facts.Trade | facts.Settlement | facts.OfficialValue):
+            return False
+        if self.current is None:
+            is_voided = any(each.is_voided for each in self._lapsed())
+            return is_voided and bool(getattr(fact, "cancelled", False))
+        # A feed's volume or flag is no reason to end the hold on a price.
+        if figure(fact) is None or self._is_outdated(fact):
+            return False
+        by_people = [each for each in self.standing if each.is_by_a_person]
+        if not by_people or not is_same(fact, by_people[-1].fact):
+            return False
+        by_feeds = [
+            each
+            for each in self.standing
+            if each.origin == Import.Origin.FEED and figure(each.fact) is not None
+        ]
+        if by_feeds and _gist(by_feeds[-1].fact) == _gist(fact):
+            return False  # It only repeats itself. Or a clerk could release that by typing it.
+        word = by_people[-1]
+        if _weighty(fact) - _weighty(word.fact) - _weighty(self.current):
+            return False
+        replaced = self.before(word)
+        if replaced.current is None:
+            return bool(replaced.statements)
+        return bool(conflicts(word.fact, replaced.current))
+
+    def _is_outdated(self, fact: Fact) -> bool:
+        """By the source's own versions."""
+        version, latest = (getattr(each, "version", None) for each in (fact, self.current))
+        return version is not None and latest is not None and version < latest
 
     def alike(self, row: StoredRow) -> list[StoredRow]:
         """This record, and those around it that say the same. A void must take them all."""
         rows = [each.row for each in self.standing if not each.is_remark]
         if row not in rows:
-            return [row]
+            if not (rows and is_held(row[3])):
+                return [row]
+            row = rows[-1]  # Whoever voids a hold means the data, and not to release it.
         first = last = rows.index(row)
         while first and says_no_more(row[3], rows[first - 1][3]):
             first -= 1
@@ -259,6 +305,19 @@ class Pasts(Transcript):
 def past_of(fact: Fact, snapshot: Snapshot) -> Past:
     kind = type(fact)
     return Pasts(snapshot, kind, snapshot.archive.on(kind, fact[0]))[key_of(kind)(fact)]
+
+
+def _gist(fact: Fact) -> tuple[object, bool]:
+    return figure(fact), bool(getattr(fact, "cancelled", False))
+
+
+def _weighty(fact: Fact) -> set[str]:
+    """What it says beside its figure that can move a value, as against leaving that unsaid."""
+    said = content(fact)
+    found = {name for name in ("in_house", "stands_in", "adopted") if said.get(name)}
+    if said.get("volume") == 0:
+        found.add("no trades")
+    return found
 
 
 def _fold(statements: Sequence[Statement]) -> Fact | None:

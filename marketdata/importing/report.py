@@ -8,7 +8,7 @@ from typing import NamedTuple
 from django.utils.translation import gettext as _
 
 from marketdata.columns.questions import Question
-from marketdata.errors import printable
+from marketdata.errors import Refusal, printable
 from marketdata.models import Import, Record
 
 MOST_WARNINGS = 30
@@ -23,6 +23,10 @@ class Enquiry(NamedTuple):
     questions: list[Question]
 
 
+class StalePreview(Refusal):
+    """A confirmed change would no longer do what its preview showed."""
+
+
 @dataclass
 class Report:
     recognised: list[str] = field(default_factory=list)
@@ -32,8 +36,12 @@ class Report:
     unlisted_warnings: int = 0
     # Records whose former content a feed delivered again, in vain.
     comebacks: list[str] = field(default_factory=list)
+    # Those of them on which no person has ruled: the source may be taking a change back.
+    reverted: list[str] = field(default_factory=list)
     # Filled by a preview: the published values that would move.
     effects: list[str] = field(default_factory=list)
+    # Filled by a preview: a hash of what would be stored, and of what that would replace.
+    seal: str = ""
     import_: Import | None = None
     # An import that changed nothing, but is kept since it delivered known records too.
     repetition: Import | None = None

@@ -27,6 +27,10 @@ class Author:
     now: datetime
     user: User | None = None
     reason: str = ""
+    # The seal of the preview that this person confirmed. The change must still match it.
+    confirmed_seal: str = ""
+    # The first and last trading day that a feed asked its source for. Their year is no slip.
+    requested_days: tuple[date, date] | None = None
 
     @property
     def is_feed(self) -> bool:

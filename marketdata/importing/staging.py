@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime, timedelta
+from itertools import groupby
 from operator import attrgetter, itemgetter
 from pathlib import Path
 
@@ -14,10 +15,12 @@ from django.utils.translation import gettext as _
 from marketdata import facts, vienna
 from marketdata.errors import Refusal
 from marketdata.facts import Fact, Key
-from marketdata.importing import rights, suspects
+from marketdata.importing import coverage, rights, suspects
+from marketdata.importing.recheck import NewNeighbours
 from marketdata.importing.record_history import Past, Pasts, Ruling, Verdict, is_held
-from marketdata.importing.report import Report
+from marketdata.importing.report import Report, StalePreview
 from marketdata.importing.rights import Author as Author
+from marketdata.importing.statements import remark
 from marketdata.models import Import, Repeat, SourceFile, Span
 from marketdata.snapshot import Archive, Snapshot, key_of, latest_revision
 from marketdata.storage import bulk
@@ -28,6 +31,8 @@ WRITTEN_AT_ONCE = 20_000
 # With fewer prices in common, a delivery that changes most of them is an ordinary correction.
 TELLING_OVERLAP = 5
 ABANDONED_AFTER = timedelta(days=1)
+# Of each lot of new records. They show how a file was read, and a million would take seconds.
+_SEALED_SAMPLE = 200
 
 
 class Stage:
@@ -50,6 +55,7 @@ class Stage:
         # By kind: the stored prices that were delivered again, and those of them that differ.
         self._met: Counter[type[Fact]] = Counter()
         self._changed: Counter[type[Fact]] = Counter()
+        self._seal = hashlib.sha256()
 
     @property
     def is_worth_keeping(self) -> bool:
@@ -73,6 +79,10 @@ class Stage:
         """Tell it of a whole delivery, which is added in parts. True if that raises any doubt."""
         self.holds_all = is_suspect and self.author.is_feed
         self._early_days = suspects.early_days(days)
+        if self.author.requested_days:
+            first, last = self.author.requested_days
+            # A trade is dated by its delivery.
+            self._early_days -= set(vienna.days(first, last + coverage.WEEK))
         return self.holds_all or bool(self._early_days)
 
     def contradicts_the_stored(self) -> bool:
@@ -107,6 +117,7 @@ class Stage:
         counts.update(new=len(news) - changed, changed=changed)
         if current:
             self._compare(incoming, news, current)
+            self._seal_replaced(news, current)
         if news:
             self._question(news, current)
             self.write(news)
@@ -114,6 +125,7 @@ class Stage:
     def write(self, news: Sequence[Fact]) -> None:
         self._store(news)
         self.touch(spans_of(news))
+        self._seal.update(repr(news[:_SEALED_SAMPLE]).encode())
 
     def touch(self, spans: Sequence[Span]) -> None:
         self._compared += spans
@@ -121,11 +133,18 @@ class Stage:
 
     def look_ahead(self, preview: "Preview") -> None:
         """Report what this import would do. Lookups made while staging do not know all of it."""
+        holds = self._turned_suspect()
+        self.report.seal = self._sealed(holds)
+        for alike in holds:  # A preview is thrown away, so its holds need no import of their own.
+            self.write(alike)
         self.snapshot = Snapshot(Archive(self.import_))
         self.report.effects = preview(self)
 
     def activate(self) -> bool:
         """False if another import changed the same days meanwhile: this one must start again."""
+        holds = self._turned_suspect()
+        if self.author.confirmed_seal not in ("", self._sealed(holds)):
+            raise StalePreview(_("The stored data has changed. Preview it again."))
         with exclusive():
             # What is new, held or allowed was judged without the lock, on what was stored then.
             since = Import.objects.filter(revision__gt=self.snapshot.revision)
@@ -135,10 +154,51 @@ class Stage:
             self.import_.report = "\n".join(self.report.summary() + self.report.warning_lines())
             self.import_.revision = latest_revision() + 1
             self.import_.save()
+            if holds:
+                self._activate_holds(holds)
         # A report names its import only if something changed, which is what callers ask it for.
         self.report.import_ = self.import_ if self.import_.touched else None
         self.report.repetition = None if self.import_.touched else self.import_
         return True
+
+    def _turned_suspect(self) -> list[list[Fact]]:
+        """The holds that this import puts on earlier data, by kind. It warns of each."""
+        archive = Archive(self.import_)
+        neighbours = NewNeighbours(Snapshot(archive, revision=archive.revision), Snapshot(archive))
+        doubts = neighbours.doubts(self.import_.spans)
+        self._compared += neighbours.read
+        for fact, cause in doubts.items():
+            names = {"record": bulk.label(fact), "cause": cause}
+            self.report.warn(_("%(record)s is then held: %(cause)s.") % names)
+        holds = sorted(
+            (remark(fact, held=True) for fact in doubts), key=lambda fact: type(fact).__name__
+        )
+        return [list(alike) for _kind, alike in groupby(holds, type)]
+
+    def _activate_holds(self, holds: list[list[Fact]]) -> None:
+        """As an import of their own, or this one's author would seem to have delivered the data."""
+        import_ = Import.objects.create(
+            origin=Import.Origin.HOLD,
+            description=_("Suspect since import %(import)s") % {"import": self.import_},
+            created_at=self.author.now,
+            touched=[span.to_json() for alike in holds for span in spans_of(alike)],
+            report="\n".join(self.report.warning_lines()),
+        )
+        for alike in holds:
+            bulk.write(import_.pk, alike)
+        import_.revision = latest_revision() + 1
+        import_.save()
+
+    def _seal_replaced(self, news: list[Fact], current: dict[Key, Fact]) -> None:
+        for fact in news:
+            if old := current.get(key_of(type(fact))(fact)):
+                self._seal.update(repr(old).encode())
+
+    def _sealed(self, holds: list[list[Fact]]) -> str:
+        """The same for a preview and for the change itself, unless the stored data has moved."""
+        counts = [sorted(each.items()) for each in self.report.counts.values()]
+        outcome = self._seal.hexdigest(), counts, self.import_.touched, holds
+        return hashlib.sha256(repr(outcome).encode()).hexdigest()
 
     def _store(self, found: Sequence[Fact]) -> None:
         # In portions, so that SQLite's other writers get their turn.
@@ -176,11 +236,13 @@ class Stage:
             if is_held(past.current) and not may_release:
                 self.report.warn(_("%(record)s stays held until an approver accepts it.") % record)
             return past.hear_person(fact, may_release=may_release)
-        ruling = past.hear_feed(fact)
+        ruling = past.hear_feed(fact, is_same_file=bool(self._twins))
         # Without new trades, a day that a person struck out as incomplete has not changed.
         is_old = self._twins or (isinstance(fact, facts.Coverage) and not self.import_.touched)
         if ruling.verdict is Verdict.DISPUTED and is_old:
             ruling = Ruling(Verdict.OVERRULED)
+            if past.current and not past.is_vouched_for:
+                self.report.reverted.append(record["record"])
         if ruling.verdict is Verdict.OVERRULED:
             self.report.skipped[_("superseded, voided or withdrawn before")] += 1
             self.report.comebacks.append(record["record"])

@@ -13,11 +13,24 @@ from marketdata.storage.bulk import StoredRow
 
 # These say how a statement came, and are no part of what it says.
 _BOOKKEEPING = {"version", "held"}
+# An acceptance or a hold states as little as a record can, so that it keeps nothing else alive.
+_NOT_VOUCHED_FOR: dict[type[Fact], tuple[str, ...]] = {
+    facts.Settlement: ("volume", "version"),
+    facts.Trade: ("in_house", "version"),
+    facts.OfficialValue: ("stands_in", "adopted"),
+}
+_BY_PEOPLE = (Import.Origin.FILE, Import.Origin.MANUAL)
+_REMARKING = (Import.Origin.ACCEPTANCE, Import.Origin.RETRACTION, Import.Origin.HOLD)
 
 
 class Deliverer(NamedTuple):
     revision: int
     origin: str
+
+    @property
+    def is_person(self) -> bool:
+        """Whether somebody uploaded or typed it."""
+        return self.origin in _BY_PEOPLE
 
 
 class Statement(NamedTuple):
@@ -38,9 +51,14 @@ class Statement(NamedTuple):
         return self.origin == Import.Origin.ACCEPTANCE
 
     @property
+    def is_by_a_person(self) -> bool:
+        """Whether a person was the first to say it."""
+        return self.origin in _BY_PEOPLE
+
+    @property
     def is_remark(self) -> bool:
         """It only releases or holds what others delivered."""
-        return self.origin in (Import.Origin.ACCEPTANCE, Import.Origin.RETRACTION)
+        return self.origin in _REMARKING
 
 
 def content(fact: Fact | None) -> dict[str, object]:
@@ -74,6 +92,11 @@ def is_same(one: Fact, other: Fact) -> bool:
 
 def flagged(fact: Fact, held: bool | None) -> Fact:
     return facts.amend(fact, held=held) if hasattr(fact, "held") else fact
+
+
+def remark(fact: Fact, *, held: bool) -> Fact:
+    """The record that holds or releases this fact."""
+    return facts.amend(fact, held=held, **dict.fromkeys(_NOT_VOUCHED_FOR.get(type(fact), ())))
 
 
 class Transcript:

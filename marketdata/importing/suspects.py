@@ -122,12 +122,17 @@ def _settlement_doubts(news: list[facts.Settlement], snapshot: Snapshot) -> Iter
         # After downtime, a feed may bring a day later than the one that follows it.
         after = counting.get((calendar.next_open(row.trading_day), row.contract))
         for old, new in ((before, row.price), (row.price, after)):
-            if old is not None and new is not None and 0 != abs(new - old) * 2 >= abs(old):
-                yield Doubt(position, _jump(old, new))
+            if old is not None and new is not None and is_jump(old, new):
+                yield Doubt(position, jumping(old, new))
                 break
 
 
-def _jump(before: Decimal, price: Decimal) -> str:
+def is_jump(before: Decimal, price: Decimal) -> bool:
+    """By half or more: from 40, to 60 or to 20."""
+    return price != before and abs(price - before) * 2 >= abs(before)
+
+
+def jumping(before: Decimal, price: Decimal) -> str:
     jump = {"before": localize(before), "price": localize(price)}
     return _("the price jumps from %(before)s to %(price)s") % jump
 
@@ -236,4 +241,4 @@ def _official_doubts(
         if row.period_start > today + YEAR:
             yield Doubt(position, _("the period lies more than a year ahead"))
         elif earlier > 0 and not earlier / 3 <= row.value <= earlier * 3:
-            yield Doubt(position, _jump(earlier, row.value), False)
+            yield Doubt(position, jumping(earlier, row.value), False)

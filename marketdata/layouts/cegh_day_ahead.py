@@ -49,8 +49,15 @@ def _build(
     product, days = delivery
     # A long weekend's contract also prices its Friday or Monday.
     rank = product == facts.WEEKEND_PRODUCT
+    # The export keeps about a month. Once the weekend's row has dropped out of it, the later row
+    # of a bank holiday is left over, and would replace the value that the weekend gave that day.
+    needs = None
+    calendar = context.spot_calendar
+    weekend_traded_on = calendar.previous_open(days[0])
+    if not rank and not calendar.is_open(days[0]) and trading_day > weekend_traded_on:
+        needs = (weekend_traded_on + vienna.DAY, "ceghix")
     return [
-        Ranked((day, series), rank, facts.OfficialValue(day, series, value))
+        Ranked((day, series), rank, facts.OfficialValue(day, series, value), needs)
         for day in days
         for series, value in (("ceghix", ceghix), (facts.CEGHEDI, ceghedi))
         if value is not None

@@ -31,6 +31,8 @@ class Import(Permanent):
         MANUAL = "manual", _("Entered by hand")
         ACCEPTANCE = "acceptance", _("Acceptance")
         RETRACTION = "retraction", _("Retraction")
+        # The portal's own, for a feed's data that the import before it made suspect.
+        HOLD = "hold", _("Automatic hold")
 
     permanent_when = "OLD.revision IS NOT NULL"
 
@@ -61,6 +63,10 @@ class Import(Permanent):
 
     def __str__(self) -> str:
         return f"#{self.revision} {self.description}"
+
+    @property
+    def can_be_withdrawn(self) -> bool:
+        return self.origin not in (self.Origin.RETRACTION, self.Origin.HOLD)
 
     @property
     def spans(self) -> list[Span]:

@@ -70,6 +70,7 @@ class Reading:
                         self._ranked[ranked.key].append((number, ranked))
             elif built:
                 yield numbers, built
+        self._drop_rows_without_their_rival()
         winners = [
             (number, ranked.fact)
             for rivals in self._ranked.values()
@@ -78,6 +79,16 @@ class Reading:
         ]
         if winners:
             yield [number for number, _fact in winners], [fact for _number, fact in winners]
+
+    def _drop_rows_without_their_rival(self) -> None:
+        dropped = set()
+        for rivals in self._ranked.values():
+            for number, ranked in list(rivals):
+                if ranked.needs is not None and ranked.needs not in self._ranked:
+                    rivals.remove((number, ranked))
+                    dropped.add(number)
+        if dropped:
+            self.skipped[_("the row that may take their place is not in the file")] += len(dropped)
 
     def signs_of_damage(self) -> list[Sign]:
         return list(self._damage.signs())

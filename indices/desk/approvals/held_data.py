@@ -15,9 +15,9 @@ from indices import roles
 from indices.desk.pages import ChangeForm, previewed_change, require
 from indices.ledger import drafts
 from indices.publishing import differences
-from marketdata import vienna
+from marketdata import facts, vienna
 from marketdata.facts import Fact
-from marketdata.importing import entries, record_history, suspects
+from marketdata.importing import coverage, entries, record_history, suspects
 from marketdata.importing.report import Report
 from marketdata.importing.staging import Author, Preview
 from marketdata.snapshot import Snapshot, key_of
@@ -69,6 +69,8 @@ def _labels(held: Sequence[Fact], snapshot: Snapshot) -> Iterator[str]:
         records, meta = list(group), bulk.record_models()[kind]._meta
         pasts = record_history.Pasts(snapshot, kind, snapshot.archive.on(kind, day))
         doubts = {each.position: each.cause for each in suspects.doubts(records, snapshot, today)}
+        if kind is facts.Coverage:
+            doubts[0] = coverage.stored_shortfall(day, snapshot)
         for position, fact in enumerate(records):
             past = pasts[key_of(kind)(fact)]
             record_id, import_id, *_rest = past.standing[-1].row

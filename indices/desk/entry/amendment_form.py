@@ -7,6 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from django import forms
+from django.core.exceptions import BadRequest
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -15,7 +16,7 @@ from indices.desk.entry.entry_forms import BadField, EntryForm, day_field
 from indices.fields import CellField, NumberField
 from indices.ledger.rulebook import Rulebook
 from indices.methodology import AnyIndex
-from indices.methodology.parameters import Declared
+from indices.methodology.parameters import Declared, Parameters
 from indices.templatetags.figures import period_name
 from marketdata.cells import names, numbers
 from marketdata.importing.staging import Stage
@@ -50,10 +51,21 @@ class AmendmentForm(EntryForm):
     def __init__(self, index: AnyIndex, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.index = index
-        self.latest = latest = Rulebook(index, Snapshot()).methodologies[-1].parameters
+        self.latest = latest = self._starting_point()
         self.declared = index.parameter_type.declared()
         for parameter in self.declared:
             self.fields[parameter.name] = _field(parameter, getattr(latest, parameter.name))
+
+    def _starting_point(self) -> Parameters:
+        """Those of the version that is being corrected; for a new one, the latest."""
+        if "parameters" not in self.initial:
+            return Rulebook(self.index, Snapshot()).methodologies[-1].parameters
+        try:
+            stored = json.loads(self.initial["parameters"])
+            parameters: Parameters = self.index.parameter_type.from_json(stored)
+        except (ValueError, TypeError, ArithmeticError):
+            raise BadRequest("The parameters in this address cannot be read.") from None
+        return parameters
 
     def fact(self) -> decisions.Amendment:
         try:

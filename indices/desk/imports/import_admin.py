@@ -76,7 +76,7 @@ class ImportAdmin(ReadOnlyAdmin):
 
     def tools(self, request: HttpRequest, obj: Any) -> dict[str, str]:
         may_withdraw = all(map(request.user.has_perm, _permissions_to_withdraw(obj)))
-        is_open = not obj.is_withdrawn and obj.origin != Import.Origin.RETRACTION
+        is_open = not obj.is_withdrawn and obj.can_be_withdrawn
         return {gettext("Withdraw"): "../withdraw/"} if may_withdraw and is_open else {}
 
     def get_urls(self) -> list[Any]:
@@ -110,7 +110,9 @@ class ImportAdmin(ReadOnlyAdmin):
         # What was answered after the preview would otherwise be dropped without a word.
         is_edited = "import" in request.POST and form.has_changed()
         if request.method == "POST" and not (is_edited or "check" in request.POST):
-            uploads.confirm(upload)
+            # A double click, or a second tab, must not confirm a preview that it has not shown.
+            if request.POST.get("import", "") in ("", upload.result.get("shown")):
+                uploads.confirm(upload)
             return _start(upload)
         if form.is_valid():
             if is_edited:

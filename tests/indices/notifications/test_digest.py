@@ -10,7 +10,7 @@ from indices.notifications import digest
 from marketdata import jobs
 from marketdata.errors import Refusal
 from marketdata.models import Job
-from tests.market import AUGUST, AUGUST_CORRECTED, TRADES, trade
+from tests.market import AUGUST, AUGUST_CORRECTED, SETTLEMENTS, TRADES, curve, trade
 
 
 @pytest.fixture
@@ -141,3 +141,24 @@ def test_what_the_last_release_told_everybody_is_not_told_again(portal, live, ma
     jobs.remember(jobs.DIGEST, {"told": list(digest.problems(timezone.now()))})
     tick_at(portal, "2026-07-23 09:00")
     assert mailoutbox == []
+
+
+def test_each_newly_held_price_is_mailed_and_named(portal, live, mailoutbox):
+    portal.load(curve("2026-07-06", "2026-07-22", {"2031-CAL": "0.01"}), feed=True)
+    tick_at(portal, "2026-07-23 09:00")
+    portal.load(SETTLEMENTS + "2026-07-10,2026-08,384.46,720\n", feed=True)
+    tick_at(portal, "2026-07-23 11:00")
+    assert "New: 1 settlement price (2026-07-10 2026-08)" in mailoutbox[1].body
+    portal.accept()
+    portal.load(SETTLEMENTS + "2026-07-10,2026-08,38.446,720\n")
+    tick_at(portal, "2026-07-23 13:00")
+    assert len(mailoutbox) == 2
+
+
+def test_a_second_hole_in_a_coming_value_is_mailed_too(portal, approver, mailoutbox):
+    portal.clock("2026-07-08 09:00")
+    portal.load(curve("2026-07-01", "2026-07-06", {"2026-08": 30}))
+    tick_at(portal, "2026-07-08 09:00", "2026-07-08 12:00")
+    assert len(mailoutbox) == 1
+    tick_at(portal, "2026-07-09 09:00")
+    assert "2026-07-08" in mailoutbox[1].body

@@ -20,7 +20,7 @@ from marketdata.importing.rights import Author
 from marketdata.models import EexPart, Import, Job
 from marketdata.readers import limits
 from marketdata.snapshot import Snapshot
-from tests.market import at, day
+from tests.market import SETTLEMENTS, at, day
 from tests.marketdata.eex import settlement, spot, statistic
 from tests.marketdata.test_feeds import FUTURES_PATH, TOKEN, TRADES_PATH, Exchange, errors
 
@@ -181,6 +181,15 @@ class TestCommand:
         with pytest.raises(CommandError, match="Spot trades, 2026-07-13: The server answered 500"):
             portal.command("fetch_eex", "2026-07-13")
         assert (prices(portal), EexPart.objects.count()) == (["34.296 744"], 0)
+
+    def test_a_backfill_is_not_held_as_a_mistyped_year(self, portal, exchange):
+        portal.load(SETTLEMENTS + "2026-07-13,2026-08,30,720\n")
+        for on in "2024-07-01", "2024-07-02":
+            market = f"derivatives/NATGAS/CEGHVTP/{on}"
+            exchange.answers[f"/v2/spr/{market}"] = [settlement(19.223, on=on, maturity=202408)]
+            exchange.answers[f"/v2/stat/{market}"] = [statistic(744, on=on, maturity=202408)]
+        portal.command("fetch_eex", "2024-07-01", "2024-07-02")
+        assert [row.held for row in portal.facts(facts.Settlement)] == [None, None, None]
 
     def test_a_backfill_ends_when_the_server_is_down(self, portal, exchange):
         exchange.statuses = {"/": 503}

@@ -1,6 +1,8 @@
-"""No file may block the inbox."""
+"""No file may block the inbox, and none is taken for whole too soon."""
 
-from datetime import timedelta
+import fcntl
+import os
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import pytest
@@ -13,7 +15,7 @@ from marketdata import jobs
 from marketdata.feeds import inbox
 from marketdata.feeds.delivery import Delivery
 from marketdata.models import Import
-from tests.market import AUGUST
+from tests.market import AUGUST, AUGUST_CORRECTED, SETTLEMENTS, TRADES
 from tests.marketdata.test_feeds import errors
 
 
@@ -104,3 +106,86 @@ def test_long_names_that_end_alike_are_both_kept(folder):
         (folder / name).rename(folder / f"{name}{'ä' * 122}.csv")
     tasks.poll_feeds()
     assert (len(list(folder.glob("done/*.csv"))), errors()) == (2, "")
+
+
+@pytest.fixture
+def drop(portal, approver, tmp_path, settings, monkeypatch):
+    """Writes a file if there is content, and runs the scheduler."""
+    monkeypatch.setattr(inbox, "SETTLES_AFTER", timedelta.min)
+    settings.CEGH_INBOX_DIR = str(tmp_path)
+
+    def drop(when, content="", name="prices.csv"):
+        if content:
+            (tmp_path / name).write_text(content)
+        portal.clock(when)
+        tasks.poll_feeds()
+        tasks.tick()
+
+    return drop
+
+
+def test_a_file_that_was_passed_over_is_mailed_and_named_for_a_week(drop, mailoutbox):
+    drop("2026-07-22 20:00", AUGUST)
+    drop("2026-07-22 21:00", AUGUST_CORRECTED)
+    drop("2026-07-22 22:00", AUGUST)
+    assert "2026-07-10 2026-08. If it is right" in mailoutbox[-1].body
+    drop("2026-07-29 21:00")
+    assert jobs.recall(inbox.JOB)["comebacks"] == ["2026-07-10 2026-08"]
+    drop("2026-07-29 22:00")
+    assert jobs.recall(inbox.JOB)["comebacks"] == []
+
+
+def test_each_file_that_fails_is_mailed_once(drop, mailoutbox, tmp_path):
+    drop("2026-07-20 09:00", "This is no table.", "readme.txt")
+    drop("2026-07-20 11:00", SETTLEMENTS + "2026-07-10,2026-08,see mail,720\n", "correction.csv")
+    next(tmp_path.glob("failed/*readme.txt")).unlink()
+    drop("2026-07-20 13:00")
+    assert ["correction.csv" in mail.body for mail in mailoutbox] == [False, True]
+
+
+class TestASenderThatStalls:
+    START = TRADES + "1,2026-07-14 09:00,DA,2026-07-15,,30,24,\n"
+    START += "2,2026-07-14 16:00,DA,2026-07-15,,38,24,\n"
+    # CEGHIX is 34.000 without it, and (30 + 38 + 40) ÷ 3 = 36.000 with it.
+    REST = "3,2026-07-14 17:00,DA,2026-07-15,,40,24,\n"
+
+    @pytest.fixture
+    def file(self, portal, tmp_path, settings, monkeypatch):
+        """Open for writing. As with another user's file, the system grants no lease on it."""
+
+        def refuse(*arguments):
+            raise PermissionError(13, "Permission denied")
+
+        monkeypatch.setattr(fcntl, "fcntl", refuse)
+        settings.CEGH_INBOX_DIR = str(tmp_path)
+        with (tmp_path / "trades.csv").open("w", buffering=1) as file:
+            yield file
+
+    def poll(self, portal, file, **after_the_last_write):
+        written_at = datetime.fromtimestamp(os.fstat(file.fileno()).st_ctime, UTC)
+        portal.clock(written_at + timedelta(**after_the_last_write))
+        jobs.release(inbox.JOB, at=timezone.now())  # The real clock has hardly moved.
+        tasks.poll_feeds()
+
+    def test_it_is_waited_for_ten_minutes(self, portal, file):
+        file.write(self.START)
+        self.poll(portal, file, seconds=599)
+        assert imported() == []
+        file.write(self.REST)
+        self.poll(portal, file, seconds=601)
+        assert portal.values("ceghix") == {"2026-07-15": "36.000"}
+
+    @pytest.mark.parametrize("cut", [0, 20])
+    def test_what_it_writes_after_the_file_was_read_is_read_too(self, portal, file, tmp_path, cut):
+        file.write(self.START + self.REST[:cut])
+        self.poll(portal, file, minutes=11)
+        assert len(list(tmp_path.glob("failed/*.csv" if cut else "done/*.csv"))) == 1
+        file.write(self.REST[cut:])
+        self.poll(portal, file, minutes=1)
+        assert "trades.csv grew or changed after it was read" in errors()
+        self.poll(portal, file, minutes=11)
+        if not cut:
+            assert portal.proposals() == {"ceghix 2026-07-15": "36.000"}
+            portal.approve()
+        assert (portal.values("ceghix"), errors()) == ({"2026-07-15": "36.000"}, "")
+        assert [path.parent.name for path in tmp_path.glob("*/*")] == ["done", "done"]

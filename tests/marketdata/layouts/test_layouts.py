@@ -200,3 +200,20 @@ def test_a_volume_that_eex_leaves_out_is_zero_only_without_a_sign_of_trading(por
     other = statistic(24, maturity=202609)
     portal.load(json.dumps([settlement(30)]), json.dumps([statistic(None) | signs, other]))
     assert portal.facts(facts.Settlement)[0].volume == volume
+
+
+@pytest.mark.parametrize(
+    ("weekend", "monday"), [("2026-08-29/31", ["31.25"]), ("2026-08-29/30", ["33"]), ("", [])]
+)
+def test_a_bank_holidays_own_row_counts_only_beside_its_weekends(portal, weekend, monday):
+    rows = [
+        DAY_AHEAD.splitlines()[0],
+        "31.08.2026;CEGH VTP DA 2026-09-01;1;1;1;1;1.200;5;-;77;32,000",
+        "30.08.2026;CEGH VTP DA 2026-08-31;1;1;1;1;1.200;5;-;77;33,000",
+    ]
+    if weekend:
+        rows.append(f"28.08.2026;CEGH VTP WE {weekend};1;1;1;1;1.200;5;-;77;31,250")
+    portal.clock("2026-09-29 19:00")
+    portal.load("\n".join(rows) + "\n")
+    values = portal.facts(facts.OfficialValue)
+    assert [str(each.value) for each in values if each.period_start.day == 31] == monday
