@@ -164,6 +164,7 @@ MOVED = {
     "indices.web.calculator.form:ClauseForm.__init__(ledger)": "histories",
     "marketdata.storage.bulk:write(batch_id)": "import_id",
     "marketdata.importing.entries:withdraw(batch)": "import_",
+    "marketdata.importing.record_history:Past.standing": "in_force",
     "marketdata.importing.report:Report.__init__(batch)": "import_",
     "marketdata.importing.report:Report.batch": "import_",
     "marketdata.storage.source_files:keep(batch)": "import_",

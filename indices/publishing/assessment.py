@@ -36,7 +36,7 @@ class Plan:
 
 
 @dataclass
-class _Standing:
+class _PeriodState:
     """Where a period stands. Version 0 means that nothing is published."""
 
     number: int = 0
@@ -64,7 +64,7 @@ class Assessor:
     def __init__(self, rulebook: Rulebook, now: datetime) -> None:
         self.rulebook, self.index, self.now = rulebook, rulebook.index, now
         self.plan = Plan()
-        self._standings: dict[date, _Standing] = {}
+        self._states: dict[date, _PeriodState] = {}
         self._gaps = set(rulebook.snapshot.all(decisions.AcceptedGap))
         self._four_eyes = four_eyes.is_on()
         self._restore = Event.latest(Event.Kind.RESTORE)
@@ -77,15 +77,15 @@ class Assessor:
             period = heapq.heappop(queue)
             if period in self.plan.assessed:
                 continue
-            standing = self._standing(period.start)
-            before = standing.number, standing.pending
+            state = self._state(period.start)
+            before = state.number, state.pending
             try:
-                self.plan.assessed[period] = self._assess(period, standing)
+                self.plan.assessed[period] = self._assess(period, state)
             except DatabaseError:
                 raise  # Not this period's fault, and the transaction may be lost.
             except Exception as error:  # Or it would stay first in the queue, and block the rest.
-                self.plan.assessed[period] = self._failed(period, standing, error)
-            if (standing.number, standing.pending) != before:
+                self.plan.assessed[period] = self._failed(period, state, error)
+            if (state.number, state.pending) != before:
                 for dependent in self.index.dependents(period, self.rulebook.calendar):
                     if dependent <= last_due:
                         heapq.heappush(queue, dependent)
@@ -93,72 +93,72 @@ class Assessor:
         return self.plan
 
     def _assess(
-        self, period: Period, standing: _Standing, adopted: Draft | None = None
+        self, period: Period, state: _PeriodState, adopted: Draft | None = None
     ) -> OpenPeriod | None:
-        if not standing.number and not self.rulebook.covers(period):
-            self._outdate(standing)
+        if not state.number and not self.rulebook.covers(period):
+            self._outdate(state)
             return None
         schedule = self.rulebook.schedule(period)
-        is_automatic = self._is_automatic(standing, schedule)
+        is_automatic = self._is_automatic(state, schedule)
         # What goes out unseen may copy only what is public, never what is merely proposed.
-        draft = adopted or self._draft(period, standing, follows_proposals=not is_automatic)
-        if standing.value is None and draft.value in standing.rejected_values - {None}:
-            draft = self._adopted(period, standing) or draft
+        draft = adopted or self._draft(period, state, follows_proposals=not is_automatic)
+        if state.value is None and draft.value in state.rejected_values - {None}:
+            draft = self._adopted(period, state) or draft
         ready_at = schedule.fallback_at if draft.basis is Basis.FALLBACK else schedule.due_at
         if self.index.is_imported:
             ready_at = self.now
         # Held data proposes nothing, not even a retraction: it may yet be accepted.
         is_held = isinstance(draft.outcome, Missing) and draft.outcome.is_held
-        if self.now < ready_at or is_held or draft.value == standing.value:
-            self._outdate(standing)
+        if self.now < ready_at or is_held or draft.value == state.value:
+            self._outdate(state)
         elif is_automatic:
-            self._outdate(standing)
+            self._outdate(state)
             self.plan.versions.append(Version(**draft.content(number=1)))
-            standing.number, standing.value, standing.basis = 1, draft.value, draft.basis
+            state.number, state.value, state.basis = 1, draft.value, draft.basis
             # It copied a published value, and follows the correction that waits for that one.
             if self._pending_sources(draft):
-                return self._assess(period, standing)
-        elif self._is_expected_revision(draft, standing):
-            self._outdate(standing)
-            standing.number, standing.value = standing.number + 1, draft.value
-            content = draft.content(standing.number)
+                return self._assess(period, state)
+        elif self._is_expected_revision(draft, state):
+            self._outdate(state)
+            state.number, state.value = state.number + 1, draft.value
+            content = draft.content(state.number)
             self.plan.versions.append(Version(**content, reason=revisions.REASON))
         else:
-            self._propose(draft, standing)
+            self._propose(draft, state)
         if self.index.is_imported and draft.value is None and not is_held:
             return None  # Its source owes us nothing.
-        if self.now >= ready_at and not is_held and standing.value is not None:
+        if self.now >= ready_at and not is_held and state.value is not None:
             return None
-        row = self._open(period, standing, schedule)
+        row = self._open(period, state, schedule)
         row.check_at = ready_at if self.now < ready_at else None
         row.lacks = workings.lacks(draft.working)
         row.has_inputs = not isinstance(draft.outcome, Missing) or draft.outcome.has_inputs
         return row
 
-    def _is_automatic(self, standing: _Standing, schedule: Schedule) -> bool:
+    def _is_automatic(self, state: _PeriodState, schedule: Schedule) -> bool:
         # A backup does not know what went out after it: another version 1 would restate that.
         may_be_known = self._restore and schedule.due_at <= self._restore.happened_at
         # A rejection outlasts four eyes, or switching them off would publish what was refused.
-        return not (standing.number or self._four_eyes or standing.rejected_values or may_be_known)
+        return not (state.number or self._four_eyes or state.rejected_values or may_be_known)
 
-    def _is_expected_revision(self, draft: Draft, standing: _Standing) -> bool:
+    def _is_expected_revision(self, draft: Draft, state: _PeriodState) -> bool:
         """A provisional value that its source has revised needs no approval."""
-        if self._four_eyes or draft.value is None or standing.value is None:
+        if self._four_eyes or draft.value is None or state.value is None:
             return False
-        if draft.value in standing.rejected_values:
+        if draft.value in state.rejected_values:
             return False
         return revisions.revises_provisional_value(self.rulebook, draft.period)
 
     def _draft(
         self,
         period: Period,
-        standing: _Standing,
+        state: _PeriodState,
         *,
         follows_proposals: bool,
         calculates: bool = True,
     ) -> Draft:
         def published(day: date) -> Decimal | None:
-            source = self._standing(day)
+            source = self._state(day)
             return source.coming_value if follows_proposals else source.value
 
         rulebook = self.rulebook
@@ -169,61 +169,61 @@ class Assessor:
             rulebook.calendar,
             rulebook.snapshot,
             published,
-            is_official=standing.basis == Basis.OFFICIAL,
+            is_official=state.basis == Basis.OFFICIAL,
             calculates=calculates,
         )
         if draft.value and abs(draft.value) >= LARGEST_VALUE:
             raise OverflowError(f"{draft.value} is too large to be published")
         return draft
 
-    def _adopted(self, period: Period, standing: _Standing) -> Draft | None:
+    def _adopted(self, period: Period, state: _PeriodState) -> Draft | None:
         """The way out for a period whose calculation raises, or gives what was rejected."""
-        draft = self._draft(period, standing, follows_proposals=False, calculates=False)
+        draft = self._draft(period, state, follows_proposals=False, calculates=False)
         return None if draft.value is None else draft
 
-    def _failed(self, period: Period, standing: _Standing, error: Exception) -> OpenPeriod:
-        may_adopt = standing.value is None or standing.basis == Basis.OFFICIAL
-        if may_adopt and (adopted := self._adopted(period, standing)):
-            self._assess(period, standing, adopted)
-        elif standing.pending:  # It can no longer be checked, so it must not be approved.
-            self._outdate(standing)
-        row = self._open(period, standing, self.rulebook.schedule(period))
+    def _failed(self, period: Period, state: _PeriodState, error: Exception) -> OpenPeriod:
+        may_adopt = state.value is None or state.basis == Basis.OFFICIAL
+        if may_adopt and (adopted := self._adopted(period, state)):
+            self._assess(period, state, adopted)
+        elif state.pending:  # It can no longer be checked, so it must not be approved.
+            self._outdate(state)
+        row = self._open(period, state, self.rulebook.schedule(period))
         row.failure = printable(f"{type(error).__name__}: {error}")
         return row
 
     def _pending_sources(self, draft: Draft) -> list[str]:
         days = map(date.fromisoformat, draft.inputs["sources"])
-        return [str(pending.period) for day in days if (pending := self._standing(day).pending)]
+        return [str(pending.period) for day in days if (pending := self._state(day).pending)]
 
-    def _propose(self, draft: Draft, standing: _Standing) -> None:
+    def _propose(self, draft: Draft, state: _PeriodState) -> None:
         sources = self._pending_sources(draft)
         # The same proposal is not made twice, so that a rejection holds until its inputs change.
-        fingerprint = drafts.digest([standing.number, draft.substance, sources])
-        if standing.proposal and standing.proposal.fingerprint == fingerprint:
+        fingerprint = drafts.digest([state.number, draft.substance, sources])
+        if state.proposal and state.proposal.fingerprint == fingerprint:
             return
-        self._outdate(standing)
+        self._outdate(state)
         published = Version.objects.filter(
-            index=self.index.slug, period_start=draft.period.start, number=standing.number
+            index=self.index.slug, period_start=draft.period.start, number=state.number
         )
-        earlier = published.values_list("working", flat=True) if standing.number else []
+        earlier = published.values_list("working", flat=True) if state.number else []
         bundle = self.index.bundle(draft.period, self.rulebook.calendar, draft.working, *earlier)
-        standing.proposal = Proposal(
-            **draft.content(standing.number + 1),
-            old_value=standing.value,
+        state.proposal = Proposal(
+            **draft.content(state.number + 1),
+            old_value=state.value,
             fingerprint=fingerprint,
             links=sorted({str(draft.period), bundle, *sources}),
             created_at=self.now,
         )
-        self.plan.proposals.append(standing.proposal)
+        self.plan.proposals.append(state.proposal)
 
-    def _outdate(self, standing: _Standing) -> None:
-        if standing.proposal:
-            self.plan.outdated.append(standing.proposal)
-            standing.proposal = None
+    def _outdate(self, state: _PeriodState) -> None:
+        if state.proposal:
+            self.plan.outdated.append(state.proposal)
+            state.proposal = None
 
-    def _open(self, period: Period, standing: _Standing, schedule: Schedule) -> OpenPeriod:
+    def _open(self, period: Period, state: _PeriodState, schedule: Schedule) -> OpenPeriod:
         is_accepted = (period.start, self.index.slug) in self._gaps
-        can_be_late = not (is_accepted or standing.value is not None or self.index.is_imported)
+        can_be_late = not (is_accepted or state.value is not None or self.index.is_imported)
         return OpenPeriod(
             index=self.index.slug,
             period_start=period.start,
@@ -232,20 +232,22 @@ class Assessor:
             is_accepted=is_accepted,
         )
 
-    def _standing(self, start: date) -> _Standing:
-        if start not in self._standings:
+    def _state(self, start: date) -> _PeriodState:
+        if start not in self._states:
             # A week back too, for the days that a fallback copies.
             first = self.index.frequency.containing(start - timedelta(days=7))
-            loaded = {period.start: _Standing() for period in first.through(first + LOADED_AHEAD)}
+            loaded = {
+                period.start: _PeriodState() for period in first.through(first + LOADED_AHEAD)
+            }
             near = {"index": self.index.slug, "period_start__range": (first.start, max(loaded))}
             versions = Version.objects.filter(**near).order_by("period_start", "number")
             for day, *latest in versions.values_list("period_start", "number", "value", "basis"):
-                loaded[day] = _Standing(*latest)  # type: ignore[arg-type]
+                loaded[day] = _PeriodState(*latest)  # type: ignore[arg-type]
             rejected = Proposal.objects.filter(state=Proposal.State.REJECTED, **near)
             for day, value in rejected.values_list("period_start", "value"):
                 loaded[day].rejected_values.add(value)
             for proposal in Proposal.objects.filter(stands=True, **near):
                 loaded[proposal.period_start].proposal = proposal
             # Those already here may hold what this plan has decided, which the database lacks.
-            self._standings = loaded | self._standings
-        return self._standings[start]
+            self._states = loaded | self._states
+        return self._states[start]

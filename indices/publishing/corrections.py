@@ -27,12 +27,12 @@ class AwaitsSecondSignature(Refusal):
 
 
 def pending() -> list[Proposal]:
-    return _standing(Proposal.State.PENDING)
+    return _current(Proposal.State.PENDING)
 
 
 def rejected() -> list[Proposal]:
     """The rejections that still hold, because their inputs have not changed."""
-    return _standing(Proposal.State.REJECTED)
+    return _current(Proposal.State.REJECTED)
 
 
 def groups(proposals: Sequence[Proposal]) -> list[list[Proposal]]:
@@ -225,13 +225,13 @@ def _indices(proposals: Sequence[Proposal]) -> list[AnyIndex]:
     return [catalogue.get(slug) for slug in sorted({each.index for each in proposals})]
 
 
-def _standing(state: Proposal.State) -> list[Proposal]:
+def _current(state: Proposal.State) -> list[Proposal]:
     return list(Proposal.objects.filter(state=state, stands=True).order_by("index", "period_start"))
 
 
-def _around(chosen: Iterable[Proposal], standing: Sequence[Proposal]) -> list[Proposal]:
+def _around(chosen: Iterable[Proposal], current: Sequence[Proposal]) -> list[Proposal]:
     ids = {each.pk for each in chosen}
-    touched = [group for group in groups(standing) if any(each.pk in ids for each in group)]
+    touched = [group for group in groups(current) if any(each.pk in ids for each in group)]
     return sorted((each for group in touched for each in group), key=_order)
 
 

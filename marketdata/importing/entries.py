@@ -61,7 +61,7 @@ def void(record: Record, author: Author, preview: Preview | None = None) -> Repo
         past = record_history.past_of(record.fact, stage.snapshot)
         if not (record_history.is_held(past.current) and author.may(rights.APPROVE)):
             rights.check_retraction(author, [record.fact_type])
-        if not (rows := [each.row for each in past.standing if each.row[0] == record.pk]):
+        if not (rows := [each.row for each in past.in_force if each.row[0] == record.pk]):
             raise Refusal(_("This record has already been voided or withdrawn."))
         _void_rows(stage, past.alike(rows[0]))
         _follow_through(stage, spans_of([record.fact]))
@@ -107,8 +107,8 @@ def repeaters(import_: Import) -> list[Import]:
         for other, runs in repeats.values_list("batch", "runs"):
             if any(bisect_left(ids, first) < bisect_right(ids, last) for first, last in runs):
                 found.add(other)
-    standing_ones = Import.objects.filter(revision__gt=0).exclude(withdrawals__revision__gt=0)
-    return [each for each in standing_ones.order_by("revision") if each.pk in found]
+    not_withdrawn = Import.objects.filter(revision__gt=0).exclude(withdrawals__revision__gt=0)
+    return [each for each in not_withdrawn.order_by("revision") if each.pk in found]
 
 
 def _follow_through(stage: Stage, spans: Sequence[Span]) -> None:
@@ -118,7 +118,7 @@ def _follow_through(stage: Stage, spans: Sequence[Span]) -> None:
     before = Snapshot(revision=stage.snapshot.revision)
     after = Snapshot(Archive(stage.import_))
     for kind, day in guarded:
-        # Release 1.0.0 left acceptances standing without their data. Those keep their meaning.
+        # Release 1.0.0 left acceptances in force without their data. Those keep their meaning.
         _void_rows(stage, _idle_remarks(after, kind, day) - _idle_remarks(before, kind, day))
     after = Snapshot(Archive(stage.import_))
     for kind, day in guarded:

@@ -27,7 +27,7 @@ from marketdata.storage.bulk import StoredRow
 
 class Verdict(Enum):
     NEWS = auto()
-    # It changes nothing now, but keeps the record standing if other imports are withdrawn.
+    # It changes nothing now, but keeps the record in force if other imports are withdrawn.
     SAID_AGAIN = auto()
     # A person corrected or voided this content, and that stands.
     OVERRULED = auto()
@@ -49,8 +49,8 @@ class Past:
     def __init__(self, transcript: Transcript, key: Key, before: int | None = None) -> None:
         self._transcript, self._key = transcript, key
         self.statements = transcript.about(key, before)
-        self.standing = [each for each in self.statements if each.stands]
-        self.current = _fold(self.standing)
+        self.in_force = [each for each in self.statements if each.stands]
+        self.current = _fold(self.in_force)
 
     def before(self, statement: Statement) -> "Past":
         """As things stood when it came."""
@@ -59,7 +59,7 @@ class Past:
     def behind_the_figure(self) -> list[Statement]:
         """The statements of the present figure, since it last changed."""
         found = []
-        for each in reversed(self.standing):
+        for each in reversed(self.in_force):
             if figure(each.fact) == figure(self.current):
                 found.append(each)
             elif figure(each.fact) is not None:
@@ -103,7 +103,7 @@ class Past:
         return is_held(self.current) and self._has_open_dispute()
 
     def _has_open_dispute(self) -> bool:
-        for each in reversed(self.standing):
+        for each in reversed(self.in_force):
             if getattr(each.fact, "held", None) is False:
                 break
             if is_held(each.fact) and not each.is_remark:
@@ -129,12 +129,12 @@ class Past:
         # A feed's volume or flag is no reason to end the hold on a price.
         if figure(fact) is None or self._is_outdated(fact):
             return False
-        by_people = [each for each in self.standing if each.is_by_a_person]
+        by_people = [each for each in self.in_force if each.is_by_a_person]
         if not by_people or not is_same(fact, by_people[-1].fact):
             return False
         by_feeds = [
             each
-            for each in self.standing
+            for each in self.in_force
             if each.origin == Import.Origin.FEED and figure(each.fact) is not None
         ]
         if by_feeds and _gist(by_feeds[-1].fact) == _gist(fact):
@@ -154,7 +154,7 @@ class Past:
 
     def alike(self, row: StoredRow) -> list[StoredRow]:
         """This record, and those around it that say the same. A void must take them all."""
-        rows = [each.row for each in self.standing if not each.is_remark]
+        rows = [each.row for each in self.in_force if not each.is_remark]
         if row not in rows:
             if not (rows and is_held(row[3])):
                 return [row]
@@ -169,7 +169,7 @@ class Past:
     def idle_remarks(self) -> Iterator[StoredRow]:
         """Those whose data is gone. Left alone, an acceptance would go on stating it."""
         delivered = []
-        for each in self.standing:
+        for each in self.in_force:
             if not each.is_remark:
                 delivered.append(each)
             elif not says_no_more(each.fact, _fold(delivered)):
@@ -180,7 +180,7 @@ class Past:
 
     def _said_again(self, fact: Fact, *, is_feed: bool) -> Ruling:
         is_outdated = not says_no_more(fact, self.current)
-        for each in reversed(self.standing):
+        for each in reversed(self.in_force):
             if not is_outdated and conflicts(fact, each.fact) & content(fact).keys():
                 break  # Pointing behind this one would let it win after a withdrawal.
             # A person's word must not inherit a feed's hold, nor a feed's escape it.
@@ -261,7 +261,7 @@ class Past:
         """The first to give a field its present value. To repeat that is to correct nothing."""
         value = content(self.current).get(name)
         found: list[Deliverer] = []
-        for each in reversed(self.standing):
+        for each in reversed(self.in_force):
             if each.is_remark or name not in content(each.fact):
                 continue
             if content(each.fact)[name] != value:
@@ -284,7 +284,7 @@ class Past:
 
     def _is_latest_word(self, fact: Fact, earlier: Sequence[Statement] = ()) -> bool:
         """By the source's own versions or times. A statement without one may be the later."""
-        rivals = [each for each in self.standing if not each.is_remark][-1:]
+        rivals = [each for each in self.in_force if not each.is_remark][-1:]
         versions = [getattr(each.fact, "version", None) for each in (*earlier, *rivals)]
         version = getattr(fact, "version", None)
         return version is not None and all(each is not None and each < version for each in versions)

@@ -207,8 +207,8 @@ class Stage:
 
     def _news(self, incoming: dict[Key, Fact], stored: list[StoredRow]) -> list[Fact]:
         kind = type(stored[0][3])
-        pasts, standing = Pasts(self.snapshot, kind, stored), self.snapshot.visible(kind, stored)
-        only = {row[3]: row for row in standing if len(pasts.rows[key_of(kind)(row[3])]) == 1}
+        pasts, visible = Pasts(self.snapshot, kind, stored), self.snapshot.visible(kind, stored)
+        only = {row[3]: row for row in visible if len(pasts.rows[key_of(kind)(row[3])]) == 1}
         counts = self.report.counts[bulk.record_models()[kind]]
         may_release = self.author.may(rights.APPROVE)
         news: list[Fact] = []

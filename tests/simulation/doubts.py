@@ -35,7 +35,7 @@ def is_odd_day(records, day, delivered):
         key
         for key in trades
         if ("covered", day) not in states
-        or any(said.delivery.author == FEED for said in records.standing(key))
+        or any(said.delivery.author == FEED for said in records.in_force(key))
     ]
     return _is_short([*known, *delivered], day) or any(
         _is_outlier(key, states)

@@ -137,7 +137,7 @@ class Driver:
         entries.accept([self.past(key).current], self.author(name, Import.Origin.MANUAL))
 
     def void(self, name, key):
-        latest = [each for each in self.past(key).standing if not each.is_remark][-1]
+        latest = [each for each in self.past(key).in_force if not each.is_remark][-1]
         record = record_models()[type(latest.fact)].objects.get(pk=latest.row[0])
         entries.void(record, self.author(name, Import.Origin.RETRACTION))
 

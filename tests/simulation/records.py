@@ -67,14 +67,14 @@ def is_adopted(state):
 class Records:
     said: dict = field(default_factory=dict)
 
-    def standing(self, key, without=None):
+    def in_force(self, key, without=None):
         return [said for said in self.said.get(key, []) if said.stands(without)]
 
     def state(self, key):
-        return amount_to(self.standing(key))
+        return amount_to(self.in_force(key))
 
     def states(self, without=None):
-        found = {key: amount_to(self.standing(key, without)) for key in self.said}
+        found = {key: amount_to(self.in_force(key, without)) for key in self.said}
         return {key: state for key, state in found.items() if state}
 
     def deliver(self, delivery, statements, suspects=lambda news: (), *, is_same_file=False):
@@ -109,7 +109,7 @@ class Records:
     def behind(self, key):
         """The statements of the present figure, since it last changed."""
         figure, found = (self.state(key) or {}).get("figure"), []
-        for said in reversed(self.standing(key)):
+        for said in reversed(self.in_force(key)):
             if said.says.get("figure") == figure:
                 found.append(said)
             elif "figure" in said.says:
@@ -118,7 +118,7 @@ class Records:
 
     def latest_run(self, key):
         """The last statements about a record, as far back as they agree."""
-        delivered = [said for said in self.standing(key) if not said.is_remark]
+        delivered = [said for said in self.in_force(key) if not said.is_remark]
         run = []
         while delivered and (not run or agree(delivered[-1].says, run[0].says)):
             run.append(delivered.pop())
@@ -142,7 +142,7 @@ class Records:
         """What a person says while nothing is held is not in doubt, whatever is taken back."""
         if (state := self.state(key)) and state["held"]:
             return author in APPROVERS
-        same = [s for s in self.standing(key) if s.says == says and not (s.is_remark or s.hold)]
+        same = [s for s in self.in_force(key) if s.says == says and not (s.is_remark or s.hold)]
         is_repeat = same and adds_nothing(says, state) and same[-1] in self.behind(key)
         confirms = key[0] == "covered" and (author in APPROVERS or not state)
         return confirms or (is_repeat and same[-1].hold is False)
@@ -166,7 +166,7 @@ class Records:
     def _idle_remarks(self):
         for key in self.said:
             delivered = []
-            for said in self.standing(key):
+            for said in self.in_force(key):
                 if not said.is_remark:
                     delivered.append(said)
                 elif not adds_nothing(said.says, amount_to(delivered)):
@@ -195,7 +195,7 @@ class Records:
         if key[0] == "covered" and (not state or state["held"]):
             return True
         if adds_nothing(said.says, state):
-            same = [each for each in self.standing(key) if each.says == said.says]
+            same = [each for each in self.in_force(key) if each.says == said.says]
             same = [each for each in same if not each.is_remark]
             if same and not state["held"]:  # As much in doubt, and as much accepted, as that one.
                 self._add_beside(key, same[-1], said)
@@ -257,7 +257,7 @@ class Records:
         """What a person changed away from the value that is now said again."""
         state, found = self.state(key) or {}, set()
         for name in [name for name in says if state.get(name, says[name]) != says[name]]:
-            stating = [s for s in self.standing(key) if name in s.says and not s.is_remark]
+            stating = [s for s in self.in_force(key) if name in s.says and not s.is_remark]
             run = itertools.takewhile(lambda s, n=name: s.says[n] == state[n], reversed(stating))
             change = min(run, key=lambda said: said.number)
             earlier = [said for said in self.said[key] if said.number < change.number]
@@ -285,6 +285,6 @@ class Records:
 
     def is_in_dispute(self, key):
         found = False
-        for said in self.standing(key):
+        for said in self.in_force(key):
             found = said.hold is not False and (found or said.is_dispute)
         return found

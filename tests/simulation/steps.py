@@ -404,12 +404,12 @@ class Run:
         self.answers.append((self.now, {key: value for key, value in values.items() if value}))
 
     def compare_proposals(self):
-        standing = {
+        current = {
             (each.index, each.period_start): each
             for each in Proposal.objects.filter(stands=True).defer("working")
         }
         for key, period in self.model.periods.items():
-            was, now = self.proposals.get(key), standing.get(key)
+            was, now = self.proposals.get(key), current.get(key)
             # The portal may ask anew after a change that the model counts as none, such as a
             # price on a closed day. It may not without any change.
             if period.proposal and was and now and was.pk != now.pk and period.proposal.is_known:
@@ -421,12 +421,12 @@ class Run:
                 assert was.pk != now.pk, f"{now} stands although its inputs have changed."
             if period.proposal:
                 period.proposal.is_known = True
-        self.proposals = standing
+        self.proposals = current
         _same(
             "proposed",
             {
                 key: (each.value and Fraction(each.value), each.number, not each.is_pending)
-                for key, each in standing.items()
+                for key, each in current.items()
             },
             {
                 key: (each.outcome.value, each.number, each.is_rejected)

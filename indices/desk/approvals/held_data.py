@@ -73,7 +73,7 @@ def _labels(held: Sequence[Fact], snapshot: Snapshot) -> Iterator[str]:
             doubts[0] = coverage.stored_shortfall(day, snapshot)
         for position, fact in enumerate(records):
             past = pasts[key_of(kind)(fact)]
-            record_id, import_id, *_rest = past.standing[-1].row
+            record_id, import_id, *_rest = past.in_force[-1].row
             context = {
                 "title": differences.title(fact),
                 "content": differences.content(fact),
@@ -86,7 +86,7 @@ def _labels(held: Sequence[Fact], snapshot: Snapshot) -> Iterator[str]:
 
 
 def _dispute(past: record_history.Past) -> str:
-    if rival := past.before(past.standing[-1]).current:
+    if rival := past.before(past.in_force[-1]).current:
         text = gettext("a feed contradicts what stood before (%(content)s)")
         return text % {"content": differences.content(rival)}
     return gettext("a feed brought it back after it had been taken out")
