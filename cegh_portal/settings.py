@@ -391,6 +391,7 @@ CELERY_WORKER_MAX_MEMORY_PER_CHILD = 150_000
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+CELERY_BEAT_SCHEDULER = "cegh_portal.beat:Scheduler"
 CELERY_BEAT_SCHEDULE_FILENAME = str(CEGH_DATA_DIR / "beat-schedule")
 # A tick catches up on everything, so those that no worker took in time are dropped.
 _every_tick = {"schedule": CEGH_TICK_SECONDS, "options": {"expires": 5 * CEGH_TICK_SECONDS}}

@@ -2,8 +2,10 @@
 
 import contextlib
 import logging
+from typing import Any
 
 from celery import shared_task
+from celery.signals import worker_init
 from django.conf import settings
 from django.core.management import call_command
 from django.utils import timezone
@@ -14,15 +16,24 @@ from indices.intake import rules, uploads
 from indices.ledger import verification
 from indices.notifications import digest, dispatch, webhooks
 from indices.publishing import publisher
-from marketdata import feeds
+from marketdata import clock, feeds
 from marketdata.importing import staging
 
 logger = logging.getLogger(__name__)
 
 
+@worker_init.connect
+def _watch_the_clock(**details: Any) -> None:
+    clock.start_watching()
+
+
 @shared_task
 def tick() -> None:
     now = timezone.now()
+    if leap := clock.watch(now):
+        logger.error("%s", leap)
+        digest.send_digest(leap.expected)
+        return
     run = publisher.publish_due(now)
     if run.published or run.proposed:
         logger.info("Published %s values, proposed %s.", len(run.published), run.proposed)
@@ -37,25 +48,32 @@ def tick() -> None:
 
 @shared_task
 def send_news() -> None:
-    if dispatch.send_due(timezone.now()):
+    now = timezone.now()
+    if not clock.watch(now) and dispatch.send_due(now):
         send_news.delay()
 
 
 @shared_task
 def poll_feeds() -> None:
     now = timezone.now()
+    if clock.watch(now):
+        return
     if demo.top_up(now) if settings.CEGH_DEMO else feeds.poll(rules.index_rules(), now):
         tick()
 
 
 @shared_task
 def work_on_upload(upload_id: int) -> None:
-    uploads.work_on(upload_id, timezone.now())
+    now = timezone.now()
+    if not clock.watch(now):
+        uploads.work_on(upload_id, now)
 
 
 @shared_task
 def nightly() -> None:
     now = timezone.now()
+    if clock.watch(now):
+        return  # Everything would look old enough to be discarded.
     for fault in verification.verify(now).faults:
         logger.error("The ledger does not verify: %r", fault)
     staging.discard_abandoned(now)

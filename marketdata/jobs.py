@@ -4,6 +4,7 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from django.db.models import Q
+from django.utils import timezone
 
 from marketdata.errors import printable
 from marketdata.models import Job
@@ -11,7 +12,15 @@ from marketdata.models import Job
 TICK = "publishing"
 VERIFICATION = "verification"
 DIGEST = "digest e-mail"
+CLOCK = "clock"
 FEED_PREFIX = "feed: "
+# The clocks of two machines may differ by so much.
+_CLOCK_SKEW = timedelta(minutes=1)
+
+
+def future_begins(now: datetime) -> datetime:
+    """A later stamp was made by a wrong clock. `now` may be some minutes old in a long task."""
+    return max(now, timezone.now()) + _CLOCK_SKEW
 
 
 def record(name: str, *, now: datetime, error: str = "", brought_data: bool = False) -> None:
@@ -25,10 +34,20 @@ def record(name: str, *, now: datetime, error: str = "", brought_data: bool = Fa
         Job.objects.filter(name=name).update(first_ran_at=now)
 
 
-def claim(name: str, *, now: datetime, duration: timedelta) -> bool:
-    """True for one caller in each `duration`, however many ask at once."""
-    Job.objects.get_or_create(name=name)
-    is_free = Q(claimed_until=None) | Q(claimed_until__lte=now)
+def claim(
+    name: str, *, now: datetime, duration: timedelta, longest_rest: timedelta = timedelta()
+) -> bool:
+    """True for one caller in each `duration`, however many ask at once.
+
+    `longest_rest` is how far ahead the job may be released. A claim that ends later than anyone
+    could have asked for, or that follows a run in the future, has expired.
+    """
+    job, _is_new = Job.objects.get_or_create(name=name)
+    future = future_begins(now)
+    if job.ran_at and job.ran_at > future:
+        Job.objects.filter(name=name, ran_at=job.ran_at).update(ran_at=now, claimed_until=None)
+    too_late = future + max(duration, longest_rest)
+    is_free = Q(claimed_until=None) | Q(claimed_until__lte=now) | Q(claimed_until__gt=too_late)
     return bool(Job.objects.filter(is_free, name=name).update(claimed_until=now + duration))
 
 

@@ -44,7 +44,9 @@ class Figures:
 
     def _age(self, instant: datetime | None) -> float:
         # Left out, what never happened would never set off an alert.
-        return (self.now - instant).total_seconds() if instant else math.inf
+        if instant is None or instant > jobs.future_begins(self.now):
+            return math.inf
+        return (self.now - instant).total_seconds()
 
     def _jobs(self) -> Iterator[Gauge]:
         ran = list(Job.objects.exclude(ran_at=None).defer("memory").order_by("name"))

@@ -84,6 +84,7 @@ class Desk(admin.AdminSite):
             ),
             path("factors/<int:pk>/", self.admin_view(factor_page.show), name="factor"),
             path("decide-day/", self.admin_view(buttons.decide_day), name="decide_day"),
+            path("confirm-clock/", self.admin_view(buttons.confirm_clock), name="confirm_clock"),
             path("test-mail/", self.admin_view(buttons.test_mail), name="test_mail"),
             *passwords.urls(self),
             *super().get_urls(),

@@ -18,6 +18,7 @@ from indices.intake import importer
 from indices.ledger import drafts
 from indices.models import Upload, Version
 from indices.publishing import publisher
+from marketdata import clock, jobs
 from marketdata.columns.base import Options
 from marketdata.columns.questions import Given, Question
 from marketdata.errors import Refusal
@@ -99,7 +100,8 @@ def is_small(upload: Upload) -> bool:
 
 def _unattended(now: datetime) -> QuerySet[Upload]:
     busy = Upload.objects.filter(state__in=[State.CHECKING, State.IMPORTING])
-    return busy.filter(Q(working_at=None) | Q(working_at__lt=now - SILENT_WHEN_DEAD))
+    is_alive = Q(working_at__range=(now - SILENT_WHEN_DEAD, jobs.future_begins(now)))
+    return busy.exclude(is_alive)
 
 
 def neglected(now: datetime) -> list[int]:
@@ -168,6 +170,8 @@ def _result(report: Report, upload: Upload) -> dict[str, Any]:
 def _import(
     upload: Upload, now: datetime, *, dry_run: bool = False, confirmed_seal: str = ""
 ) -> Report:
+    # Its time of arrival decides whether it covers a day.
+    clock.check(upload.created_at)
     shown_at = time.monotonic()
 
     def show(share: float) -> None:

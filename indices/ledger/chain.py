@@ -6,9 +6,11 @@ from datetime import UTC, datetime
 
 from django.conf import settings
 from django.utils import timezone
+from django.utils.translation import gettext as _
 
 from indices.ledger.drafts import canonical
 from indices.models import Cursor, Head, Version
+from marketdata import clock, jobs, vienna
 
 
 def hash_of(version: Version) -> str:
@@ -30,6 +32,17 @@ def hashed_text(version: Version) -> str:
     )
 
 
+def future_warning(now: datetime) -> str:
+    """Empty, unless the last entry was stamped by a clock that was ahead of this one."""
+    stamp = Head.objects.values_list("published_at", flat=True).first()
+    if not stamp or stamp <= jobs.future_begins(now):
+        return ""
+    return _(
+        "The ledger's last entry is stamped in the future, at %(time)s. Check the clock. "
+        "Up to that time, new versions are stamped after it, and “as of” answers leave them out."
+    ) % {"time": vienna.iso(stamp)}
+
+
 def append(versions: Sequence[Version]) -> None:
     """Stamp, chain and store unsaved versions. The caller holds `locks.exclusive`."""
     if not versions:
@@ -37,6 +50,7 @@ def append(versions: Sequence[Version]) -> None:
     head = Head.current()
     # The clock is read here, under the lock, so that a later entry never has an earlier time.
     now = timezone.now()
+    clock.check(now)
     for version in versions:
         # Only made-up data may bring its own time: the demo's history.
         stamp = min(version.published_at or now, now) if settings.CEGH_DEMO else now

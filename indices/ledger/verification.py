@@ -21,7 +21,7 @@ class Findings:
     head: Head
     checked: int = 0
     faults: list[str] = field(default_factory=list)
-    # Differences that a later fix of the calculation explains.
+    # What is no tampering, such as a difference that a later fix of the calculation explains.
     notes: list[str] = field(default_factory=list)
 
 
@@ -31,6 +31,8 @@ def verify(now: datetime, known_hash: str = "") -> Findings:
     with bulk.without_garbage_collection():
         _Walk(findings).run()
     jobs.record(jobs.VERIFICATION, now=now, error="\n".join(findings.faults[:MOST_RECORDED]))
+    if warning := chain.future_warning(now):
+        findings.notes.append(warning)
     if known_hash and not Version.objects.filter(hash=known_hash).exists():
         findings.faults.append(_("No entry has the hash %(hash)s.") % {"hash": known_hash})
     return findings

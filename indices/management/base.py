@@ -12,6 +12,7 @@ from indices.ledger import catalogue
 from indices.methodology import AnyIndex
 from indices.models import Version
 from indices.publishing import four_eyes
+from marketdata import clock
 from marketdata.errors import Refusal
 
 
@@ -19,13 +20,15 @@ class PortalCommand(BaseCommand):
     """Ends a refusal with its cause and a non-zero status, not with a traceback."""
 
     requires_system_checks: list[str] = []
+    trusts_the_clock = True
 
     def execute(self, *args: Any, **options: Any) -> str | None:
         try:
             # Before `migrate` there is no table to remember it in.
             with contextlib.suppress(DatabaseError):
                 four_eyes.remember(timezone.now())
-            return super().execute(*args, **options)
+            with clock.trusted() if self.trusts_the_clock else contextlib.nullcontext():
+                return super().execute(*args, **options)
         except Refusal as refusal:
             raise CommandError(str(refusal)) from None
         except BrokenPipeError:

@@ -17,6 +17,7 @@ from indices.ledger.drafts import digest
 from indices.ledger.history import Entry
 from indices.models import Cursor, Head, OpenPeriod, Version
 from indices.models.audience import Follower
+from marketdata import jobs
 from marketdata.errors import printable
 from marketdata.snapshot import latest_revision
 
@@ -40,7 +41,7 @@ def settled_head(now: datetime) -> int:
     """
     head = Head.current()
     # An index that keeps failing stays queued for ever, and must not silence the others.
-    if head.published_at is None or now - head.published_at >= LONGEST_LULL:
+    if head.published_at is None or abs(now - head.published_at) >= LONGEST_LULL:
         return head.sequence
     is_busy = (
         Cursor.objects.filter(revision=latest_revision()).count() < len(catalogue.all_indices())
@@ -53,7 +54,9 @@ def settled_head(now: datetime) -> int:
 
 def behind(followers: QuerySet[F], head: int, now: datetime) -> QuerySet[F]:
     """Those whose turn it is. Those that keep failing come last, so that they hold up nobody."""
-    is_free = Q(retry_at=None) | Q(retry_at__lte=now)
+    # No pause is longer than the last, so a later retry was set by a wrong clock.
+    too_late = jobs.future_begins(now) + PAUSES[-1]
+    is_free = Q(retry_at=None) | Q(retry_at__lte=now) | Q(retry_at__gt=too_late)
     return followers.filter(is_free, told_through__lt=head).order_by("attempts", "pk")
 
 

@@ -17,7 +17,7 @@ from indices.methodology.base import Basis
 from indices.models import Cursor, OpenPeriod, Proposal, Version
 from indices.publishing import four_eyes, reach
 from indices.publishing.assessment import Assessor, Plan
-from marketdata import jobs
+from marketdata import clock, jobs
 from marketdata.calendars import HOLIDAYS_RELEASE
 from marketdata.errors import Refusal
 from marketdata.models import Import
@@ -58,6 +58,8 @@ def publish_due(now: datetime) -> Run:
 
 def work_off(now: datetime) -> Run:
     run = Run()
+    if clock.leap(now):
+        return run
     snapshot = Snapshot()
     failed = OpenPeriod.objects.exclude(failure="").order_by("index", "period_start")
     if failed.exists():
@@ -105,6 +107,7 @@ def catch_up(
 ) -> Snapshot:
     """Work off all that came due or changed. Returns the snapshot, whose cache others can share."""
     run = run or Run()
+    clock.check(now)
     four_eyes.remember(now)
     while True:
         cursor, _is_new = Cursor.objects.get_or_create(index=index.slug)

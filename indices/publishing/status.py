@@ -140,7 +140,7 @@ def status_of(index: AnyIndex, now: datetime) -> IndexStatus:
 
 
 def heartbeat(now: datetime) -> tuple[datetime | None, bool]:
-    """When the publisher last ran, and whether that is recent."""
+    """When the publisher last ran, and whether that is recent. A run in the future is not."""
     ran_at = Job.objects.filter(name=jobs.TICK).values_list("ran_at", flat=True).first()
     patience = timedelta(seconds=MISSED_TICKS * max(60, settings.CEGH_TICK_SECONDS))
-    return ran_at, bool(ran_at and now - ran_at <= patience)
+    return ran_at, bool(ran_at and now - patience <= ran_at <= jobs.future_begins(now))

@@ -138,6 +138,7 @@ def job_name(job: str) -> str:
         jobs.TICK: _("publishing"),
         jobs.VERIFICATION: _("verification"),
         "backup": _("backup"),
+        jobs.CLOCK: _("clock"),
         jobs.DIGEST: _("digest e-mail"),
     }
     return names.get(job, job)

@@ -11,7 +11,7 @@ from django.conf import settings
 from marketdata import jobs
 from marketdata.feeds import eex, failures, inbox, urls
 from marketdata.feeds.delivery import Delivery
-from marketdata.feeds.download import Unavailable, without_secrets
+from marketdata.feeds.download import LONGEST_REST_SECONDS, Unavailable, without_secrets
 from marketdata.importing.files import IndexRules
 from marketdata.models import Job
 
@@ -49,7 +49,8 @@ def poll(rules: IndexRules, now: datetime) -> bool:
     if retired := Job.objects.filter(name__startswith=PREFIX).exclude(name__in=feeds):
         retired.delete()
     for name, (feed, pause) in feeds.items():
-        if not jobs.claim(name, now=now, duration=LONGEST_RUN):
+        longest_rest = max(pause, timedelta(seconds=LONGEST_REST_SECONDS))
+        if not jobs.claim(name, now=now, duration=LONGEST_RUN, longest_rest=longest_rest):
             continue
         delivery, error = Delivery(rules, now), ""
         try:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 
 from django.conf import settings
-from django.db.models import F
+from django.db.models import F, Q
 from django.utils.crypto import salted_hmac
 
 from marketdata import facts, jobs, vienna
@@ -54,6 +54,11 @@ def plan(job: str, now: datetime) -> list[EexPart]:
     for part in parts:
         part.due_at = now
     EexPart.objects.bulk_create(parts, batch_size=500, ignore_conflicts=True)
+    # What a clock that ran ahead has left behind.
+    future = jobs.future_begins(now)
+    EexPart.objects.filter(day__gt=vienna.day_of(future)).delete()
+    is_ahead = Q(asked_at__gt=future) | Q(due_at__gt=future + LONGEST_PAUSES[-1])
+    EexPart.objects.filter(is_ahead).update(due_at=now, asked_at=now, misses=0)
     _follow_the_calendar(now)
     # Whoever has mended the token or a code should not have to sit out the pauses.
     if memory.get("settings") != (fingerprint := _fingerprint_of_settings()):

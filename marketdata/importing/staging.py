@@ -12,7 +12,7 @@ from pathlib import Path
 from django.db import connection, transaction
 from django.utils.translation import gettext as _
 
-from marketdata import facts, vienna
+from marketdata import clock, facts, vienna
 from marketdata.errors import Refusal
 from marketdata.facts import Fact, Key
 from marketdata.importing import coverage, rights, suspects
@@ -337,6 +337,7 @@ def spans_of(news: Sequence[Fact]) -> list[Span]:
 
 @contextmanager
 def staged(author: Author, description: str, report: Report) -> Iterator[Stage]:
+    clock.check(author.now)
     stage = Stage(author, description, report)
     try:
         yield stage

@@ -11,13 +11,13 @@ from django.utils import timezone
 from indices.desk.accounts import second_factor
 from indices.desk.board import month_view, remedies
 from indices.desk.reports import official_comparison
-from indices.ledger import history
+from indices.ledger import chain, history
 from indices.notifications import digest
 from indices.projections.provisional import provisional
 from indices.publishing import four_eyes, risks, wording
 from indices.publishing.holds import holds
 from indices.publishing.status import heartbeat, statuses
-from marketdata import jobs, vienna
+from marketdata import clock, jobs, vienna
 from marketdata.feed_states import feed_states
 from marketdata.models import Job
 from marketdata.models.answers import Profile
@@ -40,7 +40,11 @@ def context(request: HttpRequest) -> dict[str, Any]:
         month = Frequency.MONTH.parse(request.GET.get("month", ""))
     factor, held, current = snapshot.factor(today), holds(snapshot), statuses(now, snapshot)
     ran = Job.objects.exclude(ran_at=None).exclude(name=jobs.TICK, error="").order_by("name")
+    if leap := clock.leap(now):
+        ran = ran.exclude(name=jobs.CLOCK)  # It has an alert of its own.
     return page | {
+        "leap": leap,
+        "future_head": chain.future_warning(now),
         "rows": [_row(request, each, histories) for each in risks.coming(current)],
         "is_empty": snapshot.revision == 0,
         "heartbeat": heartbeat(now),

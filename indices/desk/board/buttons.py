@@ -6,10 +6,11 @@ from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from indices import roles
 from indices.desk.entry.entry_forms import CalendarDayForm
 from indices.desk.pages import require
 from indices.notifications import digest
-from indices.publishing import publisher, wording
+from indices.publishing import clock_confirmation, publisher, wording
 from indices.publishing.risks import DOUBTFUL_DAYS
 from marketdata import facts
 from marketdata.errors import Refusal
@@ -38,6 +39,19 @@ def decide_day(request: HttpRequest) -> HttpResponse:
     else:
         publisher.work_off(now)
         messages.success(request, text)
+    return redirect("admin:index")
+
+
+def confirm_clock(request: HttpRequest) -> HttpResponse:
+    user, now = require(request, roles.APPROVE), timezone.now()
+    seconds = request.POST.get("seconds", "")[:15]
+    if seconds.isdecimal():
+        try:
+            clock_confirmation.confirm(now, user, shown_seconds=int(seconds))
+        except Refusal as refusal:
+            messages.error(request, str(refusal))
+        else:
+            messages.success(request, _("The clock is confirmed. The scheduler goes on."))
     return redirect("admin:index")
 
 
