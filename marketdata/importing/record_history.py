@@ -86,7 +86,7 @@ class Past:
 
     def hear_feed(self, fact: Fact, *, is_same_file: bool = False) -> Ruling:
         """`is_same_file` if a feed has delivered this very file before: it agrees with nobody."""
-        objection = None if self._is_known(fact) else self._objection(fact)
+        objection = None if self._is_known(fact) else self._objection(fact, is_same_file)
         is_contested = objection.verdict is Verdict.DISPUTED if objection else is_held(self.current)
         if is_contested and not is_same_file and self._agrees_with_a_person(fact):
             return Ruling(Verdict.NEWS, flagged(fact, False if is_held(self.current) else None))
@@ -129,8 +129,8 @@ class Past:
         # A feed's volume or flag is no reason to end the hold on a price.
         if figure(fact) is None or self._is_outdated(fact):
             return False
-        by_people = [each for each in self.in_force if each.is_by_a_person]
-        if not by_people or not is_same(fact, by_people[-1].fact):
+        word = self._last_word_of_a_person()
+        if not (word and word.is_by_a_person and is_same(fact, word.fact)):
             return False
         by_feeds = [
             each
@@ -139,13 +139,22 @@ class Past:
         ]
         if by_feeds and _gist(by_feeds[-1].fact) == _gist(fact):
             return False  # It only repeats itself. Or a clerk could release that by typing it.
-        word = by_people[-1]
         if _weighty(fact) - _weighty(word.fact) - _weighty(self.current):
             return False
         replaced = self.before(word)
         if replaced.current is None:
             return bool(replaced.statements)
         return bool(conflicts(word.fact, replaced.current))
+
+    def _last_word_of_a_person(self) -> Statement | None:
+        """What a person last entered, repeated or accepted."""
+        by_revision = {
+            by.revision: each
+            for each in self.in_force
+            for by in each.deliverers
+            if by.is_person or by.origin == Import.Origin.ACCEPTANCE
+        }
+        return by_revision[max(by_revision)] if by_revision else None
 
     def _is_outdated(self, fact: Fact) -> bool:
         """By the source's own versions."""
@@ -197,7 +206,7 @@ class Past:
     def _is_repeated_by(earlier: Statement, fact: Fact) -> bool:
         return not earlier.is_remark and flagged(earlier.fact, None) == flagged(fact, None)
 
-    def _objection(self, fact: Fact) -> Ruling | None:
+    def _objection(self, fact: Fact, is_same_file: bool = False) -> Ruling | None:
         """Why a feed's other content does not simply count, if it does not."""
         voided = [each.fact for each in self._lapsed() if each.is_voided]
         if isinstance(fact, facts.Coverage):
@@ -217,7 +226,7 @@ class Past:
         if corrected and says_no_more(rest, self.current):
             return self._overruled(fact)
         if corrected and isinstance(fact, facts.Settlement):
-            return self.hear_feed(rest)
+            return self.hear_feed(rest, is_same_file=is_same_file)
         moves = figure(fact) != figure(self.current)
         if corrected or (moves and figure(fact) in map(figure, voided)):
             return Ruling(Verdict.DISPUTED, flagged(fact, True))

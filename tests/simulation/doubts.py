@@ -3,7 +3,7 @@
 from statistics import median
 
 from tests.simulation.formulas import DAY, Market, at
-from tests.simulation.records import FEED, is_adopted
+from tests.simulation.records import APPROVERS, FEED, is_adopted
 
 
 def suspects(market, delivered, news):
@@ -24,7 +24,7 @@ def suspects(market, delivered, news):
 
 
 def is_odd_day(records, day, delivered):
-    """Part of a day, or one with an outlier that came before there was a median to show it."""
+    """Whether it looks like part of a day."""
     states = records.states()
     trades = [key for key in states if key[0] == "trade" and key[1].date() == day]
     if not Market(states).is_open(day, "spot"):
@@ -37,12 +37,55 @@ def is_odd_day(records, day, delivered):
         if ("covered", day) not in states
         or any(said.delivery.author == FEED for said in records.in_force(key))
     ]
-    return _is_short([*known, *delivered], day) or any(
-        _is_outlier(key, states)
-        and not (states[key]["held"] or states[key]["cancelled"])
-        and not _is_vouched_for(records.behind(key))
-        for key in trades
-    )
+    return _is_short([*known, *delivered], day)
+
+
+class Neighbours:
+    """The outliers, jumps and open days of one moment."""
+
+    def __init__(self, records):
+        self.states = states = records.states()
+        self.market = Market(states)
+        counting = [key for key in states if _counts(states[key])]
+        self.outliers = {
+            key
+            for key in counting
+            if key[0] == "trade" and not states[key]["cancelled"] and _is_outlier(key, states)
+            if _rests_on_a_feed(records, key)
+        }
+        self.jumps = set()
+        for later in counting:
+            if later[0] == "price" and self.market.is_open(later[1], "futures"):
+                earlier = "price", self.market.previous_open(later[1], "futures"), later[2]
+                old, new = _figure(states.get(earlier)), states[later]["figure"]
+                if _counts(states.get(earlier)) and abs(new - old) * 2 >= old:
+                    self.jumps.add((earlier, old, later, new))
+
+
+def turned_suspect(records, before, after):
+    """A feed's figures that a change around them has made suspect."""
+    found = after.outliers - before.outliers
+    for earlier, _old, later, new in after.jumps - before.jumps:
+        was = before.states.get(later)
+        if _rests_on_a_feed(records, later):
+            found.add(later)
+        elif _counts(was) and was["figure"] == new and _rests_on_a_feed(records, earlier):
+            found.add(earlier)
+    for key, state in after.states.items():
+        if key[0] == "covered" and not state["held"]:
+            was_open, is_open = (each.market.is_open(key[1], "spot") for each in (before, after))
+            is_opened = is_open and not was_open
+            is_short = is_opened and _is_short(after.states, key[1])
+            if is_short and not _is_vouched_for(records.behind(key)):
+                found.add(key)
+    return found
+
+
+def _rests_on_a_feed(records, key):
+    """A feed said it first, and no approver has since."""
+    said = sorted(records.behind(key), key=lambda said: said.number)
+    authors = [each.delivery.author for each in said if not (each.is_remark and each.hold)]
+    return authors[:1] == [FEED] and not APPROVERS.intersection(authors)
 
 
 def on_a_second_look(records, before, behind, is_withdrawal):

@@ -5,6 +5,7 @@ import shutil
 from contextlib import contextmanager
 from decimal import Decimal
 from fractions import Fraction
+from unittest import mock
 
 from django.conf import settings
 from django.contrib.auth.models import Group, User
@@ -18,7 +19,8 @@ from cegh_portal.ops import backups
 from indices import decisions, roles
 from indices.intake import importer
 from indices.models import Version
-from indices.publishing import four_eyes
+from indices.publishing import corrections, four_eyes
+from indices.publishing.assessment import Assessor
 from marketdata import facts
 from marketdata.columns.base import Options
 from marketdata.importing import entries, record_history
@@ -160,6 +162,31 @@ class Driver:
     def ledger(self):
         columns = "index", "period_start", "number", "value", "basis", "published_at", "hash"
         return list(Version.objects.order_by("pk").values_list(*columns))
+
+    @contextmanager
+    def after_planning(self, interrupt):
+        """Calls `interrupt` once, when the publisher has planned to write and lacks the lock."""
+        waiting, assess = [interrupt], Assessor.assess
+
+        def assess_and_interrupt(*arguments):
+            plan = assess(*arguments)
+            if waiting and (plan.versions or plan.proposals or plan.outdated):
+                waiting.pop()()
+            return plan
+
+        with mock.patch.object(Assessor, "assess", assess_and_interrupt):
+            yield
+
+    @contextmanager
+    def before_deciding(self, interrupt):
+        """Calls `interrupt` when a decision has been checked, and is about to take the lock."""
+
+        def interrupt_and_lock(lock=corrections.exclusive):
+            interrupt()
+            return lock()
+
+        with mock.patch.object(corrections, "exclusive", interrupt_and_lock):
+            yield
 
     @contextmanager
     def killed_after(self, writes):

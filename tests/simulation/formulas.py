@@ -55,19 +55,38 @@ class Market:
     """The records as they stand. It notes what a calculation reads."""
 
     def __init__(self, states):
-        self.states, self.read = states, {}
+        self.states, self.read, self.lookups = states, {}, []
         self.of_kind = {}
-        for key in sorted(states, key=lambda key: key[:2]):
+        for key in states:
             self.of_kind.setdefault(key[0], []).append(key)
 
+    def look_up(self, kind, *which):
+        """The records that a calculation asks for, whether or not they come to count."""
+        keys = self.of_kind.get(kind, [])
+        if kind == "price":
+            contracts, first, last = which
+            keys = [key for key in keys if key[2] in contracts and first <= key[1] <= last]
+        elif kind == "trade":
+            day, delivery = which
+            keys = [key for key in keys if key[1].date() == day and key[3] <= delivery <= key[4]]
+            self.read["order of the trades"] = sorted(keys, key=lambda key: key[3])
+        elif kind == "factor":
+            keys = sorted(key for key in keys if key[1] < which[0])[-1:]
+        else:
+            keys = [key for key in keys if key[1:] == which]
+        found = {key: self.states[key] for key in keys}
+        self.lookups.append((kind, *which))
+        self.read |= found
+        return found
+
     def get(self, *key):
-        self.read[key] = self.states.get(key)
-        return self.read[key]
+        return self.look_up(*key).get(key)
 
     def is_open(self, day, market):
         override = self.states.get(("open", day, market))
         is_open = override["figure"] if override else day.weekday() < 5 and day not in HOLIDAYS
-        self.read["open", day, market] = is_open
+        if is_open != (day.weekday() < 5):
+            self.read["open", day, market] = is_open
         return is_open
 
     def previous_open(self, day, market, step=DAY):
@@ -85,8 +104,9 @@ class Market:
 
     def parameter(self, slug, day):
         added = [key for key in self.of_kind.get("method", []) if key[2] == slug and key[1] <= day]
-        self.read["method"] = self.states[added[-1]]["figure"] if added else BUILT_IN[slug]
-        return self.read["method"]
+        figure = self.states[max(added)]["figure"] if added else BUILT_IN[slug]
+        self.read["method"] = "amended" if added else "built in", figure
+        return figure
 
     def determine(self, slug, start, published, *, is_official=False):
         parameter = self.parameter(slug, self.due_day(slug, start))
@@ -106,11 +126,7 @@ class Market:
 
     def _ceghix(self, delivery, opens, published):
         day = self.previous_open(delivery, "spot")
-        loaded = {
-            key: self.get(*key)
-            for key in self.of_kind.get("trade", [])
-            if key[1].date() == day and key[3] <= delivery <= key[4]
-        }
+        loaded = self.look_up("trade", day, delivery)
         valid = [key for key in loaded if not loaded[key]["cancelled"] and key[1].time() >= opens]
         counted = weekend = [key for key in valid if key[2] == "WE"]
         if not weekend and delivery.weekday() < 5:
@@ -137,7 +153,9 @@ class Market:
         contracts = {"fm22": [f"{start:%Y-%m}"], "wsi": SEASONS, "fq22": QUARTERS}.get(
             slug, [*QUARTERS, CARBON]
         )
-        rows = {(day, name): self.get("price", day, name) for day in days for name in contracts}
+        loaded = self.look_up("price", contracts, first, due - DAY)
+        factors = self.look_up("factor", due) if slug == "ets2-fq22" else None
+        rows = {(day, name): loaded.get(("price", day, name)) for day in days for name in contracts}
         prices = {key: row["figure"] for key, row in rows.items() if row and "figure" in row}
         if any(rows[key]["held"] for key in prices):
             return Outcome(is_held=True)
@@ -150,19 +168,21 @@ class Market:
             traded = [prices[key] for key, row in rows.items() if row.get("volume") != 0]
             price = mean(traded) if traded else None
         else:
-            price = self._quarters(prices, days, due, has_carbon=slug == "ets2-fq22")
+            price = self._quarters(prices, days, factors)
         return Outcome(rounded(price / parameter * 100), "calculated") if price else Outcome()
 
-    def _quarters(self, prices, days, due, *, has_carbon):
+    def _quarters(self, prices, days, factors):
+        """`factors` is None for the index without carbon."""
+        has_carbon = factors is not None
         months = [[day for day in days if day.month == month] for month in (1, 2, 3)]
-        factors = [key for key in self.of_kind.get("factor", []) if key[1] < due]
         if not all(months) or (has_carbon and not factors):
             return None
 
         def pair(quarter, month):
             price = mean(prices[day, quarter] for day in month)
             if has_carbon and quarter >= "2028":
-                factor = self.get(*factors[-1])["figure"] * Fraction("0.0036") * Fraction("0.9")
+                (publication,) = factors.values()
+                factor = publication["figure"] * Fraction("0.0036") * Fraction("0.9")
                 price += factor * mean(prices[day, CARBON] for day in month)
             return rounded(price)
 

@@ -1,13 +1,12 @@
 """What must be public, proposed or waiting, by the rules."""
 
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import partial
 
-from tests.simulation import doubts
+from tests.simulation import doubts, four_eyes
 from tests.simulation.formulas import PERIODS, Market, Outcome, at, rounded
-from tests.simulation.records import APPROVERS, FEED, SHELL, Delivery, Records, Refused
+from tests.simulation.records import APPROVERS, FEED, SHELL, Delivery, Records, Refused, next_number
 
 
 @dataclass(eq=False)
@@ -15,6 +14,11 @@ class Value:
     outcome: Outcome
     read: dict
     number: int
+    lookups: list
+    # Whether a calculation was tried, and the day and value that a fallback copies.
+    calculates: bool = True
+    copies: tuple | None = None
+    made_at: int = field(default_factory=next_number)
     signers: set = field(default_factory=set)
     is_rejected: bool = False
     # The portal has been seen to have this very proposal.
@@ -29,6 +33,7 @@ class Period:
     proposal: Value | None = None
     rejected_values: set = field(default_factory=set)
     waits: bool = False
+    is_settled: bool = False
 
     @property
     def outcome(self):
@@ -43,8 +48,7 @@ class Period:
 class Model:
     records: Records = field(default_factory=Records)
     deliveries: list = field(default_factory=list)
-    # Who last changed each record.
-    last_hands: dict = field(default_factory=dict)
+    neighbours: doubts.Neighbours = field(default_factory=lambda: doubts.Neighbours(Records()))
     four_eyes: bool = False
     restored_at: datetime | None = None
     periods: dict = field(
@@ -53,17 +57,20 @@ class Model:
         }
     )
 
-    def market(self, without=None):
-        return Market(self.records.states(without))
+    def market(self):
+        return Market(self.records.as_entered())
 
     # Market data
 
-    @contextmanager
-    def changed_by(self, author):
-        before = self.records.states()
-        yield
-        after = self.records.states()
-        self.last_hands |= {k: author for k in before | after if before.get(k) != after.get(k)}
+    def recheck(self):
+        """After each change: what it made suspect is held, by nobody's hand."""
+        after = doubts.Neighbours(self.records)
+        if found := doubts.turned_suspect(self.records, self.neighbours, after):
+            hold = Delivery("the portal")
+            for key in found:
+                self.records.remark(hold, key, hold=True)
+            after = doubts.Neighbours(self.records)
+        self.neighbours = after
 
     def load(self, author, text, statements, now):
         """A file. Its trades may cover their day."""
@@ -90,9 +97,10 @@ class Model:
         """Void a record or withdraw a delivery. What only that kept beyond doubt is then held."""
         is_withdrawal, states = isinstance(target, Delivery), self.records.states()
         behind = {key: self.records.behind(key) for key in states}
-        (self.records.withdraw if is_withdrawal else self.records.void)(author, target)
+        act = Delivery(author)
+        (self.records.withdraw if is_withdrawal else self.records.void)(act, target)
         for key in doubts.on_a_second_look(self.records, states, behind, is_withdrawal):
-            self.records.remark(Delivery(author), key, hold=True)
+            self.records.remark(act, key, hold=True)
 
     def _covered(self, statements, market, now):
         times = [key[1] for key in statements if key[0] == "trade"]
@@ -131,9 +139,10 @@ class Model:
             source = self.periods.get((period.slug, day), Period("", day))
             shown = source.pending if follows_proposals and source.pending else source
             market.read["copies"] = shown.outcome.value, day if shown is not source else None
+            copied.append((day, shown.outcome.value))
             return shown.outcome.value
 
-        market.read = {}
+        market.read, market.lookups, copied, calculates = {}, [], [], True
         is_official = period.outcome.basis == "official"
         outcome = market.determine(period.slug, period.start, published, is_official=is_official)
         was_rejected = outcome.value and outcome.value in period.rejected_values
@@ -144,9 +153,12 @@ class Model:
             and "adopted" in official
             and not official["held"]
         ):
-            market.read = {"method": market.read["method"], "instead": official}
+            market.read, market.lookups = {"method": market.read["method"]}, []
+            market.get("official", period.slug, period.start)
+            copied, calculates = [], False
             outcome = Outcome(rounded(official["figure"]), "official")
-        return Value(outcome, dict(market.read), len(period.versions) + 1)
+        number = len(period.versions) + 1
+        return Value(outcome, dict(market.read), number, market.lookups, calculates, *copied[:1])
 
     def _assess(self, period, market, now):
         due_at = market.due_at(period.slug, period.start)
@@ -163,6 +175,7 @@ class Model:
             period.proposal = new
         lacks_value = period.outcome.value is None and new.outcome.has_inputs
         period.waits = now >= due_at and (lacks_value or new.outcome.is_held)
+        period.is_settled = now >= ready_at and period.outcome.value and not new.outcome.is_held
 
     # Deciding
 
@@ -196,49 +209,9 @@ class Model:
             raise Refused
 
     def may_sign_alone(self, user, group):
-        """True or False where the rules decide it, and None where they leave it open."""
         unsigned = [each for each in group if not each.proposal.signers - {user}]
-        if not self.four_eyes or not unsigned:
-            return True
-        if any(self._moved(user, it) or self._reads_unsigned_entry(user, it) for it in unsigned):
-            return False
-        kinds = {"trade", "covered"} if group[0].slug == "ceghix" else {"price", "factor"}
-        has_a_hand_in_it = any(
-            user in (said.delivery.author, said.delivery.withdrawn_by, said.voided_by)
-            for key, statements in self.records.said.items()
-            for said in statements
-            if key[0] in kinds or group[0].slug in key or key[0] == "open"
-        )
-        return None if has_a_hand_in_it else True
-
-    def _moved(self, user, period):
-        """Whether something that the published value read is now otherwise by this user's hand."""
-        read, published = period.proposal.read, period.versions[-1].read if period.versions else {}
-        gone = {key for key in published if key[0] == "trade" and not self.records.state(key)}
-        return any(
-            self.last_hands.get(key) == user and published[key] != read.get(key)
-            for key in published.keys() & {*read, *gone}
-            # What another took back as well would be gone anyway.
-            if all(
-                {said.voided_by, said.delivery.withdrawn_by} <= {None, user}
-                for said in self.records.said.get(key, [])
-            )
-        )
-
-    def _reads_unsigned_entry(self, user, period):
-        read = period.proposal.read
-        without = self._determine(period, self.market(without=user), follows_proposals=True).read
-        signed = [
-            each.read
-            for each in period.versions
-            if each.signers - {user}
-            if each.outcome.basis in ("calculated", "fallback", period.proposal.outcome.basis)
-        ]
-        return any(
-            set.intersection(
-                *(_differing(read[name], it.get(name, read[name])) for it in (without, *signed))
-            )
-            for name in read.keys() - {"copies"}
+        return not self.four_eyes or not any(
+            four_eyes.reads_own_entry(self, user, each, each.proposal) for each in unsigned
         )
 
     def sign(self, user, group, *, publishes):
@@ -256,9 +229,3 @@ class Model:
 
 def _gist(value):
     return value.outcome.value, value.number, value.read
-
-
-def _differing(*states):
-    """The fields in which two records differ. A figure and its acceptance may have two authors."""
-    one, other = (it if isinstance(it, dict) else {} if it is None else {"": it} for it in states)
-    return {name for name in one | other if one.get(name) != other.get(name)}

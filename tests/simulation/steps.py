@@ -5,6 +5,7 @@ import random
 from contextlib import nullcontext, suppress
 from datetime import UTC, date, time, timedelta
 from fractions import Fraction
+from functools import partial
 
 from indices.ledger import history, verification
 from indices.models import OpenPeriod, Proposal
@@ -45,7 +46,10 @@ STEPS = {
     "wrong_year": 0.3,
     "back_up": 0.5,
     "restore": 0.4,
+    "race": 8,
 }
+# Every third seed starts with four eyes on, and mostly decides.
+APPROVAL_STEPS = STEPS | {"approve": 45, "reject": 12, "reopen": 4, "four_eyes": 7, "jump": 16}
 
 
 class Run:
@@ -57,14 +61,17 @@ class Run:
         self.ledger, self.answers, self.proposals, self.files = [], [], {}, []
         self.shown = self.saved = None
         self.pick = self.random.choice
+        self.steps = APPROVAL_STEPS if seed % 3 == 0 else STEPS
 
     def run(self, count):
         self.driver.start_from("staffed")
         self.clock.move_to(self.now)
+        if self.steps is APPROVAL_STEPS:
+            self.four_eyes(is_on=True)
         self.open_the_market()
         for _ in range(count):
             self.advance(timedelta(seconds=1))
-            (step,) = self.random.choices(list(STEPS), STEPS.values())
+            (step,) = self.random.choices(list(self.steps), self.steps.values())
             getattr(self, step)()
             # The publisher must also cope with several changes at once.
             if step in ("prices", "trades", "void", "withdraw") and self.chance(0.2):
@@ -103,14 +110,14 @@ class Run:
             refusal = error
             self.log.append(f"  refused: {error}")
         try:
-            with self.model.changed_by(author):
-                delivery = model()
+            delivery = model()
         except Refused:
             assert refusal, "The portal allows it."
             return
         assert not refusal, "The portal refuses it."
-        if delivery and (revision := latest_revision()) > before:
-            self.deliveries[revision] = delivery
+        self.model.recheck()
+        if delivery and latest_revision() > before:
+            self.deliveries[before + 1] = delivery
             self.model.deliveries.append(delivery)
 
     # Market data
@@ -265,8 +272,8 @@ class Run:
                 lambda: self.model.retract(author, key),
             )
 
-    def withdraw(self):
-        author, revision = self.pick(PEOPLE), self.pick(list(self.deliveries)[-15:])
+    def withdraw(self, among_the_last=15):
+        author, revision = self.pick(PEOPLE), self.pick(list(self.deliveries)[-among_the_last:])
         self.both(
             author,
             f"withdraws import {revision}",
@@ -293,8 +300,14 @@ class Run:
         self.shown, name, refusal = None, self.pick([*PEOPLE, "approver", "second"]), None
         self.log.append(f"{name} wants to {action.__name__} {[str(row[2]) for row in shown]}")
         given = {"reason": "Simulated.", "user": self.driver.users.get(name), "now": self.now}
+        is_raced = self.chance(0.15)
+
+        def write():
+            self.write_meanwhile()
+            self.model.tick(self.now)
+
         try:
-            with self.maybe_killed():
+            with self.driver.before_deciding(write) if is_raced else self.maybe_killed():
                 action([row[2] for row in shown], is_whole=True, **given)
         except Killed:
             return None
@@ -317,7 +330,7 @@ class Run:
         if decision := self.decide(corrections.approve):
             name, group, refusal = decision
             assert not refusal or isinstance(refusal, corrections.AwaitsSecondSignature)
-            assert self.model.may_sign_alone(name, group) in (None, not refusal), "Four eyes."
+            assert self.model.may_sign_alone(name, group) == (not refusal), "Four eyes."
             self.model.sign(name, group, publishes=not refusal)
 
     def reject(self):
@@ -335,8 +348,9 @@ class Run:
             for each in self.model.group(period, "rejected"):
                 each.proposal = None
 
-    def four_eyes(self):
-        self.model.four_eyes = self.chance(0.5)
+    def four_eyes(self, is_on=None):
+        usually = 0.65 if self.steps is APPROVAL_STEPS else 0.5
+        self.model.four_eyes = self.chance(usually) if is_on is None else is_on
         self.log.append(f"four eyes: {self.model.four_eyes}")
         self.driver.serve_with_four_eyes(self.model.four_eyes)
 
@@ -347,6 +361,17 @@ class Run:
         if self.now + ahead < END:
             self.advance(ahead)
             self.log.append(f"it is {self.now}")
+
+    def race(self):
+        """Another process writes between the publisher's plan and its taking the lock."""
+        self.pick([self.jump, self.trades, self.trades, self.prices, self.accept])()
+        with self.driver.after_planning(self.write_meanwhile):
+            assert publisher.work_off(self.now).failures == []
+
+    def write_meanwhile(self):
+        self.log.append("before the lock is taken:")
+        undo, four_eyes_on = partial(self.withdraw, 2), partial(self.four_eyes, is_on=True)
+        self.pick([undo, undo, self.trades, self.prices, four_eyes_on])()
 
     def back_up(self):
         self.log.append("backup")
@@ -381,6 +406,8 @@ class Run:
         assert not {each for each in early if each not in self.model.periods}, "They wait in vain."
         unseen = {key for key, period in self.model.periods.items() if period.waits} - waiting
         assert not unseen, f"Nobody sees that these wait: {unseen}"
+        settled = {key for key, period in self.model.periods.items() if period.is_settled}
+        assert not settled & waiting, f"These wait for nothing: {settled & waiting}"
 
     def compare_ledger(self):
         ledger = self.driver.ledger()
@@ -410,15 +437,11 @@ class Run:
         }
         for key, period in self.model.periods.items():
             was, now = self.proposals.get(key), current.get(key)
-            # The portal may ask anew after a change that the model counts as none, such as a
-            # price on a closed day. It may not without any change.
-            if period.proposal and was and now and was.pk != now.pk and period.proposal.is_known:
-                assert was.inputs["revision"] != now.inputs["revision"], f"{now} is asked twice."
-                period.proposal = copy.copy(period.proposal)
-                period.proposal.signers, period.proposal.is_rejected = set(), False
-                self.model.tick(self.now)
-            elif period.proposal and was and now and not period.proposal.is_known:
-                assert was.pk != now.pk, f"{now} stands although its inputs have changed."
+            if period.proposal and was and now:
+                if period.proposal.is_known:
+                    assert was.pk == now.pk, f"{now} is asked twice."
+                else:
+                    assert was.pk != now.pk, f"{now} stands although its inputs have changed."
             if period.proposal:
                 period.proposal.is_known = True
         self.proposals = current

@@ -34,6 +34,7 @@ STORIES = {
     "it gives up its dispute": ("feed 30, approver 31, feed 32, feed 33, feed 32, feed 31", False),
     "it mends its slip as a clerk did": ("feed 0.5, clerk 31, feed 31", False),
     "a plain upload is no correction": ("approver 30, feed 31, feed 30", True),
+    "the person has moved on": ("feed 30, approver 31, feed 32, approver 32, feed 31", True),
     "both say something suspect": ("feed 0.5, clerk 0.6, feed 0.6", True),
     "it only repeats itself": ("feed 30, feed 31, feed 30, clerk 29, clerk 30, feed 30", True),
 }
