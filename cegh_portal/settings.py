@@ -138,12 +138,13 @@ INSTALLED_APPS = [
 
 MIDDLEWARE = [
     "cegh_portal.middleware.proxy.client_address",
+    "cegh_portal.middleware.cache_control.no_cache_by_default",
     "corsheaders.middleware.CorsMiddleware",
     "django.middleware.security.SecurityMiddleware",
     "cegh_portal.middleware.static_files.StaticFiles",
     "cegh_portal.middleware.unavailable.Middleware",
     "django.middleware.gzip.GZipMiddleware",
-    "cegh_portal.middleware.content_policy.Middleware",
+    "csp.middleware.CSPMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -179,6 +180,11 @@ TEMPLATES = [
 
 STATIC_URL = "/static/"
 STATICFILES_DIRS = [BASE_DIR / "static"]
+STATICFILES_FINDERS = [
+    "django.contrib.staticfiles.finders.FileSystemFinder",
+    "django.contrib.staticfiles.finders.AppDirectoriesFinder",
+    "cegh_portal.middleware.static_files.PlotlyFinder",
+]
 STORAGES = {
     "default": {"BACKEND": "django.core.files.storage.FileSystemStorage"},
     "staticfiles": {"BACKEND": "cegh_portal.middleware.static_files.FingerprintedStorage"},

@@ -1,7 +1,7 @@
 from django.contrib import admin
 from django.urls import include, path
 
-from cegh_portal.middleware import static_files, unavailable
+from cegh_portal.middleware import unavailable
 from cegh_portal.ops import health, metrics
 
 urlpatterns = [
@@ -10,6 +10,5 @@ urlpatterns = [
     path("admin/", admin.site.urls),
     path("healthz", health.healthz),
     path("metrics", metrics.metrics),
-    path(f"static/{static_files.PLOTLY}", static_files.plotly_js),
 ]
 handler500 = unavailable.server_error

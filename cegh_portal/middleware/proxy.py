@@ -1,6 +1,6 @@
 """The client's address behind reverse proxies, for the API throttle and the login lock-out.
 
-A header spelt `X_Forwarded_For` never gets this far: `cegh_portal.rsgi` drops it.
+Under `serve`, a header spelt `X_Forwarded_For` never gets this far: `server.asgi` drops it.
 """
 
 import contextlib

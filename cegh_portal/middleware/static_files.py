@@ -3,8 +3,8 @@
 import functools
 import gzip
 import hashlib
-import re
 import threading
+from collections.abc import Iterable
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -13,32 +13,43 @@ import brotli
 from django.conf import settings
 from django.contrib.staticfiles import finders
 from django.contrib.staticfiles.storage import StaticFilesStorage
+from django.core.files.storage import FileSystemStorage
 from django.http import FileResponse, HttpRequest, HttpResponse, HttpResponseBase
-from django.utils.cache import patch_vary_headers
-from django.views.decorators.cache import cache_control
-from django.views.decorators.http import require_safe
-from django.views.decorators.vary import vary_on_headers
+from django.utils.cache import get_conditional_response, patch_vary_headers
 from whitenoise.middleware import WhiteNoiseMiddleware
+
+from indices.http import delivery
 
 PLOTLY = "plotly.min.js"
 TEXT = (".css", ".js", ".json", ".map", ".svg", ".txt")
-DECLINED = re.compile(r"\w+\s*;\s*q=0(\.0*)?\s*(,|$)")
+
+_compressed: dict[tuple[str, str], bytes] = {}
 # Visitors who arrive together would each compress the same file, at 50 MB of memory for Plotly.
 _compressing = threading.Lock()
 
 
-def _path(name: str) -> Path | None:
-    if name == PLOTLY:
-        return Path(str(files("plotly") / "package_data" / PLOTLY))
-    found = finders.find(name)
-    return Path(found) if found and Path(found).is_file() else None
+class PlotlyFinder(finders.BaseFinder):
+    """Finds the script inside the plotly package, and none of the package's other files."""
+
+    def __init__(self) -> None:
+        self._storage = FileSystemStorage(str(files("plotly") / "package_data"))
+
+    def find(self, path: str, find_all: bool = False, **options: Any) -> Any:
+        if path != PLOTLY:
+            return []
+        found = self._storage.path(PLOTLY)
+        return [found] if find_all else found
+
+    def list(self, ignore_patterns: Iterable[str] | None) -> Iterable[Any]:
+        return [(PLOTLY, self._storage)]
 
 
 @functools.cache
 def _fingerprint(name: str) -> str:
-    if not (path := _path(name)):
+    found = finders.find(name)
+    if not found or not Path(found).is_file():
         return ""
-    with path.open("rb") as file:
+    with Path(found).open("rb") as file:
         return "?v=" + hashlib.file_digest(file, "sha256").hexdigest()[:12]
 
 
@@ -47,28 +58,21 @@ class FingerprintedStorage(StaticFilesStorage):
         return super().url(name) + _fingerprint(name or "")
 
 
-def _encoding(request: HttpRequest) -> str | None:
-    accepted = DECLINED.sub("", request.headers.get("Accept-Encoding", ""))
-    return next((name for name in ("br", "gzip") if name in accepted), None)
-
-
-_compressed: dict[tuple[str, str | None], bytes] = {}
-
-
-def _content(name: str, encoding: str | None) -> bytes:
-    if content := _compressed.get((name, encoding)):
-        return content
-    path = _path(name)
-    assert path
-    if not encoding:
-        return path.read_bytes()
-    with _compressing:
-        if (name, encoding) not in _compressed:
-            plain = path.read_bytes()
-            _compressed[name, encoding] = (
-                brotli.compress(plain, quality=7) if encoding == "br" else gzip.compress(plain, 6)
-            )
+def content_of(name: str, encoding: str | None) -> bytes:
+    """In `br`, in `gzip` or plain. Each file is compressed once."""
+    if encoding is None:
+        return Path(str(finders.find(name))).read_bytes()
+    if (name, encoding) not in _compressed:
+        with _compressing:
+            if (name, encoding) not in _compressed:
+                _compressed[name, encoding] = _compress(content_of(name, None), encoding)
     return _compressed[name, encoding]
+
+
+def _compress(plain: bytes, encoding: str) -> bytes:
+    if encoding == "br":
+        return bytes(brotli.compress(plain, quality=7))
+    return gzip.compress(plain, 6, mtime=0)
 
 
 class StaticFiles(WhiteNoiseMiddleware):  # type: ignore[misc]
@@ -79,22 +83,17 @@ class StaticFiles(WhiteNoiseMiddleware):  # type: ignore[misc]
         if self.autorefresh or not request.path_info.endswith(TEXT):
             return plain
         patch_vary_headers(plain, ["Accept-Encoding"])
-        if plain.status_code != 200 or not (encoding := _encoding(request)):
+        encoding = delivery.accepted_encoding(request, "br", "gzip")
+        if plain.status_code != 200 or not encoding:
             return plain
         if file := plain.file_to_stream:  # Not `plain.close()`, which would end the request.
             file.close()
-        content = _content(request.path_info.removeprefix(str(settings.STATIC_URL)), encoding)
-        headers = {"Content-Encoding": encoding, "Content-Length": len(content)}
-        return HttpResponse(content, headers=dict(plain.headers) | headers)
-
-
-@require_safe
-@vary_on_headers("Accept-Encoding")
-@cache_control(public=True, max_age=365 * 24 * 3600, immutable=True)
-def plotly_js(request: HttpRequest) -> HttpResponse:
-    """The script inside the plotly package: nearly 5 MB before it is compressed."""
-    encoding = _encoding(request)
-    response = HttpResponse(_content(PLOTLY, encoding), "text/javascript; charset=utf-8")
-    if encoding:
+        content = content_of(request.path_info.removeprefix(str(settings.STATIC_URL)), encoding)
+        response = HttpResponse(content, headers=dict(plain.headers))
         response["Content-Encoding"] = encoding
-    return response
+        response["Content-Length"] = len(content)
+        if "ETag" not in plain:  # WhiteNoise gives none to a file without a date.
+            return response
+        # Other bytes need another tag, or a cache could join parts of two encodings.
+        response["ETag"] = plain["ETag"].removesuffix('"') + f'-{encoding}"'
+        return get_conditional_response(request, response["ETag"], response=response) or response

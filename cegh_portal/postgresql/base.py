@@ -12,7 +12,6 @@ from typing import Any, ClassVar
 import psycopg
 from django.db.backends.postgresql import base
 from psycopg.abc import RV, PQGen
-from psycopg.errors import _WaitTimeout
 from psycopg_pool import PoolTimeout
 
 from cegh_portal.postgresql import timeouts
@@ -28,9 +27,12 @@ class ImpatientConnection(psycopg.Connection[Any]):
         if timeout is not None:  # psycopg's own, and its own to handle.
             return super().wait(gen, interval, timeout)
         limit = timeouts.seconds.get()
+        started_at = time.monotonic()
         try:
             return super().wait(gen, interval, limit)
-        except _WaitTimeout:
+        except psycopg.OperationalError:
+            if time.monotonic() - started_at < limit:
+                raise  # Not the time limit, for which psycopg has no public exception.
             # A statement that waits for a lock would otherwise keep its place on the server.
             with contextlib.suppress(psycopg.Error):
                 self.cancel_safe(timeout=CANCEL_SECONDS)
@@ -38,17 +40,28 @@ class ImpatientConnection(psycopg.Connection[Any]):
             raise psycopg.OperationalError(f"no answer within {limit:g} s") from None
 
 
+class _Driver:
+    """psycopg, with our class of connection."""
+
+    connect = ImpatientConnection.connect
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(psycopg, name)
+
+
 class DatabaseWrapper(base.DatabaseWrapper):
+    Database = _Driver()
+
     # For the whole process, as the pool is.
     _is_down = False
     _trying_again = threading.Lock()
     _borrowers: ClassVar[set["DatabaseWrapper"]] = set()
     _lent_at = 0.0
 
-    def _configure_connection(self, connection: psycopg.Connection[Any]) -> bool:
-        # Django has no option for the class, but passes each new connection through here.
-        connection.__class__ = ImpatientConnection
-        return bool(super()._configure_connection(connection))  # type: ignore[misc]
+    def __init__(self, settings_dict: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        super().__init__(settings_dict, *args, **kwargs)
+        if pool_options := settings_dict["OPTIONS"].get("pool"):
+            pool_options["connection_class"] = ImpatientConnection
 
     def get_new_connection(self, conn_params: dict[str, Any]) -> Any:
         if not self.pool:
@@ -84,9 +97,9 @@ class DatabaseWrapper(base.DatabaseWrapper):
                 break
         raise psycopg.OperationalError(f"no connection within {time.monotonic() - asked_at:.0f} s")
 
-    def _close(self) -> None:
+    def close(self) -> None:
         self._borrowers.discard(self)
-        super()._close()  # type: ignore[misc]
+        super().close()
 
     def _checked(self, connection: psycopg.Connection[Any]) -> psycopg.Connection[Any] | None:
         try:

@@ -1,4 +1,8 @@
-"""The embedded broker: kombu's folder of files, made to outlive a crash or a full disk."""
+"""The embedded broker: kombu's folder of files, made to outlive a crash or a full disk.
+
+A transport has no other hooks than `_put`, `_get` and `_queue_bind`. So pyproject.toml holds kombu
+to the releases with which they were tested.
+"""
 
 import logging
 import time

@@ -3,6 +3,7 @@
 import contextlib
 import logging
 import os
+import resource
 import signal
 import socket
 import subprocess
@@ -21,6 +22,8 @@ logger = logging.getLogger(__name__)
 GRACE_SECONDS = 10
 LONGEST_PAUSE_SECONDS = 60
 ROLES = ("web", "worker", "beat")
+# That each web process accepts at once.
+_CONNECTIONS = 1024
 THRIFT = {
     # Django's checks would load every page and the API into the worker.
     "CELERY_SKIP_CHECKS": "true",
@@ -32,9 +35,9 @@ THRIFT = {
 def command(role: str, host: str, port: int) -> list[str]:
     celery = "celery --quiet --app cegh_portal"
     arguments = {
-        "web": f"granian --interface rsgi --no-ws --host {host} --port {port} "
-        f"--workers {settings.CEGH_WEB_WORKERS} --backpressure 256 --log-level warning "
-        "--workers-kill-timeout 5 --respawn-failed-workers "
+        "web": f"granian --interface asginl --no-ws --host {host} --port {port} "
+        f"--workers {settings.CEGH_WEB_WORKERS} --backpressure {_CONNECTIONS} "
+        "--log-level warning --workers-kill-timeout 5 --respawn-failed-workers "
         "cegh_portal.server.web_worker:application",
         # Four, so that a long import, a slow feed and a slow receiver leave one for the tick.
         "worker": f"{celery} worker --concurrency 4 --loglevel warning "
@@ -71,6 +74,16 @@ def end_with_parent(number: signal.Signals) -> None:
     """Have this process sent the signal when its parent dies, even by SIGKILL. Linux only."""
     with contextlib.suppress(OSError):
         set_pdeathsig(number)
+
+
+def allow_many_connections() -> None:
+    """A connection takes a file, and its body another. Many systems start with 1,024 or 256."""
+    wanted = 4 * _CONNECTIONS
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if hard != resource.RLIM_INFINITY:
+        wanted = min(wanted, hard)
+    if soft != resource.RLIM_INFINITY and soft < wanted:
+        resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
 
 
 class Child:

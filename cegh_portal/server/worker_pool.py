@@ -8,20 +8,23 @@ import logging
 import os
 from typing import Any
 
-from billiard.pool import Pool
 from celery.concurrency import prefork
 
 logger = logging.getLogger(__name__)
 
 
-class _Pool(Pool):
-    def _join_exited_workers(self, shutdown: bool = False) -> Any:
-        statuses = super()._join_exited_workers(shutdown)  # type: ignore[misc]
-        if not shutdown and any(status and status < 0 for status in statuses):
+class TaskPool(prefork.TaskPool):
+    _is_ending_them = False
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, on_process_down=self._end_if_it_was_killed, **options)
+
+    def on_terminate(self) -> None:
+        self._is_ending_them = True
+        super().on_terminate()
+
+    def _end_if_it_was_killed(self, process: Any) -> None:
+        was_killed = process.exitcode is not None and process.exitcode < 0
+        if was_killed and not self._is_ending_them:
             logger.error("One of the worker's processes was killed, so the worker ends too.")
             os._exit(1)  # An orderly end would wait for that very lock.
-        return statuses
-
-
-class TaskPool(prefork.TaskPool):
-    BlockingPool = _Pool

@@ -1,35 +1,29 @@
 import time
+from datetime import timedelta
 from typing import Any
 
 from django.conf import settings
-from django.core.cache import cache
-from redis import RedisError
 from rest_framework.request import Request
 from rest_framework.throttling import BaseThrottle
 
+from indices.http import rate_limits
+
 WINDOW_SECONDS = 60
-RETRY_CACHE_SECONDS = 30
 
 
 class PerAddressThrottle(BaseThrottle):
-    """So many requests a minute from one address. With Redis down, all are let through."""
-
-    _cache_is_down_until = 0.0
+    """So many requests from one address in each minute of the clock."""
 
     def allow_request(self, request: Request, view: Any) -> bool:
-        if not settings.CEGH_API_RATE or time.monotonic() < self._cache_is_down_until:
+        if not settings.CEGH_API_RATE:
             return True
-        # `cegh_portal.proxy` has put the client's address there.
-        key = f"api:{request.META.get('REMOTE_ADDR')}:{time.time() // WINDOW_SECONDS}"
-        try:
-            return (
-                cache.add(key, 1, 2 * WINDOW_SECONDS) or cache.incr(key) <= settings.CEGH_API_RATE
-            )
-        except ValueError:  # The count was evicted in between.
-            return True
-        except RedisError:
-            PerAddressThrottle._cache_is_down_until = time.monotonic() + RETRY_CACHE_SECONDS
-            return True
+        # The proxy middleware has put the client's address there.
+        client = request.META.get("REMOTE_ADDR", "")
+        minute = int(time.time() // WINDOW_SECONDS)
+        window = timedelta(seconds=WINDOW_SECONDS)
+        return rate_limits.spend(
+            f"api {minute}", client, most=settings.CEGH_API_RATE, within=window
+        )
 
     def wait(self) -> float:
         return WINDOW_SECONDS - time.time() % WINDOW_SECONDS

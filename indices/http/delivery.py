@@ -8,9 +8,20 @@ from collections.abc import Mapping
 
 from django.http import HttpRequest, HttpResponse
 from django.template.response import SimpleTemplateResponse
+from django.utils.cache import get_conditional_response
 
 _ONE_RANGE = re.compile(r"bytes=[ \t]*([0-9]{0,30})-([0-9]{0,30})[ \t]*", re.IGNORECASE)
-_GZIP = re.compile(r"\bgzip\b(?!\s*;\s*q=0(\.0*)?\s*(,|$))")
+_ZERO_WEIGHT = re.compile(r"q=0(\.0*)?")
+
+
+def accepted_encoding(request: HttpRequest, *offered: str) -> str | None:
+    """The first of those offered that the client takes. With `gzip;q=0` it declines gzip."""
+    accepted = set()
+    for entry in request.META.get("HTTP_ACCEPT_ENCODING", "").lower().split(","):
+        name, _, weight = entry.partition(";")
+        if not _ZERO_WEIGHT.fullmatch(weight.strip()):
+            accepted.add(name.strip())
+    return next((name for name in offered if name in accepted), None)
 
 
 class Body:
@@ -33,17 +44,18 @@ class Body:
         return gzip.compress(self.content, 4, mtime=0)
 
     def response(self, request: HttpRequest) -> HttpResponse:
-        asked = request.META
         wanted = self._wanted(request)
+        compresses = wanted is None and accepted_encoding(request, "gzip")
         # Taken away, or GZipMiddleware would compress a range, which counts the plain bytes.
-        codings = asked.pop("HTTP_ACCEPT_ENCODING", "")
-        compresses = wanted is None and _GZIP.search(codings)
+        request.META.pop("HTTP_ACCEPT_ENCODING", None)
+        # These bytes have no date, so it must be ignored. Django would answer 412.
+        request.META.pop("HTTP_IF_UNMODIFIED_SINCE", None)
         # Only the plain bytes have the strong tag, so no download is resumed in the other coding.
         headers = self.headers | {"ETag": f"W/{self.etag}" if compresses else self.etag}
         content = self.compressed if compresses else self.content
-        if "HTTP_IF_MATCH" in asked and not self._is_among(asked["HTTP_IF_MATCH"], weakly=False):
-            return _empty(412, headers)
-        if "HTTP_IF_NONE_MATCH" in asked and self._is_among(asked["HTTP_IF_NONE_MATCH"]):
+        if verdict := get_conditional_response(request, self.etag):
+            if verdict.status_code == 412:
+                return _empty(412, headers)
             # Or CommonMiddleware would say 0, which caches copy onto what they have kept.
             return _empty(304, headers | {"Content-Length": str(len(content))})
         if wanted is None:
@@ -55,10 +67,6 @@ class Body:
         headers["Content-Range"] = f"bytes {wanted[0]}-{wanted[-1]}/{len(content)}"
         part = content[wanted.start : wanted.stop]
         return HttpResponse(part, self.content_type, 206, headers=headers)
-
-    def _is_among(self, header: str, *, weakly: bool = True) -> bool:
-        tags = {tag.strip() for tag in header.split(",")}
-        return "*" in tags or self.etag in tags or (weakly and f"W/{self.etag}" in tags)
 
     def _wanted(self, request: HttpRequest) -> range | None:
         """Empty if it lies past the end. None for the whole, also where several are asked for."""

@@ -142,8 +142,12 @@ def _guarded_days(span: Span) -> Iterator[date]:
     """The days with data that was ever held or adopted. A million other trades stay unread."""
     model = bulk.record_models()[_kind(span)]
     day, *fields = facts.field_names(model.fact_type)
-    if flags := [(name, True) for name in ("held", "stands_in", "adopted") if name in fields]:
-        flagged = model._default_manager.filter(Q(*flags, _connector=Q.OR))
+    is_flagged = Q()
+    for name in ("held", "stands_in", "adopted"):
+        if name in fields:
+            is_flagged |= Q((name, True))
+    if is_flagged:
+        flagged = model._default_manager.filter(is_flagged)
         within = flagged.filter(**{f"{day}__range": (span.first, span.last)})
         yield from within.values_list(day, flat=True).distinct()
 

@@ -37,8 +37,11 @@ def search(text: str, fields: Sequence[Field]) -> Q:
     while words:
         length = next((n for n in range(LONGEST_TERM, 1, -1) if _is_one_term(words[:n])), 1)
         term, words = " ".join(words[:length]).rstrip(","), words[length:]
-        ways = [way for field in fields for way in _ways_to_match(term, field)]
-        found &= Q(Q(pk__in=[]), *ways, _connector=Q.OR)
+        matches = Q(pk__in=[])
+        for field in fields:
+            for way in _ways_to_match(term, field):
+                matches |= way
+        found &= matches
     return found
 
 

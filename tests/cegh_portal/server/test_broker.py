@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 from kombu import Connection
 from kombu.exceptions import ChannelError
+from kombu.transport import filesystem
 
 
 @pytest.fixture
@@ -36,3 +37,8 @@ def test_a_full_disk_leaves_no_half_written_message(queue, tmp_path, monkeypatch
     with pytest.raises(ChannelError, match="No space left"):
         queue.put("tick")
     assert [path.name for path in tmp_path.iterdir() if path.is_file()] == []
+
+
+@pytest.mark.parametrize("hook", ["_put", "_get", "_queue_bind"])
+def test_kombu_still_has_the_hooks_that_the_broker_replaces(hook):
+    assert hook in vars(filesystem.Channel)
