@@ -5,8 +5,10 @@ from indices.desk.approvals import ledger_admin
 from indices.desk.configuration import imprint, subscribers
 from indices.desk.imports import import_admin, source_profiles
 from indices.desk.records import record_admin
+from indices.desk.tariffs import book_admin
 
 __all__ = [
+    "book_admin",
     "import_admin",
     "imprint",
     "ledger_admin",

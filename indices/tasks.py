@@ -16,6 +16,7 @@ from indices.intake import rules, uploads
 from indices.ledger import verification
 from indices.notifications import digest, dispatch, webhooks
 from indices.publishing import publisher
+from indices.tariffs.repricing import runs
 from marketdata import clock, feeds
 from marketdata.importing import staging
 
@@ -44,6 +45,9 @@ def tick() -> None:
     digest.send_digest(now)
     for upload_id in uploads.neglected(now):
         work_on_upload.delay(upload_id)
+    runs.discard_old(now)
+    for run_id in runs.neglected(now):
+        work_on_repricing.delay(run_id)
 
 
 @shared_task
@@ -67,6 +71,11 @@ def work_on_upload(upload_id: int) -> None:
     now = timezone.now()
     if not clock.watch(now):
         uploads.work_on(upload_id, now)
+
+
+@shared_task
+def work_on_repricing(run_id: int) -> None:
+    runs.work_on(run_id, timezone.now())
 
 
 @shared_task

@@ -6,6 +6,8 @@ from decimal import Decimal
 from fractions import Fraction
 
 _EXACT = decimal.Context(prec=80, traps=[decimal.Inexact, decimal.InvalidOperation])
+_CUTTING = decimal.Context(prec=57, rounding=decimal.ROUND_DOWN)
+_LAST_PLACES = [Decimal(1).scaleb(-places) for places in range(21)]
 
 
 def total(terms: Iterable[Decimal]) -> Decimal:
@@ -30,3 +32,14 @@ def with_places(number: Decimal, places: int) -> Decimal:
 def plain(number: Decimal) -> str:
     """The one spelling of a number: no exponent, no trailing zeros."""
     return f"{number.normalize(_EXACT):f}" if number else "0"
+
+
+def quotient(dividend: Decimal, divisor: Decimal, places: int) -> Decimal:
+    """What `rounded` gives for the exact quotient, several times faster than by fractions.
+
+    Cutting off far behind the last place cannot carry a number across a half.
+    """
+    result = _CUTTING.divide(dividend, divisor).quantize(
+        _LAST_PLACES[places], decimal.ROUND_HALF_UP, _CUTTING
+    )
+    return result or result.copy_abs()

@@ -157,6 +157,13 @@ MOVED = {
     "indices.publishing:work_off": "indices.publishing.publisher:work_off",
     "indices.web.downloads:INPUTS_ARE_CLOSED": "indices.http.context:INPUTS_ARE_CLOSED",
     "indices.web.index_pages:VERSION": "indices.http.shortcuts:VERSION",
+    "indices.tariffs.clause:by_day": "indices.tariffs.adjustments:by_day",
+    "indices.tariffs.clause:steps": "indices.tariffs.adjustments:steps",
+    "indices.tariffs.clause:years": "indices.tariffs.bill:years",
+    "indices.tariffs.clause_terms:BILL_FIELDS": "indices.tariffs.conflicts:BILL_FIELDS",
+    "indices.tariffs.clause_terms:LONGEST_BILL": "indices.tariffs.conflicts:LONGEST_BILL",
+    "indices.tariffs.clause_terms:ZERO": "indices.tariffs.contract:ZERO",
+    "indices.tariffs.clause_terms:default_start": "indices.tariffs.contract:default_start",
     "marketdata.layouts.meaning:Judge": "marketdata.tables.judge:Judge",
     # Attributes and arguments, under their owner's present name.
     "indices.desk.imports.import_admin:ImportAdmin.findings(batch)": "import_",

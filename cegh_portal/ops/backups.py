@@ -19,6 +19,7 @@ from django.db.models import Model
 from django.utils import timezone
 
 from indices.models import Event, Version
+from indices.models.tariffs import Repricing
 from indices.publishing import four_eyes
 from marketdata.errors import Refusal, printable
 from marketdata.models import Import, SourceChunk
@@ -46,6 +47,11 @@ def write(target: Path) -> None:
                 connection.cursor().execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
                 _copy(DEFAULT_DB_ALIAS, ALIAS)
         with closing(sqlite3.connect(draft)) as database:
+            # Uploaded contracts are kept for a day at most, and a backup is kept for longer.
+            database.execute("PRAGMA secure_delete = ON")
+            if Repricing._meta.db_table in connection.introspection.table_names():
+                with database:
+                    database.execute(f"DELETE FROM {Repricing._meta.db_table}")
             database.execute(f"PRAGMA application_id = {APPLICATION_ID}")
         draft.chmod(0o600)
         draft.replace(target)

@@ -10,7 +10,7 @@ from pathlib import Path
 from django.conf import settings
 from django.contrib.auth.models import User
 
-from indices.demo import market
+from indices.demo import market, tariffs
 from indices.demo.market import Row
 from indices.intake import importer
 from indices.ledger.rulebook import Rulebook
@@ -42,6 +42,7 @@ def prepare(now: datetime, approver: User) -> None:
     """The first time, it lives through the past in order, since stamps never run backwards."""
     if Version.objects.filter(number__gt=1).exists():
         _catch_up(now, approver)
+        tariffs.add_tariffs(now, approver)
         return
     rulebook = Rulebook(FM22, Snapshot())
     period = rulebook.last_due(now) - 1
@@ -51,6 +52,7 @@ def prepare(now: datetime, approver: User) -> None:
     _correct_a_price(period, then, approver)
     _catch_up(now, approver)
     _cancel_a_trade(now)
+    tariffs.add_tariffs(now, approver)
 
 
 def _catch_up(now: datetime, approver: User) -> None:

@@ -25,6 +25,7 @@ OVERHEAD_BYTES = 10_000
 View = Callable[..., HttpResponse]
 _HEAD = "(SELECT hash FROM indices_head)"
 _IDENTITY = "(SELECT changed_at FROM indices_identity)"
+_TARIFFS = "(SELECT SUM(revision) FROM indices_tariff)"
 
 
 class Store:
@@ -81,10 +82,11 @@ def head_and_identity() -> tuple[str, Hashable]:
 
 
 def state() -> Hashable:
-    """Changes whenever a version is published, or the records or the operator's texts change."""
+    """Changes with every version, record and tariff, and with the operator's texts."""
     latest = "FROM marketdata_import WHERE revision IS NOT NULL ORDER BY revision DESC LIMIT 1"
     row: Hashable = _one(
-        f"SELECT {_HEAD}, {_IDENTITY}, (SELECT revision {latest}), (SELECT created_at {latest})"
+        f"SELECT {_HEAD}, {_IDENTITY}, {_TARIFFS}, "
+        f"(SELECT revision {latest}), (SELECT created_at {latest})"
     )
     return row
 

@@ -15,6 +15,7 @@ from indices.models import Cursor
 from indices.projections.provisional import provisional
 from indices.publishing import differences, reach, wording
 from indices.publishing.assessment import Assessor
+from indices.tariffs.book.effects import of_corrections
 from marketdata.importing.staging import Stage
 from marketdata.snapshot import Snapshot
 
@@ -36,7 +37,7 @@ def effects(stage: Stage) -> list[str]:
 
 def _publications(stage: Stage) -> list[str]:
     now, cursors = stage.author.now, Cursor.objects.in_bulk()
-    moves, firsts = [], []
+    moves, firsts, proposals = [], [], []
     for slug, index in catalogue.all_indices().items():
         rulebook = Rulebook(index, stage.snapshot)
         known_first = cursors.get(slug, Cursor()).first
@@ -44,6 +45,7 @@ def _publications(stage: Stage) -> list[str]:
             stage.import_.spans, rulebook, known_first, rulebook.last_due(now)
         )
         plan = Assessor(rulebook, now).assess(periods)
+        proposals += plan.proposals
         moves += [
             differences.with_percent(
                 f"{index.name} {wording.describe_change(proposal)}",
@@ -75,7 +77,7 @@ def _publications(stage: Stage) -> list[str]:
     listed = moves[:MOST_LISTED]
     if len(moves) > MOST_LISTED:
         listed.append(_("… and %(count)s more.") % {"count": len(moves) - MOST_LISTED})
-    return [heading % {"count": len(moves)}, *listed, *firsts]
+    return [heading % {"count": len(moves)}, *listed, *of_corrections(proposals, now), *firsts]
 
 
 def _estimates(index: AnyIndex, before: Snapshot, after: Snapshot, now: datetime) -> Iterator[str]:

@@ -1,7 +1,7 @@
 """The tables of the indices. Models hold no logic, and use only `methodology` and `marketdata`."""
 
 from indices.methodology.defined.base import LONGEST_SLUG
-from indices.models import audience, documents, identity, tokens
+from indices.models import audience, documents, identity, tariffs, tokens
 from indices.models.definitions import Definition
 from indices.models.events import Event
 from indices.models.progress import Cursor, OpenPeriod
@@ -40,5 +40,6 @@ __all__ = [
     "identity",
     "index_names",
     "needs_from",
+    "tariffs",
     "tokens",
 ]

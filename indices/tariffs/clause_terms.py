@@ -1,179 +1,168 @@
 """From the calculator's fields to a clause and a bill, or to what is wrong with which field."""
 
-from collections.abc import Mapping
-from datetime import date, timedelta
-from decimal import Decimal
+import contextlib
+import copy
+import functools
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import date, datetime
 from typing import Any
 
+from django import forms
 from django.core.exceptions import ValidationError
+from django.utils import formats, timezone
 from django.utils.translation import gettext as _
 
 from indices.ledger.history import Histories
-from indices.methodology.base import EUR_PER_MWH
-from indices.tariffs.bill import Bill, Reckoning, work_out
-from indices.tariffs.clause import Base, Clause
-from indices.tariffs.clause_fields import ClauseFields
-from indices.tariffs.comparison import Averaging, Readings
-from indices.tariffs.consumption import Profile
-from indices.templatetags.figures import day
-from marketdata.periods import Frequency, Period
-
-LONGEST_BILL = timedelta(days=3653)
-BILL_FIELDS = ("bill_from", "bill_to", "bill_kwh")
-ZERO = Decimal(0)
+from indices.tariffs import contract
+from indices.tariffs.bill import Reckoning
+from indices.tariffs.clause_fields import ALL_FIELDS, ClauseFields, QuantityField, label_of
+from indices.tariffs.conflicts import conflicts
+from indices.tariffs.index_values import IndexValues
+from indices.tariffs.quantities import Spelling
+from indices.templatetags.figures import day, figure, period_name
+from marketdata.cells import BadCell, clean
+from marketdata.periods import Frequency
 
 
 class TermsForm(ClauseFields):
-    """Once valid, it has the clause as `result`, its `history`, and the `bill` if there is one."""
+    """Once valid, it has the `contract`: its clause as `result`, its `history`, and any `bill`."""
 
-    DEFAULTS = {
-        "clause": "relative",
-        "every": "0",
-        "threshold_unit": "points",
-        "places": "3",
-        "vat": "20",
-        "profile": "even",
-    }
+    DEFAULTS = contract.DEFAULTS
 
-    def __init__(self, given: Mapping[str, str], histories: Histories) -> None:
-        self.histories = histories
+    def __init__(
+        self,
+        given: Mapping[str, str],
+        histories: Histories,
+        *,
+        spelling: Spelling = Spelling.ADDRESS,
+        estimates_at: datetime | None = None,
+    ) -> None:
+        """`estimates_at` is the present, for those who may see estimates."""
+        self.histories, self.spelling, self.estimates_at = histories, spelling, estimates_at
         super().__init__(self.DEFAULTS | dict(given), label_suffix="")
+        self.include([*self.fields, *(name for name in ALL_FIELDS if name in given)])
+
+    def include(self, names: Iterable[str]) -> None:
+        """Of the many numbered fields, a form has only those that it needs."""
+        for name in names:
+            if name not in self.fields:
+                self.fields[name] = copy.deepcopy(ALL_FIELDS[name])
+            if isinstance(field := self.fields[name], QuantityField):
+                field.read = functools.partial(field.quantity.read, spelling=self.spelling)
+
+    def leave_unchecked(self) -> None:
+        """For a form that is still being filled in: it shows what it holds, and no errors."""
+        self.initial, self.is_bound = dict(self.data), False
+
+    @property
+    def faults(self) -> list[tuple[str, str]]:
+        """The id and the name of each field that has an error."""
+        return [
+            (self[name].auto_id, self._label(name)) for name in self.fields if name in self.errors
+        ]
 
     def reckoning(self) -> Reckoning:
-        return work_out(self.result, self.history, self.bill)
-
-    def notices(self) -> list[str]:
-        if self.result.mean or self.history.index.frequency is not Frequency.DAY:
-            return []
-        notice = _(
-            "This takes single days' values: an adjustment for a month goes by its first day, not "
-            "by its mean. That is rarely what a contract means."
-        )
-        return [notice]
+        return self.contract.reckoning()
 
     def clean(self) -> None:
         filled = {name: each for name, each in self.cleaned_data.items() if each not in (None, "")}
         self.given: dict[str, Any] = self.DEFAULTS | {"vat": 0} | filled
-        for name, cause in self._conflicts().items():
-            # A field that could not be read is absent too, and has its own cause already.
-            if name not in self.errors:
-                self.add_error(name, cause)
-        if not self.errors:
-            self.history = self.histories[self.given["index"]]
-            self.bill = self._bill()
-            self.result = self._clause()
+        # A field that could not be read is absent too, and has its own cause already.
+        stand_ins = {name: 1 for name in ("base_value", "base_period") if name in self.errors}
+        if "clause" in self.errors:
+            stand_ins |= {"base_price": 1, "base_value": 1}
+        for name, cause in conflicts(stand_ins | self.given).items():
+            self._refuse(name, cause)
+        if self.asks_for_closed_estimates:
+            self._refuse("estimate", _("Estimates are not public on this portal."))
+        elif self.given.get("estimate") and "as_of" in self.given:
+            self._refuse("estimate", _("There is no estimate for an earlier state."))
+        if self.errors:
+            return
+        self.values = IndexValues(
+            self.histories,
+            as_of=self.given.get("as_of"),
+            estimates_at=self.estimates_at if self.given.get("estimate") else None,
+        )
+        try:
+            self.contract = contract.build(self.given, self.values)
+        except contract.BadTerms as bad:
+            raise ValidationError(dict(bad.causes)) from None
+        self.result, self.bill = self.contract.clause, self.contract.bill
+        self.history = self.contract.readings.history
+        if self.result.base and "base_value" not in self.given:
+            self.base_reading = self.contract.base_readings[0]
 
-    def _conflicts(self) -> dict[str, str]:
-        """All that shows without the history, so that a visitor hears of it at once."""
-        given, found = self.given, {}
-        if given["clause"] == "relative" and "clause" not in self.errors:
-            if "base_price" not in given:
-                found["base_price"] = _("Give the base price.")
-            if "base_value" not in given and "base_value" not in self.errors:
-                found["base_period"] = _("Give a base period or a base value.")
-            if given.get("chain"):
-                found["base_period"] = _("A chain depends on when the contract began.")
-        if given.get("threshold"):
-            found["base_period"] = _(
-                "With a threshold, the price depends on when the contract began."
-            )
-        if given.get("lag_months"):
-            found["mean_months"] = _("A delay needs a mean. For a single month, enter 1.")
-        if given.keys() & {*BILL_FIELDS, "billed"}:
-            found |= dict.fromkeys(BILL_FIELDS, _("To check a bill, this is needed too."))
-        found = {name: cause for name, cause in found.items() if name not in given}
-        if "floor" in given and given.get("cap", given["floor"]) < given["floor"]:
-            found["cap"] = _("The highest price lies below the lowest.")
-        if "bill_from" in given and "bill_to" in given:
-            if given["bill_to"] < given["bill_from"]:
-                found["bill_to"] = _("The last day lies before the first.")
-            elif given["bill_to"] - given["bill_from"] > LONGEST_BILL:
-                found["bill_to"] = _("A bill can cover ten years at most.")
+    @property
+    def asks_for_closed_estimates(self) -> bool:
+        return bool(self.given.get("estimate") and not self.estimates_at)
+
+    def _label(self, name: str) -> str:
+        return label_of(name) if name in ALL_FIELDS else str(self.fields[name].label)
+
+    def _refuse(self, name: str, cause: str) -> None:
+        if name not in self.errors:
+            self.include([name])
+            self.add_error(name, cause)
+
+    def for_an_address(self) -> dict[str, str]:
+        """What is filled in, so spelt that an address gives the numbers that were understood."""
+        found = {}
+        for name, field in self.fields.items():
+            text = clean(self.data.get(name, ""))
+            if text and isinstance(field, QuantityField):
+                text = _respelt(text, field)
+            if text or name == "vat":
+                found[name] = text or "0"
         return found
 
-    def _bill(self) -> Bill | None:
-        if "bill_from" not in self.given:
-            return None
-        first, last, kwh = (self.given[name] for name in BILL_FIELDS)
-        return Bill(first, last, kwh, self.given.get("billed"))
+    def takes_first_days(self) -> bool:
+        """Whether a daily index's single day stands for a month or more."""
+        if self.contract.changes_daily:
+            return False
+        every = [self.contract.readings, *(part.readings for part in self.result.parts)]
+        return any(readings.frequency is Frequency.DAY for readings in every)
 
-    def _clause(self) -> Clause:
-        given, mean = self.given, None
-        if "mean_months" in given:
-            lag, places = given.get("lag_months", 0), given.get("index_places", 3)
-            mean = Averaging(int(given["mean_months"]), int(lag), int(places))
-        readings = Readings(self.history, mean)
-        if not self.history.current:
-            raise ValidationError({"index": _("This index has no published values yet.")})
-        if not readings.periods:
-            raise ValidationError({"index": _("This index has no complete month yet.")})
-        first = self._first(readings)
-        return Clause(
-            first=first,
-            base=self._base(readings, first),
-            markup=given.get("markup", ZERO),
-            every_months=int(given["every"]),
-            threshold=given.get("threshold", ZERO),
-            threshold_is_percent=given["threshold_unit"] == "percent",
-            places=int(given["places"]),
-            vat_percent=Decimal(given["vat"]),
-            yearly_kwh=given.get("consumption", ZERO),
-            mean=mean,
-            change_places=int(given["change_places"]) if "change_places" in given else None,
-            chain=given.get("chain", False),
-            floor=given.get("floor"),
-            cap=given.get("cap"),
-            markup_percent=given.get("markup_percent", ZERO),
-            profile=Profile(given["profile"]),
-            surcharge=given.get("surcharge", ZERO),
-            standing_charge=given.get("standing_charge", ZERO),
-        )
+    def notices(self) -> list[str]:
+        found = []
+        if self.takes_first_days():
+            found.append(
+                _(
+                    "This takes single days' values: an adjustment for a month goes by its first "
+                    "day, not by its mean. That is rarely what a contract means."
+                )
+            )
+        for slug, obstacle in self.values.obstacles.items():
+            names = {"name": self.values[slug].index.name, "cause": obstacle}
+            found.append(_("%(name)s has no estimate now. %(cause)s") % names)
+        return found
 
-    def _first(self, readings: Readings) -> Period:
-        containing, earliest = readings.frequency.containing, readings.periods[0]
-        if "base_period" not in self.given:
-            first = default_start(readings)
-            if self.bill and self.bill.first < (first + readings.delay).start:
-                needed = containing(self.bill.first) - readings.delay
-                return containing(date(needed.start.year, 1, 1))
-            return first
-        first = containing(self.given["base_period"])
-        if not earliest - 12 <= first <= readings.last_step:
-            raise _no_value(readings)
-        if self.bill and self.bill.first < (start := (first + readings.delay).start):
-            cause = _("The clause gives prices from %(day)s on. Is the base period right?")
-            raise ValidationError({"bill_from": cause % {"day": day(start)}})
-        return first
-
-    def _base(self, readings: Readings, first: Period) -> Base | None:
-        given = self.given
-        if given["clause"] == "direct":
-            if self.history.index.unit != EUR_PER_MWH:
-                cause = _("Only an index in EUR/MWh can be passed straight through.")
-                raise ValidationError({"clause": cause})
-            return None
-        if "base_value" in given:
-            return Base(given["base_price"], given["base_value"])
-        self.base_reading = found = readings.at(first)
-        if not found or found.value is None:
-            if not readings.mean:
-                raise _no_value(readings)
-            cause = _("Its mean lacks %(months)s. Give the base value that the contract names.")
-            months = ", ".join(map(str, readings.missing(first)))
-            raise ValidationError({"base_period": cause % {"months": months}})
-        if found.value <= 0:
-            cause = _("Its value is not above zero, so it cannot be a base.")
-            raise ValidationError({"base_period": cause})
-        return Base(given["base_price"], found.value)
+    def in_words(self) -> Iterator[tuple[str, str]]:
+        """The terms as they were understood, for a reader who has no form."""
+        idle = set() if self.result.threshold else {"threshold_unit"}
+        if not self.result.base:
+            idle |= {"base_price", "base_value", "chain", "change_places"}
+        for name, field in self.fields.items():
+            if name in idle or (value := self.given.get(name)) is None:
+                continue
+            if name == "base_period":
+                value = period_name(self.result.first)
+            elif isinstance(field, forms.ChoiceField):
+                value = dict(field.widget.choices)[value]
+            elif isinstance(value, bool):
+                value = _("yes") if value else _("no")
+            elif isinstance(value, datetime):
+                value = formats.date_format(timezone.localtime(value), "DATETIME_FORMAT")
+            else:
+                value = day(value) if isinstance(value, date) else figure(value)
+            yield label_of(name), str(value)
 
 
-def _no_value(readings: Readings) -> ValidationError:
-    cause = _("There is no value for this period. Values run from %(first)s to %(last)s.")
-    span = {"first": readings.periods[0], "last": readings.periods[-1]}
-    return ValidationError({"base_period": cause % span})
-
-
-def default_start(readings: Readings) -> Period:
-    """A January, so that the months of adjustment stay the same as the history grows."""
-    januaries = [each for each in readings.periods if (each.start.month, each.start.day) == (1, 1)]
-    return (januaries[-2:] or readings.periods)[0]
+def _respelt(text: str, field: QuantityField) -> str:
+    with contextlib.suppress(BadCell):
+        number = field.read(text)
+        with contextlib.suppress(BadCell):
+            if not field.quantity.unit.is_amount and field.quantity.read(text) == number:
+                return text
+        return field.quantity.for_an_address(number)
+    return text

@@ -14,7 +14,7 @@ from indices.web import (
     subscribe,
     timetable,
 )
-from indices.web.calculator import page
+from indices.web.calculator import page, tariff_pages
 
 urlpatterns = [
     re_path(
@@ -42,6 +42,7 @@ urlpatterns = [
     path("calculator/", page.calculator, name="calculator"),
     path("calculator.csv", page.calculator_file, name="calculator-file"),
     path("calculator.datapackage.json", descriptions.of(page.calculator_file)),
+    *tariff_pages.urlpatterns,
     path("calendar/", timetable.calendar_page, name="calendar"),
     path("calendar.ics", timetable.calendar_file, name="calendar-file"),
     path("corrections/", record_pages.corrections, name="corrections"),

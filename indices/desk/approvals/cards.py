@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 from django import forms
 from django.contrib.auth.models import User
+from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from indices.models import Proposal, Signature
 from indices.publishing import causes, corrections, differences, four_eyes
+from indices.tariffs.book import effects
 from indices.templatetags.figures import figure, period_name
 from marketdata.models import Import
 from marketdata.snapshot import Archive
@@ -71,6 +73,10 @@ class Card:
                 lines.setdefault(cause.imports, {})[cause.text] = None
         imports = Import.objects.select_related("user").in_bulk(frozenset().union(*lines))
         return [Change([imports[pk] for pk in sorted(ids)], [*lines[ids]]) for ids in lines]
+
+    @cached_property
+    def moved_tariffs(self) -> list[str]:
+        return effects.of_corrections(self.proposals, timezone.now())
 
     @property
     def notice(self) -> list[str]:

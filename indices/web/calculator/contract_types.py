@@ -6,12 +6,20 @@ from dataclasses import dataclass, field
 from django.utils.functional import Promise
 from django.utils.translation import gettext_lazy as _
 
+from indices.ledger import catalogue
+from indices.ledger.history import Histories
 from indices.methodology import CEGHIX, FM22, FQ22, AnyIndex
+from indices.tariffs.comparison import Averaging, Readings
+from indices.tariffs.contract import default_start
 
 BASE = ("base_price", "base_period")
 LIMITS = ("floor", "cap")
-TOTALS = ("places", "vat", "consumption")
-BILL = ("bill_from", "bill_to", "bill_kwh", "billed", "surcharge", "standing_charge", "profile")
+TOTALS = ("places", "vat")
+_THRESHOLD = ("threshold", "threshold_unit")
+# On show for every shape.
+BILL = ("bill_from", "bill_to", "bill_kwh", "billed", "standing_charge", "consumption")
+# Folded away below those.
+CHARGES = ("surcharge", "levy_percent", "discount", "standing_index", "standing_lag_months")
 
 
 @dataclass(frozen=True)
@@ -26,7 +34,9 @@ class Shape:
     folds: tuple[str, ...]
     # Terms that make the shape what it is, so that nobody need be asked.
     implies: Mapping[str, str] = field(default_factory=dict)
+    # Only what every such contract has. A figure that may be left empty would stay unnoticed.
     example: Mapping[str, str] = field(default_factory=dict)
+    takes_further_indices: bool = False
 
 
 USUAL = (
@@ -36,9 +46,12 @@ USUAL = (
         _("A starting price moves up and down with an index each month, often FM 22."),
         FM22,
         asks=("index", *BASE, "markup"),
-        folds=("base_value", "lag_months", *LIMITS, "chain", "change_places", *TOTALS),
+        folds=(
+            *("guarantee_months", "base_value", "lag_months", *LIMITS, "chain", "change_places"),
+            *TOTALS,
+        ),
         implies={"mean_months": "1"},
-        example={"base_price": "4.50", "markup": "1.20"},
+        example={"base_price": "4.5"},
     ),
     Shape(
         "exchange",
@@ -48,33 +61,58 @@ USUAL = (
         asks=("index", "markup", "markup_percent"),
         folds=("base_period", "lag_months", *LIMITS, "index_places", *TOTALS),
         implies={"clause": "direct", "mean_months": "1"},
-        example={"markup": "1.20"},
     ),
     Shape(
         "quarterly",
         _("It changes each quarter"),
-        _("A starting price follows FQ 22, in January, April, July and October."),
+        _("A starting price follows an index every three months, often FQ 22."),
         FQ22,
-        asks=("index", *BASE, "markup"),
-        folds=("base_value", *LIMITS, "chain", "change_places", *TOTALS),
-        example={"base_price": "4.50", "markup": "1.20"},
+        asks=("index", *BASE, "markup", *_THRESHOLD),
+        folds=(
+            *("guarantee_months", "base_value", "mean_months", "lag_months", *LIMITS, "chain"),
+            *("change_places", *TOTALS),
+        ),
+        implies={"every": "3"},
+        example={"base_price": "4.5", "threshold_unit": "percent"},
     ),
     Shape(
         "yearly",
         _("It is adjusted once a year"),
         _("The price follows a twelve-month mean, if that has moved by more than a threshold."),
         FM22,
-        asks=("index", *BASE, "mean_months", "lag_months", "threshold", "threshold_unit"),
-        folds=("base_value", "markup", *LIMITS, "index_places", "change_places", *TOTALS),
+        asks=("index", *BASE, "mean_months", "lag_months", *_THRESHOLD),
+        folds=(
+            *("guarantee_months", "base_value", "markup", *LIMITS, "index_places"),
+            *("change_places", *TOTALS),
+        ),
         implies={"every": "12"},
         example={
-            "base_price": "6.00",
+            "base_price": "6",
             "mean_months": "12",
             "lag_months": "3",
-            "threshold": "5",
             "threshold_unit": "percent",
         },
     ),
+)
+BLEND = Shape(
+    "blend",
+    _("Partly gas, partly inflation"),
+    _("One share of the price follows a gas index, and another the consumer price index."),
+    FM22,
+    asks=("index", *BASE, "every", "mean_months", "lag_months"),
+    folds=(
+        *("fixed_share", "guarantee_months", "base_value", "markup", *_THRESHOLD, "chain"),
+        *(*LIMITS, "index_places", "change_places", *TOTALS),
+    ),
+    example={
+        "base_price": "6",
+        "every": "12",
+        "mean_months": "1",
+        "lag_months": "3",
+        "share2": "30",
+        "threshold_unit": "percent",
+    },
+    takes_further_indices=True,
 )
 OTHER = Shape(
     "other",
@@ -83,9 +121,42 @@ OTHER = Shape(
     FM22,
     asks=("index", "clause", *BASE, "markup", "every", "mean_months", "lag_months"),
     folds=(
-        *("base_value", "markup_percent", "threshold", "threshold_unit", "chain", *LIMITS),
-        *("index_places", "change_places", *TOTALS),
+        *("guarantee_months", "base_value", "markup_percent", "fixed_share", *_THRESHOLD, "chain"),
+        *(*LIMITS, "index_places", "change_places", *TOTALS, "as_of", "estimate"),
     ),
-    example={"base_price": "4.50", "markup": "1.20", "mean_months": "1"},
+    example={"base_price": "4.5", "mean_months": "1"},
+    takes_further_indices=True,
 )
-SHAPES = {shape.name: shape for shape in (*USUAL, OTHER)}
+# The terms come from the tariff book, so none need be asked for.
+TARIFF = Shape(
+    "tariff",
+    _("A tariff"),
+    "",
+    FM22,
+    asks=(),
+    folds=(*OTHER.asks, *OTHER.folds),
+    example=OTHER.example,
+)
+SHAPES = {shape.name: shape for shape in (*USUAL, BLEND, OTHER, TARIFF)}
+
+
+def on_offer() -> list[Shape]:
+    return [*USUAL, BLEND] if catalogue.consumer_price_index() else list(USUAL)
+
+
+def first_with_values(histories: Histories) -> Shape:
+    return next((shape for shape in USUAL if histories[shape.index.slug].current), OTHER)
+
+
+def example(shape: Shape, histories: Histories) -> dict[str, str]:
+    past = histories[shape.index.slug]
+    if shape is OTHER and not past.current:
+        others = (histories[slug] for slug in catalogue.all_indices())
+        past = next((each for each in others if each.current), past)
+    terms = {"index": past.index.slug, "profile": "heating", **shape.implies, **shape.example}
+    if "share2" in terms and (consumer_prices := catalogue.consumer_price_index()):
+        terms["index2"] = consumer_prices.slug
+    readings = Readings(past, Averaging(1) if "mean_months" in terms else None)
+    if "base_price" in terms and readings.periods:
+        terms["base_period"] = str(default_start(readings))
+    return terms

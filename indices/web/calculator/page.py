@@ -1,126 +1,167 @@
-from collections.abc import Sequence
+"""The calculator's page and its CSV."""
+
+from datetime import datetime
 from typing import Any
 
-from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import render
+from django.shortcuts import redirect, render
 from django.utils import timezone
+from django.utils.cache import patch_cache_control
 from django.utils.http import urlencode
-from django.utils.translation import gettext as _
 
-from indices.charts import plots
-from indices.charts.series import Point
 from indices.exports import export_files
-from indices.http import queries, request_queue, shortcuts
-from indices.http.context import absolute
+from indices.http import context, queries, request_queue, shortcuts
 from indices.ledger import history
-from indices.tariffs import clause, clause_table
-from indices.tariffs.bill import Bill, Check, missing_from
+from indices.tariffs import clause_table
+from indices.tariffs.book import entries
+from indices.tariffs.book.entries import BookEntry
+from indices.tariffs.book.prices import month_of
+from indices.tariffs.clause_fields import ALL_FIELDS
 from indices.tariffs.clause_table import COLUMNS as COLUMNS
-from indices.templatetags.figures import period_name
+from indices.tariffs.quantities import Spelling
 from indices.web import downloads
-from indices.web.calculator.contract_types import OTHER, SHAPES, USUAL
+from indices.web.calculator import answer, contract_types, edits
+from indices.web.calculator.answer import ROWS_WITH_A_BILL as ROWS_WITH_A_BILL
+from indices.web.calculator.contract_types import OTHER, SHAPES, TARIFF
 from indices.web.calculator.form import ClauseForm
 from marketdata import vienna
-from marketdata.periods import Frequency
+from marketdata.periods import Frequency, Period
 
-FIELDS: dict[str, queries.Parser] = dict.fromkeys(ClauseForm.base_fields, str)
+FIELDS: dict[str, queries.Parser] = dict.fromkeys(ALL_FIELDS, str)
 SHAPE = {"shape": queries.one_of(*SHAPES)}
-# So that a year's bill on daily prices prints whole.
-ROWS_WITH_A_BILL = 400
+# Which tariff the terms were taken from. Like the shape, it never moves a result.
+_TARIFF: dict[str, queries.Parser] = {"tariff": str}
+# What only the form sends: the language that its numbers were typed in, and its other buttons.
+_FROM_THE_FORM: dict[str, queries.Parser] = {
+    "typed_in": queries.one_of(Spelling.ENGLISH, Spelling.GERMAN),
+    "new_shape": queries.one_of(*SHAPES),
+    "new_tariff": str,
+    "add_another": queries.one_of("line", "index"),
+}
 
 
 def _given(request: HttpRequest) -> dict[str, str]:
     return {name: str(request.GET[name]) for name in FIELDS if name in request.GET}
 
 
+def _estimates_at(request: HttpRequest) -> datetime | None:
+    return timezone.now() if context.shows_inputs(request) else None
+
+
 @shortcuts.page
 def calculator(request: HttpRequest) -> HttpResponse:
-    found = shortcuts.query(request, FIELDS | SHAPE | shortcuts.PAGE)
-    form = ClauseForm(_given(request), history.histories(), SHAPES.get(found.get("shape", "")))
-    context: dict[str, Any] = {"form": form, "shapes": USUAL, "other": OTHER}
-    if not form.is_valid():
-        status = 200 if form.is_example else 400
-        return render(request, "pages/calculator.html", context, status=status)
-    reckoning = form.reckoning()
-    steps, check = reckoning.steps, reckoning.check
-    priced = [step for step in steps if step.gross is not None]
-    terms = urlencode({name: text for name, text in form.data.items() if text or name == "vat"})
-    context |= {
-        "index": form.history.index,
-        "clause": form.result,
-        "terms": terms,
-        "address": absolute(request, f"{request.path}?{terms}"),
-        "today": vienna.day_of(timezone.now()),
-        "figure": priced and _figure(priced, form.history.index.colour, form.bill),
-    }
-    if check:
-        context |= _of_the_bill(check, steps, found.get("page"))
-    else:
-        context |= {
-            "latest": priced[-1] if priced else None,
-            "missing": not priced and reckoning.missing,
-            "years": form.result.yearly_kwh and clause.years(form.result, steps),
-            "page": shortcuts.paged(steps[::-1], found),
-        }
-    return render(request, "pages/calculator.html", context)
-
-
-def _of_the_bill(check: Check, steps: Sequence[clause.Step], page: int | None) -> dict[str, Any]:
-    bill, terms, on = check.bill, check.clause, clause.by_day(steps)
-    billed = [on[day] for day in vienna.days(bill.first, bill.last) if day in on]
-    is_daily = terms.first.frequency is Frequency.DAY and not terms.every_months
-    # A base that moves is explained by the adjustments before the bill.
-    behind = [
-        step
-        for step in (steps if terms.moves_its_base else [])
-        if step.is_adjustment_day and not step.ignored and step.applies.end < bill.first
-    ]
-    return {
-        "check": check,
-        "gap": check.difference and abs(check.difference),
-        "missing": missing_from(billed),
-        "is_daily": is_daily,
-        "lines": [(line, on.get(max(line.period.start, bill.first))) for line in check.lines()],
-        "page": Paginator((behind + billed * is_daily)[::-1], ROWS_WITH_A_BILL).get_page(page),
-    }
-
-
-def _figure(steps: Sequence[clause.Step], colour: str, bill: Bill | None) -> plots.Figure:
-    is_daily = steps[0].applies.frequency is Frequency.DAY
-    spans = [
-        (period.start, period.start, "")
-        if is_daily
-        else (period.start, period.end, period_name(period))
-        for period in (step.applies for step in steps)
-    ]
-
-    def line(name: str, field: str, dash: str) -> plots.Figure:
-        points = [
-            Point(start, end, getattr(step, field), label=label)
-            for step, (start, end, label) in zip(steps, spans, strict=True)
-        ]
-        trace = plots.steps(points, name, "ct/kWh", colour, dash=dash)
-        return plots.naming_days(trace) if is_daily else trace
-
-    return plots.figure(
-        [line(_("With VAT"), "gross", "solid"), line(_("Without VAT"), "net", "dot")],
-        title=_("A price clause, worked out: not published values"),
-        stem="price-clause",
-        yaxis=plots.axis("ct/kWh", rangemode="tozero"),
-        shapes=[plots.band(bill.first, bill.last, _("The bill"))] if bill else [],
+    found = shortcuts.query(request, FIELDS | SHAPE | _TARIFF | _FROM_THE_FORM | shortcuts.PAGE)
+    given, spelling = _given(request), Spelling(found.get("typed_in", Spelling.ADDRESS))
+    form = ClauseForm(
+        edits.with_first_days(given) if "typed_in" in found else given,
+        history.histories(),
+        SHAPES.get(found.get("shape", "")),
+        spelling=spelling,
+        estimates_at=_estimates_at(request),
     )
+    book = {entry.slug: entry for entry in entries.public_tariffs()}
+    tariff = book.get(found.get("new_tariff") or found.get("tariff", ""))
+    if found.keys() & {"new_shape", "new_tariff", "add_another"}:
+        return _render(request, _edited(form, found, tariff), book, tariff)
+    if not form.is_valid():
+        status = 200 if form.is_example else 403 if form.asks_for_closed_estimates else 400
+        return _render(request, form, book, tariff, status=status)
+    terms = form.for_an_address()
+    if "typed_in" in found:
+        # An address means the same in every language, so it gets the numbers as understood.
+        labels = {
+            name: request.GET[name] for name in ("shape", "tariff", "lang") if name in request.GET
+        }
+        return redirect(f"{request.path}?{urlencode(labels | terms)}")
+    result = answer.context(form, found.get("page")) | {
+        "terms": urlencode(terms),
+        "address": context.absolute(request, f"{request.path}?{urlencode(_pinned(form, terms))}"),
+        "today": vienna.day_of(timezone.now()),
+        "terms_changed_in": tariff and _other_terms_during_the_bill(form, tariff),
+    }
+    return _render(request, form, book, tariff, **result)
+
+
+def _render(
+    request: HttpRequest,
+    form: ClauseForm,
+    book: dict[str, BookEntry],
+    tariff: BookEntry | None,
+    *,
+    status: int = 200,
+    **result: Any,
+) -> HttpResponse:
+    month = month_of(timezone.now())
+    choices = {
+        "form": form,
+        "shapes": contract_types.on_offer(),
+        "other": OTHER,
+        "tariffs": {slug: entry.nearest_terms(month).name for slug, entry in book.items()},
+        "tariff": tariff if form.shape is TARIFF else None,
+        "tariff_name": tariff and tariff.nearest_terms(month).name,
+    }
+    return render(request, "pages/calculator.html", choices | result, status=status)
+
+
+def _edited(form: ClauseForm, found: dict[str, Any], tariff: BookEntry | None) -> ClauseForm:
+    typed, shape = dict.fromkeys(form.data, "") | form.for_an_address(), form.shape
+    if "new_shape" in found:
+        shape = SHAPES[found["new_shape"]]
+        typed = edits.with_shape(typed, form.shape, shape, form.histories)
+    elif "new_tariff" in found and tariff:
+        typed, shape = edits.with_tariff(typed, tariff, month_of(timezone.now())), TARIFF
+    elif found.get("add_another") == "line":
+        typed = edits.with_another_line(typed)
+    elif found.get("add_another") == "index":
+        typed = edits.with_another_index(typed)
+    edited = ClauseForm(typed, form.histories, shape, estimates_at=form.estimates_at)
+    edited.leave_unchecked()
+    return edited
+
+
+def _pinned(form: ClauseForm, terms: dict[str, str]) -> dict[str, str]:
+    """Terms that give this result for good, whatever is corrected later."""
+    published_at = form.histories.head.published_at
+    if "as_of" in terms or form.given.get("estimate") or not published_at:
+        return terms
+    return terms | {"as_of": vienna.iso(published_at)}
+
+
+def _other_terms_during_the_bill(form: ClauseForm, tariff: BookEntry) -> Period | None:
+    """The month from which the tariff has had other terms than at some time of the bill."""
+    if not form.bill:
+        return None
+    later = [each.valid_from for each in tariff.versions[1:] if each.valid_from > form.bill.first]
+    within = [start for start in later if start <= form.bill.last]
+    then = edits.tariff_terms(tariff, Frequency.MONTH.containing(form.bill.first))
+    has_terms_of_then = then.items() - {("profile", then.get("profile"))} <= form.data.items()
+    if within or (later and not has_terms_of_then):
+        return Frequency.MONTH.containing(later[0])
+    return None
+
+
+def calculator_file(request: HttpRequest) -> HttpResponse:
+    response = _calculator_file(request)
+    if "estimate" in request.GET:  # Who may see it depends on who asks.
+        del response["Cache-Control"]
+        patch_cache_control(response, private=True, no_cache=True)
+    return response
 
 
 @downloads.download
-def calculator_file(request: HttpRequest) -> HttpResponse:
-    found = queries.parse(request.GET, FIELDS | SHAPE | downloads.DIALECT)
+def _calculator_file(request: HttpRequest) -> HttpResponse:
+    found = queries.parse(request.GET, FIELDS | SHAPE | _TARIFF | downloads.DIALECT)
     with request_queue.turn(request):
         histories = history.histories()
-        form = ClauseForm(_given(request) or clause_table.example(histories), histories)
+        given = _given(request) or clause_table.example(histories)
+        form = ClauseForm(given, histories, estimates_at=_estimates_at(request))
         if not form.is_valid():
-            return downloads.plain_text(form.errors.as_text(), 400)
-        rows = clause_table.rows(form.result, form.history.index, form.reckoning())
+            status = 403 if form.asks_for_closed_estimates else 400
+            return downloads.plain_text(form.errors.as_text(), status)
+        with_basis = bool(form.given.get("estimate"))
+        rows = clause_table.rows(
+            form.result, form.history.index, form.reckoning(), with_basis=with_basis
+        )
         content = export_files.table_csv(rows, for_excel=found.get("dialect") == "excel")
     return downloads.attach(
         HttpResponse(content, downloads.CSV), "price-clause-not-published-values", "csv"

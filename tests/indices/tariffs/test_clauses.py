@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from indices.ledger.history import Entry, History
 from indices.methodology import CEGHIX, FM22, FQ22, WSI
-from indices.tariffs.bill import Bill, work_out
-from indices.tariffs.clause import Base, Clause, years
+from indices.tariffs.bill import Bill, work_out, years
+from indices.tariffs.clause import Base, Clause
 from indices.tariffs.comparison import Averaging
 from indices.tariffs.consumption import Profile
 from marketdata.periods import Frequency

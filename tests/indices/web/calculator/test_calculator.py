@@ -37,6 +37,8 @@ class TestCalculator:
             ({"threshold": "5"}, "6.000 6.000 6.500 7.000 7.000"),
             # 110 is within 10 % of 100.
             ({"threshold": "10", "threshold_unit": "percent"}, "6.000 6.000 6.000 7.000 7.000"),
+            # 100 % are 19.223 EUR/MWh, and 104 % are 19.992.
+            ({"clause": "direct"}, "2.922 2.999 3.115 3.307 3.403"),
             # A missing month has no price.
             ({"index": "wsi", "clause": "direct"}, "4.856 - 5.000"),
         ],
@@ -66,7 +68,6 @@ class TestCalculator:
             ({"base_price": "<b>"}, "“<b>” is not a number"),
             ({"base_price": ""}, "Give the base price"),
             ({"base_period": "", "base_value": "9", "threshold": "5"}, "when the contract began"),
-            ({"clause": "direct"}, "Only an index in EUR/MWh"),
             ({"index": "fq22"}, "no published values yet"),
         ],
     )

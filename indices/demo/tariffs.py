@@ -1,0 +1,49 @@
+"""Three made-up tariffs."""
+
+from datetime import date, datetime
+
+from django.contrib.auth.models import User
+
+from indices.ledger import catalogue
+from indices.models.tariffs import Tariff
+from indices.tariffs.book import changes
+from marketdata import vienna
+from marketdata.periods import Frequency
+
+_SHARED = {"profile": "heating", "consumption": "15000"}
+
+
+def add_tariffs(now: datetime, approver: User) -> None:
+    if Tariff.objects.exists():
+        return
+    start = Frequency.MONTH.containing(date(vienna.day_of(now).year - 2, 1, 1))
+    monthly = {"index": "fm22", "base_price": "3.9", "markup": "1.1", "standing_charge": "36"}
+    quarterly = {
+        "index": "fq22",
+        "base_price": "5.4",
+        "every": "3",
+        "threshold": "4",
+        "threshold_unit": "percent",
+        "standing_charge": "42",
+    }
+    yearly = {
+        "index": "fm22",
+        "base_price": "6.2",
+        "every": "12",
+        "mean_months": "12",
+        "lag_months": "3",
+        "guarantee_months": "12",
+        "standing_charge": "48",
+    }
+    if consumer_prices := catalogue.consumer_price_index():
+        yearly |= {"index2": consumer_prices.slug, "share2": "40", "mean_months2": "1"}
+        yearly |= {"standing_index": consumer_prices.slug, "standing_lag_months": "3"}
+    else:
+        yearly |= {"fixed_share": "40"}
+    for slug, name, fields in (
+        ("demo-float", "Demo Float", monthly),
+        ("demo-quartal", "Demo Quartal", quarterly),
+        ("demo-stabil", "Demo Stabil", yearly),
+    ):
+        terms = changes.draft(name, start, fields | _SHARED | {"base_period": str(start)})
+        changes.add_tariff(slug, terms, is_public=True, user=approver, now=now)

@@ -1,0 +1,1 @@
+"""The tariff book, and repricing a table of contracts."""
