@@ -4,7 +4,7 @@ from datetime import date, datetime
 
 from django.contrib.auth.models import User
 
-from indices.ledger import catalogue
+from indices.ledger import catalogue, history
 from indices.models.tariffs import Tariff
 from indices.tariffs.book import changes
 from marketdata import vienna
@@ -16,7 +16,12 @@ _SHARED = {"profile": "heating", "consumption": "15000"}
 def add_tariffs(now: datetime, approver: User) -> None:
     if Tariff.objects.exists():
         return
-    start = Frequency.MONTH.containing(date(vienna.day_of(now).year - 2, 1, 1))
+    histories = history.histories()
+    first_day = max(
+        date(vienna.day_of(now).year - 2, 1, 1),
+        *(histories[slug].current[0].start for slug in ("fm22", "fq22")),
+    )
+    start = Frequency.MONTH.containing(first_day)
     monthly = {"index": "fm22", "base_price": "3.9", "markup": "1.1", "standing_charge": "36"}
     quarterly = {
         "index": "fq22",
@@ -30,13 +35,12 @@ def add_tariffs(now: datetime, approver: User) -> None:
         "index": "fm22",
         "base_price": "6.2",
         "every": "12",
-        "mean_months": "12",
-        "lag_months": "3",
         "guarantee_months": "12",
         "standing_charge": "48",
     }
-    if consumer_prices := catalogue.consumer_price_index():
-        yearly |= {"index2": consumer_prices.slug, "share2": "40", "mean_months2": "1"}
+    consumer_prices = catalogue.consumer_price_index()
+    if consumer_prices and histories[consumer_prices.slug].at(start - 3):
+        yearly |= {"index2": consumer_prices.slug, "share2": "40", "lag_months2": "3"}
         yearly |= {"standing_index": consumer_prices.slug, "standing_lag_months": "3"}
     else:
         yearly |= {"fixed_share": "40"}
