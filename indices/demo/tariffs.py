@@ -14,12 +14,13 @@ _SHARED = {"profile": "heating", "consumption": "15000"}
 
 
 def add_tariffs(now: datetime, approver: User) -> None:
-    if Tariff.objects.exists():
-        return
     histories = history.histories()
+    followed = [histories[slug].current for slug in ("fm22", "fq22")]
+    if Tariff.objects.exists() or not all(followed):
+        return
     first_day = max(
         date(vienna.day_of(now).year - 2, 1, 1),
-        *(histories[slug].current[0].start for slug in ("fm22", "fq22")),
+        *(values[0].start for values in followed),
     )
     start = Frequency.MONTH.containing(first_day)
     monthly = {"index": "fm22", "base_price": "3.9", "markup": "1.1", "standing_charge": "36"}
