@@ -1,11 +1,10 @@
-// The price grid: arrow keys, and pasting a block. The server reads and checks every figure.
+// The price grid: arrow keys, and pasting a block. The server says where each figure belongs.
 "use strict";
 
 const grid = document.querySelector(".grid");
 const rows = [...(grid?.querySelectorAll("tbody tr") ?? [])];
 const cells = rows.map((row) => [...row.querySelectorAll("input")]);
-const days = rows.map((row) => row.dataset.day);
-const contracts = [...document.querySelectorAll("[data-contract]")].map((th) => th.dataset.contract);
+const notice = document.getElementById("left-out");
 const STEPS = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1] };
 
 function positionOf(input) {
@@ -33,45 +32,77 @@ function move(event) {
   }
 }
 
-// 2026-07-10 or 10.07.2026 as 2026-07-10; nothing for any other text.
-function dayOf(text) {
-  const [, day, month, year] = text.match(/^(?:\p{L}+\.?,? )?(\d\d?)\.(\d\d?)\.(\d{4}|\d\d)$/u) ?? [];
-  if (!year) return text.match(/^\d{4}-\d\d-\d\d$/)?.[0];
-  return `${year.padStart(4, "20")}-${month.padStart(2, "0")}-${day.padStart(2, "0")}`;
-}
+// Pastes are placed in the order in which they were made, and before the form is sent.
+let pasting = Promise.resolve();
+let pending = 0;
 
-// A block goes in at the cursor. If it brings its own days or contracts, those say where.
 function paste(event) {
   const text = event.clipboardData.getData("text/plain").replace(/[\r\n]+$/, "");
-  if (!/[\t\r\n]/.test(text)) return;
+  if (!/[\t\r\n;]/.test(text)) return;
   event.preventDefault();
-  const block = text.split(/\r\n|\r|\n/).map((line) => line.split("\t").map((each) => each.trim()));
-  const header = block[0].some((each) => contracts.includes(each.toUpperCase())) && block.shift();
-  const hasDays = block.some((line) => dayOf(line[0]));
-  const [top, cursor] = positionOf(event.target);
-  // The cursor starts at the first hole. From there, whole rows would slip onto other contracts.
-  const left = block.some((line) => line.length - hasDays >= contracts.length) ? 0 : cursor;
-  const filled = [];
-  const leftOut = new Set();
-  block.forEach((line, down) => {
-    const row = cells[hasDays ? days.indexOf(dayOf(line[0])) : top + down];
-    line.forEach((figure, right) => {
-      if (!figure || (hasDays && right === 0)) return;
-      const column = header ? contracts.indexOf(header[right]?.toUpperCase()) : left + right - hasDays;
-      const input = row?.[column];
-      if (input) {
-        input.value = figure;
-        filled.push(input);
-        input.dispatchEvent(new Event("input", { bubbles: true }));
-      } else {
-        leftOut.add((row ? header[right] : hasDays && line[0]) || figure);
-      }
-    });
+  send({ text, cursor: event.target.name });
+}
+
+function send(fields) {
+  pending += 1;
+  pasting = pasting
+    .then(() => place(fields))
+    .catch(() => tell([grid.dataset.failed]))
+    .finally(() => (pending -= 1));
+}
+
+async function place(fields) {
+  const { elements } = grid.closest("form");
+  const body = new URLSearchParams(fields);
+  for (const name of ["csrfmiddlewaretoken", "layout"]) body.set(name, elements[name].value);
+  const response = await fetch(grid.dataset.paste, { method: "POST", body, redirect: "error" });
+  const answer = await response.json();
+  if (answer.question) return ask(answer.question, fields);
+  const filled = Object.entries(answer.cells).map(([name, figure]) => {
+    const input = elements[name];
+    input.value = figure;
+    input.dispatchEvent(new Event("input", { bubbles: true }));
+    return input;
   });
   filled[0]?.scrollIntoView({ block: "nearest" });
-  const notice = document.getElementById("left-out");
-  notice.hidden = !leftOut.size;
-  notice.textContent = `${grid.dataset.leftOut} ${[...leftOut].join("; ")}`;
+  tell(answer.notes);
+}
+
+function tell(lines) {
+  notice.replaceChildren(...lines.map((line) => element("p", line)));
+  notice.hidden = !lines.length;
+}
+
+function ask({ topic, text, choices }, fields) {
+  tell([text]);
+  const buttons = element("p", "");
+  buttons.className = "links";
+  for (const [value, label] of [...Object.entries(choices), ["", grid.dataset.cancel]]) {
+    const button = Object.assign(element("button", label), { type: "button", className: "button" });
+    button.addEventListener("click", () => {
+      tell([]);
+      grid.closest("form").elements[fields.cursor].focus();
+      if (value) send({ ...fields, [topic]: value });
+    });
+    buttons.append(button);
+  }
+  notice.append(buttons);
+  // Not a button: an Enter that was meant for the preview must not answer the question.
+  notice.tabIndex = -1;
+  notice.focus();
+}
+
+function element(tag, text) {
+  return Object.assign(document.createElement(tag), { textContent: text });
+}
+
+// If the paste has something to say, the person reads that first.
+function submitAfterPasting(event) {
+  if (!pending) return;
+  event.preventDefault();
+  event.stopPropagation();
+  const { target: form, submitter } = event;
+  pasting.then(() => notice.hidden && form.requestSubmit(submitter));
 }
 
 // A value's own grid opens at its first hole. Otherwise work goes on where it stopped: at the
@@ -88,6 +119,7 @@ function firstToType() {
 if (grid) {
   grid.addEventListener("keydown", move);
   grid.addEventListener("paste", paste);
+  document.addEventListener("submit", submitAfterPasting, { capture: true });
   grid.addEventListener("input", (event) => mark(event.target));
   cells.flat().forEach(mark);
   const changed = grid.querySelector("[aria-invalid], .changed input");

@@ -15,7 +15,7 @@ from indices.desk import form_recovery
 from indices.desk.accounts import passwords, second_factor
 from indices.desk.approvals import held_data
 from indices.desk.board import board_page, buttons
-from indices.desk.entry import factor_page, grid
+from indices.desk.entry import factor_page, grid, paste
 from indices.desk.imports import file_templates
 from indices.desk.reports import official_comparison
 from indices.models.preferences import Preference
@@ -77,6 +77,7 @@ class Desk(admin.AdminSite):
             path("official/", self.admin_view(official_comparison.compare), name="official"),
             path("official/adopt/", self.admin_view(official_comparison.adopt), name="adopt"),
             path("prices/", self.admin_view(grid.enter_prices), name="grid"),
+            path("prices/paste/", self.admin_view(paste.read_paste), name="paste"),
             path(
                 "templates/<slug:layout>.csv",
                 self.admin_view(file_templates.download),

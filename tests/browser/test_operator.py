@@ -176,3 +176,17 @@ def test_a_new_factor_becomes_a_public_correction(site, portal, operator, browse
     with public.expect_download() as download:
         public.get_by_role("link", name="Download file").click()
     assert download.value.path().read_bytes() == b"%PDF-1.7"
+
+
+def test_a_paste_goes_by_its_headings_and_asks_about_a_volume(portal, clerk, log_in):
+    portal.clock("2026-07-06 19:00")
+    page = log_in(clerk, **PHONE)
+    page.get_by_role("link", name="Enter prices").click()
+    paste(page, "01.07.2026\t31,10\t744")
+    page.get_by_role("button", name="744: volume of 2026-08").click()
+    expect(page.locator("[name=volume_2026-07-01_2026-08]")).to_have_value("744")
+    # An Enter straight after the paste waits for it.
+    paste(page, "Datum\tQ4 2026\tAug 26\n02/07/2026\t33\t32")
+    preview_and_save_by_keyboard(page, "3 new")
+    stored = {(row.contract, str(row.price)) for row in portal.facts(facts.Settlement)}
+    assert stored == {("2026-08", "31.1"), ("2026-08", "32"), ("2026-Q4", "33")}

@@ -23,7 +23,7 @@ from indices.templatetags.figures import figure, period_name, price
 from marketdata import facts, vienna
 from marketdata.cells import BadCell, clean, numbers
 from marketdata.decimals import plain
-from marketdata.errors import quoted
+from marketdata.errors import Refusal, quoted
 from marketdata.importing import entries
 from marketdata.importing.report import Report
 from marketdata.importing.staging import Author, Preview
@@ -44,6 +44,20 @@ class Column:
 
     def field(self, day: date) -> str:
         return f"{self.part}_{day}_{self.contract}"
+
+
+def columns_of(contracts: list[str]) -> list[Column]:
+    volumes = [Column(VOLUME, name) for name in contracts if _MONTH.fullmatch(name)]
+    return [Column(PRICE, name) for name in contracts] + volumes
+
+
+def shown_layout(layout: str) -> tuple[list[date], list[str]]:
+    """The days and contracts of the grid that is on someone's screen."""
+    try:
+        days, contracts, _shown = signing.Signer(salt=_SIGNER_SALT).unsign_object(layout)
+    except signing.BadSignature:
+        raise Refusal(gettext("The page was out of date, so nothing was done.")) from None
+    return list(map(date.fromisoformat, days)), contracts
 
 
 @dataclass(frozen=True)
@@ -78,8 +92,7 @@ class GridForm(ChangeForm):
 
     def _lay_out(self, days: list[date], contracts: list[str]) -> None:
         self.days, self.contracts = days, contracts
-        self.columns = [Column(PRICE, name) for name in contracts]
-        self.columns += [Column(VOLUME, name) for name in contracts if _MONTH.fullmatch(name)]
+        self.columns = columns_of(contracts)
 
     @property
     def layout(self) -> str:
