@@ -11,10 +11,11 @@ from indices.intake import rows
 from indices.ledger import catalogue
 from indices.ledger.rulebook import Rulebook
 from indices.methodology import AnyIndex
+from indices.methodology.base import Basis
 from indices.models import Cursor
 from indices.projections.provisional import provisional
 from indices.publishing import differences, reach, wording
-from indices.publishing.assessment import Assessor
+from indices.publishing.assessment import Assessor, Plan
 from indices.tariffs.book.effects import of_corrections
 from marketdata.importing.staging import Stage
 from marketdata.snapshot import Snapshot
@@ -67,6 +68,7 @@ def _publications(stage: Stage) -> list[str]:
                 )
                 % {"index": index.name, "count": len(new), "periods": "; ".join(shown)}
             )
+        firsts += _fallbacks(rulebook, plan, now)
     if not moves:
         return [_("No published value would move."), *firsts]
     heading = ngettext(
@@ -78,6 +80,23 @@ def _publications(stage: Stage) -> list[str]:
     if len(moves) > MOST_LISTED:
         listed.append(_("… and %(count)s more.") % {"count": len(moves) - MOST_LISTED})
     return [heading % {"count": len(moves)}, *listed, *of_corrections(proposals, now), *firsts]
+
+
+def _fallbacks(rulebook: Rulebook, plan: Plan, now: datetime) -> list[str]:
+    """All of them by name, also those that wait until the evening for late trades."""
+    if any(row and row.check_at for row in plan.assessed.values()):
+        evening = rulebook.schedule(rulebook.last_due(now)).fallback_at
+        if now < evening:
+            plan = Assessor(rulebook, evening).assess(plan.assessed)
+    fallbacks = [each for each in (*plan.versions, *plan.proposals) if each.basis == Basis.FALLBACK]
+    if not fallbacks:
+        return []
+    fallbacks.sort(key=lambda each: each.period_start)
+    shown = [f"{wording.name(each.period)}: {localize(each.value)}" for each in fallbacks]
+    if len(shown) > MOST_LISTED:
+        shown[MOST_LISTED:] = ["…"]
+    text = _("%(index)s: these would be fallbacks, since no trade counts for them: %(periods)s.")
+    return [text % {"index": rulebook.index.name, "periods": "; ".join(shown)}]
 
 
 def _estimates(index: AnyIndex, before: Snapshot, after: Snapshot, now: datetime) -> Iterator[str]:

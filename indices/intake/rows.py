@@ -144,6 +144,8 @@ def _rows(old: Fact | None, fact: Fact | None, earlier: Earlier, before: Snapsho
     main = suspects.FIGURE.get(type(fact), "")
     changes = (str(each) for name, each in differences.fields(old, fact).items() if name != main)
     details = ", ".join(changes) if old else differences.content(fact, without=main)
+    if old and isinstance(fact, facts.CalendarDay):
+        details = f"{differences.content(old)} → {differences.content(fact)}"
     row = Row(differences.title(fact), details, new=_figure(now))
     if old and was != now:
         row = row._replace(old=_figure(was), change=percent(was, now))

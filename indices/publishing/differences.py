@@ -50,6 +50,8 @@ def fields(old: Fact | None, new: Fact) -> dict[str, Field]:
 
 
 def content(fact: Fact, *, without: str = "") -> str:
+    if isinstance(fact, facts.CalendarDay):
+        return _("open") if fact.is_open else _("closed")
     said = fields(None, fact).items()
     told = (each for name, each in said if name not in ("held", without))
     return ", ".join(f"{each.label} {shown(each.new)}" for each in told)
@@ -86,8 +88,11 @@ def shown(value: Any) -> str:
 
 
 def ratio(old: Any, new: Any) -> Decimal | None:
-    """The change as a share of the old number. None unless both are numbers and it has one."""
-    are_numbers = all(type(each) in (Decimal, int) for each in (old, new))
+    """The change as a share of the old number. None unless both are amounts and it has one.
+
+    Whole numbers are days, months and counts: from the 22nd to the 15th is no fall of 31.82 %.
+    """
+    are_numbers = all(isinstance(each, Decimal) for each in (old, new))
     return Decimal(new - old) / abs(old) if are_numbers and old else None
 
 

@@ -39,13 +39,14 @@ def context(request: HttpRequest) -> dict[str, Any]:
     with contextlib.suppress(ValueError):
         month = Frequency.MONTH.parse(request.GET.get("month", ""))
     factor, held, current = snapshot.factor(today), holds(snapshot), statuses(now, snapshot)
+    coming = risks.coming(current)
     ran = Job.objects.exclude(ran_at=None).exclude(name=jobs.TICK, error="").order_by("name")
     if leap := clock.leap(now):
         ran = ran.exclude(name=jobs.CLOCK)  # It has an alert of its own.
     return page | {
         "leap": leap,
         "future_head": chain.future_warning(now),
-        "rows": [_row(request, each, histories) for each in risks.coming(current)],
+        "rows": [_row(request, each, histories) for each in coming],
         "is_empty": snapshot.revision == 0,
         "heartbeat": heartbeat(now),
         "jobs": [(wording.job_name(job.name), job) for job in ran],
@@ -58,7 +59,7 @@ def context(request: HttpRequest) -> dict[str, Any]:
         "factor": factor,
         "needs_factor": not factor or today - factor.published_on > FACTOR_LIFE,
         "months": [month - 1, month, month + 1],
-        "weeks": month_view.weeks(month, snapshot, today),
+        "weeks": month_view.weeks(month, snapshot, today, coming),
         "recipients": digest.recipients(),
         "is_mail_unsent": any(name in settings.EMAIL_BACKEND for name in _UNSENT),
     }

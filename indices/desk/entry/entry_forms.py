@@ -27,7 +27,7 @@ from marketdata.errors import quoted
 from marketdata.facts import Fact
 from marketdata.importing import entries
 from marketdata.importing.report import Report
-from marketdata.importing.staging import Author, Preview
+from marketdata.importing.staging import Author, Preview, Stage
 from marketdata.models import CalendarDay
 from marketdata.snapshot import Snapshot
 
@@ -264,3 +264,29 @@ class CalendarDayForm(EntryForm):
 
     def fact(self) -> Fact:
         return facts.CalendarDay(*self.values("day", "market", "is_open"))
+
+    def remarks(self, stage: Stage) -> list[str]:
+        day, market, is_open = self.values("day", "market", "is_open")
+        was_open = Snapshot().calendar(Market(market)).is_open(day)
+        states = {True: gettext("open"), False: gettext("closed")}
+        words = {
+            "market": gettext("Spot") if market == Market.SPOT else gettext("Futures"),
+            "day": wording.name(day),
+            "old": states[was_open],
+            "new": states[is_open],
+        }
+        if was_open == is_open:
+            return [gettext("%(market)s: %(day)s stays %(new)s.") % words]
+        lines = [
+            gettext("%(market)s: %(day)s will count as %(new)s, no longer as %(old)s.") % words
+        ]
+        if market == Market.SPOT:
+            calendar = stage.snapshot.calendar(Market.SPOT)
+            words["days"] = wording.span(day + vienna.DAY, calendar.next_open(day))
+            words["traded"] = wording.name(day if is_open else calendar.previous_open(day))
+            text = gettext(
+                "Delivery on %(days)s is then priced from the trades of %(traded)s. "
+                "A day that none of them delivers gets a fallback."
+            )
+            lines.append(text % words)
+        return lines

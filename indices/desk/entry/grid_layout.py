@@ -1,21 +1,26 @@
 """Which days and contracts the price grid shows."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
+from itertools import islice
 from typing import cast
 
-from indices.ledger import catalogue
+from indices import decisions
+from indices.ledger import catalogue, history
 from indices.ledger.rulebook import Rulebook
 from indices.methodology.futures import FuturesIndex
 from indices.methodology.parameters import Parameters
-from marketdata import vienna
+from indices.publishing.status import IndexStatus, statuses
+from marketdata import facts, vienna
 from marketdata.calendars import Market
 from marketdata.periods import Period
 from marketdata.snapshot import Snapshot
 
 # Shown even where no window has begun, to type or to compare with.
 RECENT = 7 * vienna.DAY
+# Of each index.
+_MOST_OVERDUE = 3
 
 
 @dataclass(frozen=True)
@@ -41,9 +46,45 @@ def for_coming_values(snapshot: Snapshot, now: datetime) -> Sheet:
         first = rulebook.last_due(now) + 1
         last = max(first, rulebook.periods_reading(today, today)[1])
         values += [(rulebook, period) for period in first.through(last)]
-    sheet = _sheet(values, date.min, today)
+    sheet = _sheet([*_overdue(snapshot, now), *values], date.min, today)
     recent = snapshot.calendar(Market.FUTURES).open_days(today - RECENT, today)
     return Sheet(sorted({*sheet.days, *recent}), sheet.contracts, sheet.needed)
+
+
+def _overdue(snapshot: Snapshot, now: datetime) -> Iterator[tuple[Rulebook, Period]]:
+    """The latest values that are due and still lack a price. Older ones have their own grid."""
+    for status in statuses(now, snapshot):
+        if not isinstance(status.index, FuturesIndex):
+            continue
+        # The scheduler may not have looked at the last one yet.
+        periods = {status.last_due}
+        periods.update(each for wait in status.waits for each in wait.first.through(wait.last))
+        lacking = (each for each in sorted(periods, reverse=True) if _lacks_a_price(status, each))
+        for period in sorted(islice(lacking, _MOST_OVERDUE)):
+            yield status.rulebook, period
+
+
+def _lacks_a_price(status: IndexStatus, period: Period) -> bool:
+    if not is_unsettled(status, period):
+        return False
+    cells = for_value(status.rulebook, period, date.max).needed
+    lacking = [cell for cell in cells if not has_price(status.rulebook.snapshot, *cell)]
+    has_begun = status.first_start is not None and status.first_start <= period.start
+    return bool(lacking) and (has_begun or len(lacking) < len(cells))
+
+
+def is_unsettled(status: IndexStatus, period: Period) -> bool:
+    """Whether it has no value yet, and nobody has accepted that it stays without one."""
+    slug = status.index.slug
+    if (period.start, slug) in status.rulebook.snapshot.all(decisions.AcceptedGap):
+        return False
+    versions = history.histories()[slug].versions(period)
+    return not versions or max(versions, key=lambda each: each.number).value is None
+
+
+def has_price(snapshot: Snapshot, day: date, contract: str) -> bool:
+    record = snapshot.on(facts.Settlement, day).get((day, contract))
+    return record is not None and record.price is not None
 
 
 def for_value(rulebook: Rulebook, period: Period, today: date) -> Sheet:

@@ -50,7 +50,7 @@ def test_it_leads_with_the_next_value(portal, desk):
     portal.publish(curve("2026-07-01", "2026-07-09", {"2026-08": "38.446"}))
     board = desk.board()
     assert "FM 22 August 2026 On track ≈ 200.000 % Estimate at the prices of 9 Jul 2026" in board
-    assert "Next due 23 Jul 2026, 08:00 Days in 7 of 16" in board
+    assert "Next due 23 Jul 2026, 08:00 Trading days loaded 7 of 16" in board
 
 
 def test_ceghix_is_estimated_from_the_trades_so_far(portal, desk):
@@ -78,13 +78,13 @@ def test_one_click_answers_whether_christmas_eve_is_open(portal, desk, client, i
     portal.clock("2026-12-02 12:00")
     desk.log_in()
     portal.publish(curve("2026-12-01", "2026-12-01", {"2027-WIN": 40, "2028-SUM": 32}))
-    assert "Days in 1 of 22" in desk.board()
+    assert "Trading days loaded 1 of 22" in desk.board()
     assert "2026-12-24 counts as an Exchange Day" in desk.board()
     client.post(
         "/admin/decide-day/", {"day": "2026-12-24", "market": "futures", "is_open": is_open}
     )
     board = desk.board()
-    assert f"Days in 1 of {days}" in board
+    assert f"Trading days loaded 1 of {days}" in board
     assert ("2026-12-24 counts" in board, "2026-12-31 counts" in board) == (False, True)
 
 
@@ -147,3 +147,58 @@ def test_a_holiday_ahead_does_not_put_tomorrows_ceghix_at_risk(portal, desk):
     )
     desk.log_in()
     assert "25 Dec 2026 At risk" in desk.board()
+
+
+class TestChristmasEve:
+    @pytest.fixture(autouse=True)
+    def _after_the_window(self, portal, desk):
+        portal.clock("2026-12-24 18:30")
+        days = trade("2026-12-22", "2026-12-23", 31) + trade("2026-12-23", "2026-12-24", 30)
+        portal.publish(TRADES + days)
+        desk.log_in()
+
+    def test_each_button_names_its_day_and_closing_is_previewed(self, client):
+        card = client.get("/admin/").text.split('id="ceghix"')[1].split("</section>")[0]
+        buttons = re.findall(r'class="button"([^>]*)>(Close[^<]*)', card)
+        assert (buttons[0][1], buttons[-1][1]) == ("Close 24 Dec 2026…", "Close 31 Dec 2026…")
+        assert all("calendarday/add/" in attributes for attributes, _label in buttons)
+        fields = {"day": "2026-12-24", "market": "spot", "is_open": "False"}
+        assert "calendarday/add/" in client.post("/admin/decide-day/", fields).url
+        assert not CalendarDay.objects.exists()
+
+    def test_the_preview_says_closed_and_names_the_fallbacks(self, portal, desk):
+        fields = {"day": "2026-12-24", "market": "spot", "is_open": "False"}
+        preview = desk.save("marketdata/calendarday/add/", **fields)
+        assert "Spot: 2026-12-24 will count as closed, no longer as open." in preview
+        assert "2026-12-25 to 2026-12-29 is then priced from the trades of 2026-12-23" in preview
+        # They are traded on the 23rd, and so copy the value for delivery on the 23rd.
+        days = "; ".join(f"2026-12-{day}: 31.000" for day in range(25, 30))
+        assert f"would be fallbacks, since no trade counts for them: {days}." in preview
+        assert portal.bases("ceghix")["2026-12-29"] == "fallback"
+        again = desk.preview("marketdata/calendarday/add/", **fields | {"is_open": "True"})
+        assert "closed → open" in text(again)
+
+    def test_fallbacks_that_wait_for_the_evening_are_named_too(self, desk):
+        preview = text(desk.preview("marketdata/coverage/add/", day="2026-12-24"))
+        assert "no trade counts for them: 2026-12-25: 30.000;" in preview
+
+
+def test_an_estimate_does_not_stand_beside_no_market_data(portal, desk, client):
+    portal.clock("2026-07-23 17:30")
+    portal.publish(TRADES + trade("2026-07-23", "2026-07-24", 30))
+    card = client.get("/admin/").text.split('id="ceghix"')[1].split("</section>")[0]
+    assert ("≈ 30.000" in card, "No market data" in card) == (True, False)
+
+
+def test_the_month_is_red_only_where_an_index_in_use_lacks_data(portal, desk, client):
+    def red():
+        desk.log_in()
+        return re.findall(r'class="missing"[^>]*>(\w)', client.get("/admin/").text)
+
+    portal.clock("2026-07-10 19:00")
+    assert red() == []
+    portal.publish(curve("2026-07-01", "2026-07-10", {"2026-08": "38.446"}))
+    portal.publish(TRADES + trade("2026-07-09", "2026-07-10", 30))
+    assert red() == []
+    portal.tick("2026-07-14 12:00")
+    assert red() == ["S", "S", "F"]  # Spot on the 10th and 13th, August on the 13th.

@@ -105,3 +105,22 @@ def test_the_other_layouts_have_templates_too(portal, desk, client):
     ]
     assert rows("official-values")[1:] == [f"ceghix,2026-07-{day}," for day in (18, 19, 20)]
     assert rows("emission-factors") == ["published_on,t_co2_per_tj,net_to_gross,source"]
+
+
+@pytest.mark.parametrize("has_ticked", [True, False])
+def test_it_has_the_column_of_a_value_that_is_overdue(portal, desk, has_ticked):
+    portal.publish(HOLE)
+    portal.clock("2026-07-24 12:00")
+    if has_ticked:
+        portal.tick()
+    desk.log_in()
+    desk.save("prices/", **opened(desk) | {TENTH: "38.446"})
+    assert portal.values("fm22") == {"2026-08": "200.000"}
+    assert TENTH not in opened(desk)
+
+
+def test_a_day_of_the_month_changes_by_no_percentage(portal, desk):
+    fields = {"effective_date": "2026-09-01", "name": "Shorter", "note": "A shorter window."}
+    fields |= {"index": "fm22", "reference_price": "19.223", "last_day": "15"}
+    preview = text(desk.preview("indices/amendment/add/?index=fm22", **fields))
+    assert ("22 → 15" in preview, "31.82" in preview, "⚠" in preview) == (True, False, False)
