@@ -106,13 +106,15 @@ function submitAfterPasting(event) {
 }
 
 // A value's own grid opens at its first hole. Otherwise work goes on where it stopped: at the
-// first of the last days that lack prices.
+// first of the last days that lack prices, for the indices in use if there are any.
 function firstToType() {
   const hole = grid.querySelector(".hole input");
   if (hole && location.search) return hole;
-  const gaps = rows.map((row) => row.querySelector(".hole input, .due input"));
+  const inUse = ":is(.hole, .due) [data-in-use]";
+  const gap = grid.querySelector(inUse) ? inUse : ":is(.hole, .due) input";
+  const gaps = rows.map((row) => row.querySelector(gap));
   const last = gaps.findLastIndex(Boolean);
-  const start = gaps.findLastIndex((gap, row) => row < last && !gap) + 1;
+  const start = gaps.findLastIndex((input, row) => row < last && !input) + 1;
   return last < 0 ? cells.at(-1)[0] : gaps[start];
 }
 

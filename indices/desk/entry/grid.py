@@ -81,6 +81,7 @@ class GridForm(ChangeForm):
     def __init__(self, sheet: grid_layout.Sheet, snapshot: Snapshot, today: date) -> None:
         super().__init__()
         self.needed, self.snapshot, self.today = sheet.needed, snapshot, today
+        self.in_use = sheet.in_use
         self.cell_errors: dict[str, str] = {}
         self._lay_out(sheet.days, sheet.contracts)
         self.shown = {

@@ -11,6 +11,7 @@ from indices.ledger import catalogue, history
 from indices.ledger.rulebook import Rulebook
 from indices.methodology.futures import FuturesIndex
 from indices.methodology.parameters import Parameters
+from indices.publishing import risks
 from indices.publishing.status import IndexStatus, statuses
 from marketdata import facts, vienna
 from marketdata.calendars import Market
@@ -29,6 +30,8 @@ class Sheet:
     contracts: list[str]
     # The cells, by day and contract, that some value reads.
     needed: set[tuple[date, str]]
+    # The contracts of the indices that are in use here. The cursor starts among them.
+    in_use: frozenset[str] = frozenset()
 
 
 def rulebooks(snapshot: Snapshot) -> list[Rulebook]:
@@ -46,14 +49,19 @@ def for_coming_values(snapshot: Snapshot, now: datetime) -> Sheet:
         first = rulebook.last_due(now) + 1
         last = max(first, rulebook.periods_reading(today, today)[1])
         values += [(rulebook, period) for period in first.through(last)]
-    sheet = _sheet([*_overdue(snapshot, now), *values], date.min, today)
+    current = statuses(now, snapshot)
+    overdue = list(_overdue(current))
+    sheet = _sheet([*overdue, *values], date.min, today)
+    slugs = {each.index.slug for each in risks.coming(current) if each.is_in_use}
+    used = [(rulebook, period) for rulebook, period in values if rulebook.index.slug in slugs]
+    in_use = frozenset(_sheet([*overdue, *used], date.min, today).contracts)
     recent = snapshot.calendar(Market.FUTURES).open_days(today - RECENT, today)
-    return Sheet(sorted({*sheet.days, *recent}), sheet.contracts, sheet.needed)
+    return Sheet(sorted({*sheet.days, *recent}), sheet.contracts, sheet.needed, in_use)
 
 
-def _overdue(snapshot: Snapshot, now: datetime) -> Iterator[tuple[Rulebook, Period]]:
+def _overdue(current: Iterable[IndexStatus]) -> Iterator[tuple[Rulebook, Period]]:
     """The latest values that are due and still lack a price. Older ones have their own grid."""
-    for status in statuses(now, snapshot):
+    for status in current:
         if not isinstance(status.index, FuturesIndex):
             continue
         # The scheduler may not have looked at the last one yet.
