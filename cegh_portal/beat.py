@@ -17,7 +17,7 @@ class Scheduler(PersistentScheduler):
     def tick(self, *args: Any, **kwargs: Any) -> Any:
         now = self.app.now()
         for entry in self.schedule.values():
-            if entry.last_run_at > now:
+            if entry.last_run_at and entry.last_run_at > now:
                 # Every task is due after a day, and none does harm by running once more.
                 entry.last_run_at = now - timedelta(days=1)
                 self.populate_heap()

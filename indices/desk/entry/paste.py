@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from datetime import date
+from decimal import Decimal
 
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.utils.translation import gettext as _
@@ -269,7 +270,7 @@ class _Paste:
 
 
 def _is_far_off(text: str, price: str, factor: int) -> bool:
-    size, reference = abs(figure(text) or 0), abs(figure(price) or 0)
+    size, reference = abs(figure(text) or Decimal(0)), abs(figure(price) or Decimal(0))
     if not reference:
         return size == 0 or size >= _LEAST_LIKELY_VOLUME
     return size * factor <= reference or size >= reference * factor
