@@ -8,10 +8,14 @@ from django.core.management import CommandError
 from django.utils import timezone
 
 from indices import tasks
-from indices.models import Event
+from indices.intake import uploads
+from indices.models import Event, Upload
+from indices.models.audience import Subscriber
+from indices.notifications import following
 from indices.publishing import clock_confirmation, publisher
 from marketdata import clock as machine_clock
 from marketdata import jobs
+from marketdata.columns.base import Options
 from marketdata.errors import Refusal
 from marketdata.models import Job
 from tests.indices.web.reading import text
@@ -146,6 +150,19 @@ def test_a_heartbeat_or_a_claim_in_the_future_has_expired(portal, client, ahead)
     for is_first in (True, False):
         assert jobs.claim("died", now=now, duration=timedelta(minutes=3)) == is_first
         assert jobs.claim("rests", now=now, duration=timedelta(minutes=3), **rest) == is_first
+
+
+def test_a_retry_or_an_uploads_worker_in_the_future_has_expired(portal, operator):
+    now = timezone.now()
+    for hours in (1, 24 * 365):
+        retry_at = now + timedelta(hours=hours)
+        Subscriber.objects.create(email=f"{hours}@example.org", told_through=0, retry_at=retry_at)
+    due = following.behind(Subscriber.objects.all(), 1, now)
+    assert [each.email for each in due] == ["8760@example.org"]
+    upload = uploads.receive([], Options(), operator, now)
+    for working_at, neglected in [(now, []), (now + timedelta(hours=1), [upload.pk])]:
+        Upload.objects.update(working_at=working_at)
+        assert uploads.neglected(now) == neglected
 
 
 def test_a_ledger_head_in_the_future_shows(portal, client):

@@ -22,6 +22,7 @@ from marketdata.readers import limits
 from marketdata.snapshot import Snapshot
 from tests.market import SETTLEMENTS, at, day
 from tests.marketdata.eex import settlement, spot, statistic
+from tests.marketdata.layouts.test_layouts import END_OF_DAY
 from tests.marketdata.test_feeds import FUTURES_PATH, TOKEN, TRADES_PATH, Exchange, errors
 
 PRICES_PATH, VOLUMES_PATH = f"/v2/spr/{FUTURES_PATH}", f"/v2/stat/{FUTURES_PATH}"
@@ -143,6 +144,18 @@ class TestAgenda:
             assert poll("2026-07-30 19:00") == []
         assert TRADES_PATH in poll("2026-07-30 19:15")
         assert TRADES_PATH not in poll("2026-07-30 19:30")
+
+    def test_pauses_that_a_clock_in_the_future_set_have_expired(self, poll, exchange, settings):
+        settings.CEGH_EEX_PARTS, settings.CEGH_EEX_LOOKBACK_DAYS = ["spot"], 0
+        exchange.statuses = {TRADES_PATH: 500}
+        poll(), poll("2026-07-16 19:00")
+        assert poll("2026-07-14 19:01").count(TRADES_PATH) > 0
+        assert [str(part) for part in EexPart.objects.all()] == ["spot, 2026-07-14"]
+
+    def test_a_day_that_is_opened_later_is_asked_for(self, portal, poll):
+        poll(), poll("2026-07-21 19:00")
+        portal.enter(facts.CalendarDay(day("2026-07-11"), "futures", is_open=True))
+        assert PRICES_PATH.replace("07-14", "07-11") in poll("2026-07-21 19:15")
 
     def test_it_goes_on_from_where_the_first_release_stopped(self, poll):
         Job.objects.create(name="feed: EEX", memory={"reached": "2026-07-14"})
@@ -440,6 +453,11 @@ class TestOnePartOrRowCostsOnlyItself:
         exchange.answers[TRADES_PATH].append(spot(3, 31000, ShortCode=product))
         poll()
         assert len(portal.facts(facts.Trade)) == stored
+
+    def test_a_bad_row_in_an_end_of_day_file_costs_only_itself(self, portal):
+        report = portal.load(END_OF_DAY.replace(";;36,1", ";;36100"), feed=True)
+        assert prices(portal) == ["34.296 74400", "64.5 1000"]
+        assert "2026-WIN: a row was left out" in report.warnings[0]
 
     def test_a_person_is_asked_to_mend_a_bad_price_but_not_a_deletion(self, portal):
         with pytest.raises(Refusal, match="Row 2, column Px"):
