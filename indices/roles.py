@@ -4,7 +4,7 @@ from typing import Any
 
 from django.apps import apps
 from django.contrib.auth.management import create_permissions
-from django.contrib.auth.models import Group, Permission
+from django.contrib.auth.models import Group, Permission, User
 from django.db import connections
 
 DATA_ENTRY = "Data entry"
@@ -23,6 +23,16 @@ _GRANTS = {
     ],
     APPROVAL: ["approve", "add_acceptedgap", "add_amendment", "add_calendarday"],
 }
+
+
+def stored_name(typed: str) -> str:
+    """The user name as it is stored, in whichever case it was typed.
+
+    If both "anna" and "Anna" exist, each needs its own spelling.
+    """
+    names = User.objects.values_list("username", flat=True)
+    alike = [name for name in names if name.lower() == typed.lower()]
+    return alike[0] if len(alike) == 1 else typed
 
 
 def create_groups(*, using: str, **kwargs: Any) -> None:

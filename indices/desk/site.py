@@ -11,13 +11,15 @@ from django.utils import translation
 from django.utils.translation import gettext_lazy as _
 
 from indices import roles
-from indices.desk import form_recovery
-from indices.desk.accounts import passwords, second_factor
+from indices.desk import form_recovery, navigation
+from indices.desk.accounts import passwords, second_factor, token_page
 from indices.desk.approvals import held_data
 from indices.desk.board import board_page, buttons
 from indices.desk.entry import factor_page, grid, paste
 from indices.desk.imports import file_templates
-from indices.desk.reports import official_comparison
+from indices.desk.pages import desk_page
+from indices.desk.reports import urls as report_urls
+from indices.models.identity import Identity
 from indices.models.preferences import Preference
 
 
@@ -28,6 +30,15 @@ class Desk(admin.AdminSite):
     index_template = "desk/board.html"
     login_form = second_factor.LoginForm
     login_template = "desk/login.html"
+    enable_nav_sidebar = False
+
+    def each_context(self, request: HttpRequest) -> dict[str, Any]:
+        context = super().each_context(request)
+        if title := Identity.current().title:
+            context["site_header"] = context["site_title"] = _("%(site)s: desk") % {"site": title}
+        if context["has_permission"]:
+            context["menus"] = navigation.menus(request)
+        return context
 
     def has_permission(self, request: HttpRequest) -> bool:
         return super().has_permission(request) and second_factor.is_satisfied(request)
@@ -61,6 +72,9 @@ class Desk(admin.AdminSite):
     def get_app_list(self, request: HttpRequest, app_label: str | None = None) -> list[Any]:
         """Our own apps first, and the three that concern logins as one."""
         apps = super().get_app_list(request, app_label)
+        for app in apps:
+            if app["app_label"] == "otp_totp":  # Its own names are in English only.
+                app["name"], app["models"][0]["name"] = _("One-time codes"), _("Authenticator apps")
         if app_label:
             return apps
         ours = [app for app in apps if app["app_label"] in roles.APPS]
@@ -74,8 +88,11 @@ class Desk(admin.AdminSite):
         return [
             path("second-factor/", second_factor.enrol, name="second_factor"),
             path("suspects/", self.admin_view(held_data.accept), name="suspects"),
-            path("official/", self.admin_view(official_comparison.compare), name="official"),
-            path("official/adopt/", self.admin_view(official_comparison.adopt), name="adopt"),
+            path("tables/", self.admin_view(_all_tables), name="tables"),
+            path("tokens/", self.admin_view(token_page.show), name="tokens"),
+            path(
+                "tokens/<int:pk>/revoke/", self.admin_view(token_page.revoke), name="revoke_token"
+            ),
             path("prices/", self.admin_view(grid.enter_prices), name="grid"),
             path("prices/paste/", self.admin_view(paste.read_paste), name="paste"),
             path(
@@ -88,8 +105,13 @@ class Desk(admin.AdminSite):
             path("confirm-clock/", self.admin_view(buttons.confirm_clock), name="confirm_clock"),
             path("test-mail/", self.admin_view(buttons.test_mail), name="test_mail"),
             *passwords.urls(self),
+            *report_urls.patterns(self),
             *super().get_urls(),
         ]
+
+
+def _all_tables(request: HttpRequest) -> HttpResponse:
+    return desk_page(request, "tables", _("All tables"))
 
 
 def _note_language(request: HttpRequest) -> None:

@@ -1,17 +1,21 @@
+import functools
 from typing import Any
 
 from django.conf import settings
 from django.contrib import admin
 from django.http import HttpRequest
+from django.templatetags.static import static
+from django.urls import reverse
 from django.utils.functional import SimpleLazyObject
 from django.utils.translation import gettext_lazy as _
 
+from indices.http import tokens
 from indices.ledger import catalogue
 from indices.models.identity import Identity
 
 INPUTS_ARE_CLOSED = (
     "This would reveal exchange prices, which the operator does not publish "
-    "(CEGH_PUBLISH_INPUTS is off). Staff can see it once signed in."
+    "(CEGH_PUBLISH_INPUTS is off). Staff can see it once signed in, or with a read-only token."
 )
 MENU = {
     "overview": _("Indices"),
@@ -25,14 +29,25 @@ MENU = {
 
 
 def portal(request: HttpRequest) -> dict[str, Any]:
+    identity = functools.cache(Identity.current)
     return {
         "indices": SimpleLazyObject(lambda: list(catalogue.all_indices().values())),
         "menu": MENU.items(),
         "languages": settings.LANGUAGES,
         "is_demo": settings.CEGH_DEMO,
-        "operator_name": SimpleLazyObject(lambda: Identity.current().name),
+        "operator_name": SimpleLazyObject(lambda: identity().name),
+        "site_title": lambda: identity().site_title,
+        "site_logo": lambda: _logo_address(identity()),
+        "disclaimer": lambda: identity().notice,
+        "is_staff": lambda: is_staff(request),
         "has_subscriptions": settings.CEGH_SUBSCRIPTIONS,
     }
+
+
+def _logo_address(identity: Identity) -> str:
+    if not identity.logo_type:
+        return static("icon.svg")
+    return f"{reverse('logo')}?_={identity.changed_at.timestamp():.0f}"
 
 
 def is_staff(request: HttpRequest) -> bool:
@@ -41,7 +56,7 @@ def is_staff(request: HttpRequest) -> bool:
 
 
 def shows_inputs(request: HttpRequest) -> bool:
-    return settings.CEGH_PUBLISH_INPUTS or is_staff(request)
+    return settings.CEGH_PUBLISH_INPUTS or is_staff(request) or tokens.is_accepted(request)
 
 
 def absolute(request: HttpRequest, path: str) -> str:

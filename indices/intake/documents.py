@@ -4,11 +4,15 @@ import hashlib
 from datetime import date, datetime, timedelta
 
 from django.contrib.auth.models import User
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from indices.ledger import events
+from indices.models import Event
 from indices.models.documents import FactorDocument
+from indices.publishing import differences
 from marketdata import facts
-from marketdata.errors import Refusal, printable
+from marketdata.errors import Refusal, printable, quoted
 from marketdata.models import EmissionFactor
 from marketdata.snapshot import Snapshot
 from marketdata.storage.locks import exclusive
@@ -42,9 +46,58 @@ def attach(document: FactorDocument | None, factor: EmissionFactor, user: User) 
     _check(user)
     # Under the lock, or two people could each take down the old one and then collide.
     with exclusive():
-        FactorDocument.objects.filter(factor=factor).update(factor=None)
+        replaced = FactorDocument.objects.filter(factor=factor)
+        if not document:
+            # Or the document of the entry that this one corrected would take its place.
+            replaced = FactorDocument.objects.filter(factor__published_on=factor.published_on)
+        was_public = replaced.update(factor=None)
+        subject = differences.title(factor.fact)
         if document:
             FactorDocument.objects.filter(pk=document.pk).update(factor=factor)
+            kind, subject = Event.Kind.DOCUMENT_ATTACHED, f"{subject}: {document.name}"
+            events.record(kind, user=user, now=timezone.now(), subject=subject)
+        elif was_public:
+            events.record(
+                Event.Kind.DOCUMENT_REMOVED, user=user, now=timezone.now(), subject=subject
+            )
+
+
+def public(snapshot: Snapshot) -> dict[facts.EmissionFactor, FactorDocument]:
+    """The document of each factor that has not been voided or withdrawn.
+
+    A document shows a publication, so a correction of the figures keeps it: an entry without one
+    of its own has that of the entry with the same date which it superseded.
+    """
+    attached = FactorDocument.objects.exclude(factor=None).defer("content")
+    by_record = {each.factor_id: each for each in attached}
+    if not by_record:
+        return {}
+    kind = facts.EmissionFactor
+    rows = snapshot.archive.whole(kind)
+    inherited: dict[int, FactorDocument | None] = {}
+    for record_id, _import, revision, factor in rows:
+        before = Snapshot(snapshot.archive, revision=(revision or snapshot.revision + 1) - 1)
+        superseded = [row[0] for row in before.visible(kind, rows) if row[3][0] == factor[0]]
+        inherited[record_id] = by_record.get(record_id)
+        if superseded and not inherited[record_id]:
+            inherited[record_id] = inherited[superseded[-1]]
+    found = ((row[3], inherited[row[0]]) for row in snapshot.visible(kind, rows))
+    return {factor: document for factor, document in found if document}
+
+
+def effects(before: Snapshot, after: Snapshot) -> list[str]:
+    """What a change to the records would do to the factors' documents, for its preview."""
+    old, new = public(before), public(after)
+    lines = []
+    for factor, document in new.items():
+        if factor not in old and document in old.values():
+            text = _("The corrected factor keeps the document %(name)s, unless you attach another.")
+            lines.append(text % {"name": quoted(document.name)})
+    for document in dict.fromkeys(old.values()):
+        if document not in new.values():
+            text = _("The document %(name)s would no longer be public.")
+            lines.append(text % {"name": quoted(document.name)})
+    return lines
 
 
 def standing_record(published_on: date) -> EmissionFactor:

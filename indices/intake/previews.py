@@ -7,7 +7,7 @@ from django.utils.formats import localize
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
-from indices.intake import rows
+from indices.intake import documents, rows
 from indices.ledger import catalogue
 from indices.ledger.rulebook import Rulebook
 from indices.methodology import AnyIndex
@@ -33,7 +33,11 @@ def effects(stage: Stage) -> list[str]:
         for index in catalogue.all_indices().values()
         for line in _estimates(index, before, stage.snapshot, now)
     ]
-    return [*_publications(stage), *(estimates or [_("No coming value's estimate would move.")])]
+    return [
+        *_publications(stage),
+        *(estimates or [_("No coming value's estimate would move.")]),
+        *documents.effects(before, stage.snapshot),
+    ]
 
 
 def _publications(stage: Stage) -> list[str]:

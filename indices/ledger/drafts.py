@@ -171,15 +171,19 @@ def recorded_sources(stored: Calculation) -> Published:
     return lambda day: (text := stored.inputs["sources"].get(str(day))) and Decimal(text)
 
 
+def recorded_calendar(stored: Calculation) -> Calendar:
+    noted = stored.inputs["calendar"]
+    return Calendar(None, {date.fromisoformat(day): is_open for day, is_open in noted.items()})
+
+
 def replay(stored: Calculation, snapshot: Snapshot) -> Draft:
     """Calculate a stored value again. `snapshot` is at the revision that it names."""
-    days = {date.fromisoformat(day): is_open for day, is_open in stored.inputs["calendar"].items()}
     methodology = Methodology(stored.methodology, recorded_parameters(stored))
     return draft(
         stored.definition,
         stored.period,
         methodology,
-        Calendar(None, days),
+        recorded_calendar(stored),
         snapshot,
         recorded_sources(stored),
         is_official=stored.basis == Basis.OFFICIAL,

@@ -80,6 +80,7 @@ class Migration(migrations.Migration):
                     ("four_eyes_off", "Four eyes switched off"),
                     ("restore", "Restored from a backup"),
                     ("reopening", "Rejection reopened"),
+                    ("clock", "Jump of the clock confirmed"),
                     ("note", "Note"),
                     ("comparison_note", "Note on an official value"),
                     ("user_added", "User added"),

@@ -13,6 +13,7 @@ class Event(Permanent):
         FOUR_EYES_OFF = "four_eyes_off", _("Four eyes switched off")
         RESTORE = "restore", _("Restored from a backup")
         REOPENING = "reopening", _("Rejection reopened")
+        CLOCK = "clock", _("Jump of the clock confirmed")
         NOTE = "note", _("Note")
         COMPARISON_NOTE = "comparison_note", _("Note on an official value")
         USER_ADDED = "user_added", _("User added")

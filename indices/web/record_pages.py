@@ -8,6 +8,7 @@ from django.utils.http import content_disposition_header
 from django.views.decorators.http import require_safe
 
 from indices.http import shortcuts
+from indices.intake import documents
 from indices.ledger import history
 from indices.ledger.rulebook import Rulebook
 from indices.methodology import ETS2_FQ22
@@ -34,15 +35,14 @@ def emission_factors(request: HttpRequest) -> HttpResponse:
     rulebook = Rulebook(ETS2_FQ22, snapshot)
     in_force = snapshot.all(facts.EmissionFactor)
     ever = dict.fromkeys(row[3] for row in snapshot.archive.whole(facts.EmissionFactor))
-    attached = FactorDocument.objects.exclude(factor=None).select_related("factor").defer("content")
-    documents = {each.factor.fact: each for each in attached.order_by("factor") if each.factor}
+    public = documents.public(snapshot)
     rows = [
         (
             factor,
             plain(factor.t_co2_per_mwh),
             factor in in_force,
             first_quarter_using(factor, rulebook),
-            documents.get(factor),
+            public.get(factor),
         )
         for factor in sorted(ever, key=lambda factor: (factor.published_on, factor in in_force))
     ]
@@ -51,7 +51,8 @@ def emission_factors(request: HttpRequest) -> HttpResponse:
 
 @require_safe
 def factor_document(request: HttpRequest, pk: int) -> HttpResponse:
-    document = get_object_or_404(FactorDocument.objects.exclude(factor=None), pk=pk)
+    public = [each.pk for each in documents.public(Snapshot()).values()]
+    document = get_object_or_404(FactorDocument.objects.filter(pk__in=public), pk=pk)
     # Never shown in the browser: an HTML or SVG file would run its scripts on this site.
     headers = {
         "Content-Disposition": content_disposition_header(True, document.name),

@@ -16,6 +16,7 @@ from django.contrib.auth.signals import user_login_failed
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django.views.decorators.cache import never_cache
@@ -24,7 +25,10 @@ from django_otp.models import Device
 from django_otp.plugins.otp_static.models import StaticDevice, StaticToken
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
+from indices import roles
 from indices.desk.pages import desk_page
+from indices.ledger import events
+from indices.models import Event
 
 RECOVERY_CODES = 10
 # No digits, so that a recovery code is never taken for the app's, and no letters that look alike.
@@ -45,6 +49,9 @@ class LoginForm(AdminAuthenticationForm):
         required=False,
         widget=forms.TextInput(_CODE),
     )
+
+    def clean_username(self) -> str:
+        return roles.stored_name(self.cleaned_data["username"])
 
     def confirm_login_allowed(self, user: Any) -> None:
         super().confirm_login_allowed(user)
@@ -106,7 +113,8 @@ def renew_recovery_codes(user: User) -> list[str]:
 
 
 @transaction.atomic
-def remove(user: User) -> None:
+def remove(user: User, by: User | None = None) -> None:
+    events.record(Event.Kind.CODES_REMOVED, user=by, now=timezone.now(), subject=str(user))
     for kind in (TOTPDevice, StaticDevice):
         kind.objects.filter(user=user).delete()
 
@@ -141,6 +149,7 @@ def enrol(request: HttpRequest) -> HttpResponse:
             device.confirmed = True
             device.save()
             django_otp.login(request, device)
+            events.record(Event.Kind.CODES_SET_UP, user=user, now=timezone.now(), subject=str(user))
             messages.success(request, _("From now on you need a code to log in."))
             return _show_new_codes(request, user)
         form.add_error("code", _WRONG_CODE)
@@ -156,7 +165,7 @@ def _manage(request: HttpRequest, user: User) -> HttpResponse:
         if not authenticate(request, username=user.get_username(), **form.cleaned_data):
             form.add_error("password", _("This is not your password."))
         elif "remove" in request.POST:
-            remove(user)
+            remove(user, by=user)
             messages.info(request, _("The old app and the recovery codes no longer work."))
             return redirect("admin:second_factor")
         else:

@@ -5,7 +5,9 @@ from typing import Any
 from django import forms
 from django.conf import settings
 from django.contrib import admin, messages
-from django.contrib.auth.admin import UserAdmin
+from django.contrib.admin.models import LogEntry
+from django.contrib.auth.admin import GroupAdmin, UserAdmin
+from django.contrib.auth.forms import AdminPasswordChangeForm, UserChangeForm
 from django.contrib.auth.models import Group, User
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
@@ -13,7 +15,7 @@ from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import URLPattern, path
-from django.utils import translation
+from django.utils import timezone, translation
 from django.utils.text import capfirst
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -21,13 +23,17 @@ from django_otp.plugins.otp_static import admin as recovery_codes
 
 from indices import roles
 from indices.desk import form_recovery
-from indices.desk.accounts import passwords, second_factor
+from indices.desk.accounts import links, passwords, second_factor, user_changes
 from indices.desk.pages import desk_page
+from indices.ledger import events
+from indices.models import Event
+from indices.models.tokens import PasswordLink
+from marketdata.errors import Refusal
 
 ROLE_NAMES = {roles.DATA_ENTRY: _("Data entry"), roles.APPROVAL: _("Approval")}
 _ROLE_FIELDS = {"data_entry": roles.DATA_ENTRY, "approval": roles.APPROVAL}
 
-admin.site.unregister(User)
+admin.site.unregister([User, Group])
 # Recovery codes are their owner's alone.
 admin.site.unregister(recovery_codes.StaticDevice)
 
@@ -88,11 +94,48 @@ def invite(*, name: str, email: str, groups: QuerySet[Group], by: Any) -> User:
     first, _space, last = name.rpartition(" ")
     user = User.objects.create_user(email, email, first_name=first, last_name=last, is_staff=True)
     user.groups.set(groups)
+    user_changes.record(user, None, by=by, now=timezone.now())
     return user
+
+
+def _acting(request: HttpRequest) -> User:
+    assert isinstance(request.user, User)
+    return request.user
+
+
+def _as_form_error(leaving: User) -> None:
+    try:
+        user_changes.check_a_superuser_remains([leaving])
+    except Refusal as refusal:
+        raise forms.ValidationError(str(refusal)) from None
+
+
+class _PersonForm(UserChangeForm):  # type: ignore[type-arg]
+    def clean(self) -> None:
+        super().clean()
+        if not all(map(self.cleaned_data.get, ("is_active", "is_staff", "is_superuser"))):
+            _as_form_error(self.instance)
+
+    def clean_username(self) -> str:
+        name: str = self.cleaned_data["username"]
+        others = User.objects.exclude(pk=self.instance.pk).filter(username__iexact=name)
+        if "username" in self.changed_data and others.exists():
+            raise forms.ValidationError(gettext("Another user has this name already."))
+        return name
+
+
+class _PasswordForm(AdminPasswordChangeForm):  # type: ignore[type-arg]
+    def clean_usable_password(self) -> str:
+        choice: str = self.cleaned_data["usable_password"]
+        if choice == "false":
+            _as_form_error(self.user)
+        return choice
 
 
 @admin.register(User)
 class PersonAdmin(UserAdmin):  # type: ignore[type-arg]
+    form = _PersonForm
+    change_password_form = _PasswordForm
     change_list_template = "desk/people/list.html"
     change_form_template = "desk/people/person.html"
     add_form_template = "desk/people/add.html"
@@ -116,6 +159,58 @@ class PersonAdmin(UserAdmin):  # type: ignore[type-arg]
                 widget=forms.CheckboxSelectMultiple,
             )
         return super().formfield_for_manytomany(db_field, request, **kwargs)
+
+    def save_model(self, request: HttpRequest, obj: User, form: Any, change: bool) -> None:
+        if change and not (obj.is_active and obj.is_staff and obj.is_superuser):
+            user_changes.check_a_superuser_remains([obj])
+        form.before = user_changes.state_of(User.objects.get(pk=obj.pk)) if change else None
+        super().save_model(request, obj, form, change)
+
+    def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
+        super().save_related(request, form, formsets, change)
+        user_changes.record(form.instance, form.before, by=_acting(request), now=timezone.now())
+
+    def user_change_password(self, request: HttpRequest, id: str, form_url: str = "") -> Any:
+        response = super().user_change_password(request, id, form_url)
+        if request.method == "POST" and response.status_code == 302:
+            subject = str(self.get_object(request, id))
+            events.record(
+                Event.Kind.PASSWORD_SET, user=_acting(request), now=timezone.now(), subject=subject
+            )
+        return response
+
+    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
+        """Django refuses to delete as long as anything is listed as protected."""
+        deleted, counts, permissions, protected = super().get_deleted_objects(objs, request)
+        protected = list(protected)
+        try:
+            user_changes.check_a_superuser_remains(objs)
+        except Refusal as refusal:
+            protected.append(str(refusal))
+        # Django's log of the desk would go with its author.
+        if _acting(request) in objs or LogEntry.objects.filter(user__in=objs).exists():
+            protected.append(
+                gettext("The audit trail names this user. Take away “Active” instead.")
+            )
+        return deleted, counts, permissions, protected
+
+    def delete_model(self, request: HttpRequest, obj: User) -> None:
+        self.delete_queryset(request, User.objects.filter(pk=obj.pk))
+
+    @transaction.atomic
+    def delete_queryset(self, request: HttpRequest, queryset: QuerySet[User]) -> None:
+        user_changes.check_a_superuser_remains(queryset)
+        for user in queryset:
+            events.record(
+                Event.Kind.USER_DELETED,
+                user=_acting(request),
+                now=timezone.now(),
+                subject=str(user),
+            )
+        queryset.delete()
+
+    def log_deletions(self, request: HttpRequest, queryset: Any) -> Any:
+        """`delete_queryset` records it."""
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         return super().changelist_view(request, {"title": capfirst(self.opts.verbose_name_plural)})
@@ -150,7 +245,7 @@ class PersonAdmin(UserAdmin):  # type: ignore[type-arg]
     @admin.action(description=_("Remove one-time codes (lost phone)"), permissions=["superuser"])
     def remove_codes(self, request: HttpRequest, users: QuerySet[User]) -> None:
         for user in users:
-            second_factor.remove(user)
+            second_factor.remove(user, by=_acting(request))
             self.log_change(request, user, "Removed the one-time codes.")
         messages.success(request, gettext("The old app and the recovery codes no longer work."))
 
@@ -175,6 +270,10 @@ class PersonAdmin(UserAdmin):  # type: ignore[type-arg]
     def link_view(self, request: HttpRequest, pk: int) -> HttpResponse:
         require_superuser(request.user)
         person = get_object_or_404(User, pk=pk)
+        if "new" in request.POST:
+            links.put_in_force(links.new(person, timezone.now()), by=_acting(request))
+            messages.success(request, gettext("Here is a new link. The old one no longer works."))
+            return redirect("admin:password_link", pk)
         if person.email and (language := request.POST.get("language")) in dict(settings.LANGUAGES):
             try:
                 with translation.override(language):
@@ -186,12 +285,33 @@ class PersonAdmin(UserAdmin):  # type: ignore[type-arg]
                 text = gettext("The link was sent to %(address)s.")
                 messages.success(request, text % {"address": person.email})
             return redirect("admin:password_link", pk)
+        address = passwords.link_for(request, person)
         return desk_page(
             request,
             "people/link",
             gettext("Link for %(name)s") % {"name": person.get_full_name() or person},
             person=person,
             roles=self.role_names(person),
-            link=passwords.link_for(request, person),
-            days=passwords.link_days(),
+            link=address,
+            ends_at=links.ends_at(PasswordLink.objects.get(user=person)),
         )
+
+
+@admin.register(Group)
+class _RoleAdmin(GroupAdmin):
+    def save_model(self, request: HttpRequest, obj: Group, form: Any, change: bool) -> None:
+        form.before = user_changes.state_of_role(Group.objects.get(pk=obj.pk)) if change else None
+        super().save_model(request, obj, form, change)
+
+    def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
+        super().save_related(request, form, formsets, change)
+        after = user_changes.state_of_role(form.instance)
+        self._record(request, form.instance, before=form.before, after=after)
+
+    def log_deletions(self, request: HttpRequest, queryset: Any) -> Any:
+        for group in queryset:
+            self._record(request, group, before=user_changes.state_of_role(group))
+
+    def _record(self, request: HttpRequest, group: Group, **states: Any) -> None:
+        user, now = _acting(request), timezone.now()
+        events.record(Event.Kind.ROLE_CHANGED, user=user, now=now, subject=group.name, **states)

@@ -5,7 +5,7 @@ from typing import Any
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, QueryDict
-from django.urls import URLPattern
+from django.urls import URLPattern, reverse
 from django.utils.html import format_html_join
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -14,6 +14,7 @@ from indices import roles
 from indices.desk.approvals import deciding
 from indices.desk.approvals.cards import DecisionForm
 from indices.desk.records.record_admin import ReadOnlyAdmin
+from indices.desk.reports import audit_trail
 from indices.ledger import drafts
 from indices.models import Calculation, Event, Proposal, Version
 from indices.publishing import causes, differences, wording
@@ -56,7 +57,8 @@ class VersionAdmin(CalculationAdmin):
     view_on_site = False
 
     def tools(self, request: HttpRequest, obj: Version) -> dict[str, str]:
-        return {gettext("Public page"): obj.get_absolute_url()}
+        pack = f"{reverse('admin:evidence')}?index={obj.index}&period={obj.period}"
+        return {gettext("Public page"): obj.get_absolute_url(), gettext("Evidence pack"): pack}
 
 
 @admin.register(Proposal)
@@ -98,10 +100,10 @@ class ProposalAdmin(CalculationAdmin):
 @admin.register(Event)
 class EventAdmin(ReadOnlyAdmin):
     change_form_template = "desk/object.html"
-    list_display = ["kind", "happened_at", "user", "note"]
-    list_filter = ["kind"]
-    list_select_related = ["user"]
-    ordering = ["-pk"]
+    exclude = ["changes"]
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        return audit_trail.show(request)
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False

@@ -17,6 +17,7 @@ from indices import decisions
 from indices.desk.pages import ChangeForm, previewed_change
 from indices.fields import CellField, DayInput, NumberField
 from indices.intake import rules
+from indices.methodology import AnyIndex
 from indices.models import index_names
 from indices.publishing import wording
 from marketdata import facts, vienna
@@ -29,6 +30,7 @@ from marketdata.importing import entries
 from marketdata.importing.report import Report
 from marketdata.importing.staging import Author, Preview, Stage
 from marketdata.models import CalendarDay
+from marketdata.periods import Period
 from marketdata.snapshot import Snapshot
 
 
@@ -66,6 +68,11 @@ def _as_typed(instant: datetime) -> str:
 
 def read_volume(text: str) -> Decimal:
     return numbers.volume(text, _ask_mark)
+
+
+def read_period(text: str, index: AnyIndex) -> Period:
+    start = names.period_start(text, index.frequency, _ask_order, index.first_year)
+    return index.frequency.containing(start)
 
 
 def day_field(label: Any, *, is_past: bool = False, **options: Any) -> CellField:

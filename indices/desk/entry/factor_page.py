@@ -21,7 +21,6 @@ from indices.methodology import ETS2_FQ22, workings
 from indices.methodology.base import Result
 from indices.methodology.fq22 import FourQuartersWorking
 from indices.methodology.futures import percent_of
-from indices.models.documents import FactorDocument
 from indices.projections import outlook, prices
 from indices.publishing import corrections
 from indices.templatetags.figures import day
@@ -89,7 +88,7 @@ def show(request: HttpRequest, pk: int) -> HttpResponse:
         cents=rounded(factor.t_co2_per_mwh),
         is_latest=snapshot.all(facts.EmissionFactor)[-1:] == [factor],
         uses=_uses(record, snapshot, proposed, now),
-        document=FactorDocument.objects.filter(factor=record).defer("content").first(),
+        document=documents.public(snapshot).get(factor),
     )
 
 

@@ -1,0 +1,1 @@
+"""Accounting for what was published: evidence, reports, the comparison and the audit trail."""

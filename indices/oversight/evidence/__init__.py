@@ -1,0 +1,1 @@
+"""Everything behind one value, and a workbook that calculates it again."""
