@@ -156,6 +156,8 @@ MOVED = {
     "indices.publishing:publish_due": "indices.publishing.publisher:publish_due",
     "indices.publishing:work_off": "indices.publishing.publisher:work_off",
     "indices.web.downloads:INPUTS_ARE_CLOSED": "indices.http.context:INPUTS_ARE_CLOSED",
+    "indices.web.index_pages:CHOOSING": "indices.web.chosen_history:CHOOSING",
+    "indices.web.index_pages:overview": "indices.web.explaining.front_page:overview",
     "indices.web.index_pages:VERSION": "indices.http.shortcuts:VERSION",
     "indices.tariffs.clause:by_day": "indices.tariffs.adjustments:by_day",
     "indices.tariffs.clause:steps": "indices.tariffs.adjustments:steps",

@@ -56,10 +56,19 @@ class ValueWithReason(Value):
     reason = shape.CharField(allow_blank=True)
 
 
+class Change(shape.Serializer[Any]):
+    previous = _decimal(allow_null=True, help_text="The value less that of the period before.")
+    year_before = _decimal(allow_null=True, help_text="The value less that of a year before.")
+    roll = _decimal(allow_null=True, help_text="The part of `previous` due to other contracts.")
+    carbon = _decimal(allow_null=True, help_text="The part of `previous` due to carbon.")
+    market = _decimal(allow_null=True, help_text="The rest of `previous`.")
+
+
 class ValueInFull(ValueWithReason):
     methodology = shape.CharField()
     parameters = shape.DictField()
     working = WorkingField()
+    change = Change()
     hash = shape.CharField()
     previous_hash = shape.CharField(allow_blank=True)
     versions = ValueWithReason(many=True)
@@ -71,7 +80,8 @@ class ValueInFull(ValueWithReason):
 
 
 class MeanInFull(ValueWithReason):
-    days = Value(many=True, help_text="The version of each day that the mean was made from.")
+    change = Change()
+    days = Value(many=True, help_text="The version of each day or month in the mean.")
     versions = ValueWithReason(many=True)
 
 
@@ -146,7 +156,8 @@ PERIOD = OpenApiParameter(
     "period",
     str,
     OpenApiParameter.PATH,
-    description="Like 2026-12-21, 2027-01 or 2027-Q1; for a mean 2026-W51-WE, 2026-W51 or 2026-12.",
+    description="Like 2026-12-21, 2027-01 or 2027-Q1; for a mean 2026-W51-WE, 2026-W51, 2026-12, "
+    "2026-Q4, 2026-WIN or 2026.",
 )
 
 
@@ -178,7 +189,10 @@ _QUERY: dict[str, tuple[Any, str]] = {
     ),
     "versions": (_choice("all", "latest"), "`all` gives every version; `latest` is the default."),
     "version": (_count(1), "This version instead of the latest."),
-    "view": (_choice(*queries.VIEWS), "Means of CEGHIX, or `eur` for an index in per cent."),
+    "view": (
+        _choice(*queries.VIEWS),
+        "A mean of days or months, or `eur` for a percentage.",
+    ),
     "last": (_count(1), "Only so many of the newest rows."),
     "limit": (_count(1), "Rows a page. Without it, all rows come at once."),
     "offset": (_count(0), "Rows to leave out at the start."),

@@ -22,6 +22,7 @@ from indices.exports import inputs
 from indices.http import caching, context, delivery, queries, request_queue, shortcuts
 from indices.ledger import catalogue, chain, history, means
 from indices.models import Version
+from indices.projections import changes
 from indices.projections.estimate import estimate, has_estimate
 from indices.publishing.status import status_of, statuses
 from marketdata import vienna
@@ -129,15 +130,17 @@ class OneValue(Endpoint):
     def get(self, request: Request, slug: str, period: str) -> HttpResponse:
         """One value with its working and its versions, or one mean with its days."""
         index, found = shortcuts.index_or_404(slug), self.given()
+        past = history.histories()[index.slug]
         if span := shortcuts.span_named(index, period):
-            return self._mean(means.versions_of(history.histories()[index.slug], span), found)
+            return self._mean(past, span, found)
         versions = shortcuts.versions_of(index, shortcuts.period_or_404(index, period))
         version = shortcuts.chosen_version(versions, found)
-        rows = _with_reasons(history.histories()[index.slug].versions(version.period), found)
+        rows = _with_reasons(past.versions(version.period), found)
         more = {
             "methodology": version.methodology,
             "parameters": version.inputs["parameters"],
             "working": version.working,
+            "change": changes.of_version(past, version, found.get("as_of")).as_json(),
             "hash": version.hash,
             "previous_hash": version.previous_hash,
             "versions": rows,
@@ -146,10 +149,14 @@ class OneValue(Endpoint):
             more["inputs"] = inputs.rows(version)
         return self.answer(rows[version.number - 1] | more)
 
-    def _mean(self, versions: list[means.Mean], found: Mapping[str, Any]) -> HttpResponse:
+    def _mean(
+        self, past: history.History, span: means.Span, found: Mapping[str, Any]
+    ) -> HttpResponse:
+        versions = means.versions_of(past, span)
         mean = shortcuts.chosen_version(versions, found)
         more = {
             "reason": mean.reason,
+            "change": changes.of_mean(past, mean, found.get("as_of")).as_json(),
             "days": [day.row for day in mean.days],
             "versions": _with_reasons(versions, found),
         }

@@ -40,9 +40,16 @@ class Point(NamedTuple):
 
 
 def views_of(index: AnyIndex) -> dict[str, str]:
-    views = {"": _("As published")}
-    if index.frequency is Frequency.DAY:
-        views = {"": _("Days"), "weekend": _("Weekends"), "week": _("Weeks"), "month": _("Months")}
+    views = {"": _("Days") if index.frequency is Frequency.DAY else _("As published")}
+    names = {
+        means.Kind.WEEKEND: _("Weekends"),
+        means.Kind.WEEK: _("Weeks"),
+        means.Kind.MONTH: _("Months"),
+        means.Kind.QUARTER: _("Quarters"),
+        means.Kind.SEASON: _("Seasons"),
+        means.Kind.YEAR: _("Years"),
+    }
+    views |= {kind.value: names[kind] for kind in means.offered_for(index.frequency)}
     if index.has_reference_price:
         views["eur"] = _("In EUR/MWh")
     if index.uses_factor:
@@ -111,7 +118,9 @@ def methodology_changes(found: Sequence[Point], rulebook: Rulebook) -> list[tupl
 
 
 def within(found: Sequence[Point], first: date | None, last: date | None) -> list[Point]:
-    return [point for point in found if (first or date.min) <= point.start <= (last or date.max)]
+    """Every point whose period overlaps the range."""
+    first, last = first or date.min, last or date.max
+    return [point for point in found if point.end >= first and point.start <= last]
 
 
 def change(point: Point, before: Point | None) -> Decimal | None:

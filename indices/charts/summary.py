@@ -1,5 +1,6 @@
 """Where an index stands now, as its card and the head of its page tell it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
@@ -9,7 +10,10 @@ from typing import NamedTuple
 from indices.charts import plots, series
 from indices.ledger import means
 from indices.ledger.history import Entry, History, Selection
-from indices.models import OpenPeriod
+from indices.methodology import workings
+from indices.methodology.ceghix import TradedWorking
+from indices.models import OpenPeriod, Version
+from indices.projections import changes
 from indices.projections.estimate import Estimate, estimate, has_estimate
 from indices.publishing.status import IndexStatus
 from marketdata import vienna
@@ -37,6 +41,24 @@ class Month(NamedTuple):
         return self.days == self.span.length
 
 
+class Reading(NamedTuple):
+    """A value at the head of a page, with what it is compared with."""
+
+    entry: Entry
+    is_in_force: bool
+    previous: changes.Comparison | None
+    year_before: changes.Comparison | None
+    traded: TradedWorking | None
+
+
+def trading_of(entries: Sequence[Entry]) -> dict[int, TradedWorking]:
+    """By ledger entry: the number of trades and their volume, for values made from trades."""
+    wanted = [entry.sequence for entry in entries if TradedWorking in entry.index.working_types]
+    stored = Version.objects.filter(sequence__in=wanted).values_list("sequence", "working")
+    found = {sequence: workings.read(TradedWorking, working) for sequence, working in stored}
+    return {sequence: working for sequence, working in found.items() if working}
+
+
 @dataclass
 class Summary:
     status: IndexStatus
@@ -48,15 +70,81 @@ class Summary:
         return self.history.current[-1] if self.history.current else None
 
     @cached_property
+    def running(self) -> Period:
+        """The period of the gas day that is running, which turns at 06:00."""
+        return self.history.index.frequency.containing(vienna.gas_day_of(self.status.now))
+
+    @cached_property
     def in_force(self) -> Entry | None:
-        """The value for the gas day that is running, which turns at 06:00."""
-        index = self.history.index
-        period = index.frequency.containing(vienna.gas_day_of(self.status.now))
-        return self.history.at(period) if index.is_for_delivery else None
+        return self.history.at(self.running) if self.history.index.is_for_delivery else None
 
     @property
     def headline(self) -> Entry | None:
         return self.in_force or self.latest
+
+    @cached_property
+    def readings(self) -> list[Reading]:
+        """The value in force, and the newest one where that is another."""
+        entries = [self.headline] if self.headline else []
+        if self.latest and self.latest is not self.headline:
+            entries.append(self.latest)
+        trading = trading_of(entries)
+        return [
+            Reading(
+                entry,
+                entry is self.in_force,
+                changes.against_previous(self.history, entry),
+                changes.against_year_before(self.history, entry),
+                trading.get(entry.sequence),
+            )
+            for entry in entries
+        ]
+
+    @property
+    def newest_change(self) -> changes.Comparison | None:
+        """Against the value in force beside it, which for a day may lie a long weekend back."""
+        if len(self.readings) > 1:
+            return changes.compare(self.latest, self.in_force)
+        return self.readings[0].previous if self.readings else None
+
+    @cached_property
+    def withdrawn(self) -> list[Period]:
+        """The periods whose values the head of the page would show, had they not been withdrawn."""
+        if not self.history.entries:
+            return []
+        periods = {self.history.entries[-1].period}
+        if self.history.index.is_for_delivery:
+            periods.add(self.running)
+        return [
+            period
+            for period in sorted(periods)
+            if self.history.versions(period) and not self.history.at(period)
+        ]
+
+    @property
+    def lacks_value_in_force(self) -> bool:
+        """Whether the running period has no value, although an earlier one has."""
+        if not self.history.index.is_for_delivery or self.history.versions(self.running):
+            return False
+        is_due = self.running <= self.status.last_due and not self.history.index.is_imported
+        return is_due and any(entry.period < self.running for entry in self.history.current[:1])
+
+    @property
+    def has_ended(self) -> bool:
+        last = self.status.rulebook.last_period
+        return self.latest is not None and last is not None and last < self.running
+
+    @property
+    def is_out_of_date(self) -> bool:
+        """An index that is published after its period may well be two periods behind."""
+        return self.latest is not None and self.latest.period + 2 < self.running
+
+    @property
+    def has_news(self) -> bool:
+        """Whether there is more to tell than that it has no value yet."""
+        if self.history.entries or self.status.late:
+            return True
+        return self.estimate is not None and self.estimate.prices_on is not None
 
     @property
     def awaited(self) -> Period | None:

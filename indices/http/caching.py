@@ -106,7 +106,8 @@ def for_a_minute(view: View) -> View:
         key = state(), minute, language, shows_inputs, request.build_absolute_uri()
         if not (body := store.get(key)):
             # Bare addresses are few and soon cached, so they never wait behind costly ones.
-            with request_queue.turn(request) if request.GET else contextlib.nullcontext():
+            is_bare = request.META.get("QUERY_STRING", "") in ("", "lang=de", "lang=en")
+            with contextlib.nullcontext() if is_bare else request_queue.turn(request):
                 if not (body := store.get(key)):
                     response = view(request, **arguments)
                     if response.status_code != 200:

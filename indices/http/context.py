@@ -9,22 +9,23 @@ from django.urls import reverse
 from django.utils.functional import SimpleLazyObject
 from django.utils.translation import gettext_lazy as _
 
-from indices.http import tokens
+from indices.http import language, tokens
 from indices.ledger import catalogue
 from indices.models.identity import Identity
+from indices.tariffs.book import entries
 
 INPUTS_ARE_CLOSED = (
     "This would reveal exchange prices, which the operator does not publish "
     "(CEGH_PUBLISH_INPUTS is off). Staff can see it once signed in, or with a read-only token."
 )
 MENU = {
-    "overview": _("Indices"),
+    "overview": _("Gas price"),
     "compare": _("Compare"),
     "outlook": _("ETS2 outlook"),
     "calculator": _("Calculator"),
+    "tariffs": _("Tariffs"),
     "calendar": _("Calendar"),
     "corrections": _("Corrections"),
-    "api:docs": "API",
 }
 
 
@@ -32,8 +33,10 @@ def portal(request: HttpRequest) -> dict[str, Any]:
     identity = functools.cache(Identity.current)
     return {
         "indices": SimpleLazyObject(lambda: list(catalogue.all_indices().values())),
-        "menu": MENU.items(),
+        "menu": SimpleLazyObject(_menu),
         "languages": settings.LANGUAGES,
+        "translations": SimpleLazyObject(lambda: _translations(request)),
+        "shows_inputs": SimpleLazyObject(lambda: shows_inputs(request)),
         "is_demo": settings.CEGH_DEMO,
         "operator_name": SimpleLazyObject(lambda: identity().name),
         "site_title": lambda: identity().site_title,
@@ -48,6 +51,14 @@ def _logo_address(identity: Identity) -> str:
     if not identity.logo_type:
         return static("icon.svg")
     return f"{reverse('logo')}?_={identity.changed_at.timestamp():.0f}"
+
+
+def _menu() -> list[tuple[str, Any]]:
+    return [each for each in MENU.items() if each[0] != "tariffs" or entries.has_public()]
+
+
+def _translations(request: HttpRequest) -> list[tuple[language.Address, str]]:
+    return [(each, absolute(request, each.path)) for each in language.addresses(request)]
 
 
 def is_staff(request: HttpRequest) -> bool:

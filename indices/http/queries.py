@@ -9,7 +9,7 @@ from typing import Any
 from django.http import QueryDict
 from django.utils.translation import gettext as _
 
-from indices.http import tracking_parameters
+from indices.http import language, tracking_parameters
 from indices.ledger import means
 from indices.ledger.history import Selection
 from marketdata import vienna
@@ -25,6 +25,11 @@ class BadParameter(Refusal):
             _("Parameter %(name)s %(cause)s.") % {"name": quoted(name), "cause": cause}
         )
         self.name, self.cause = name, cause
+
+
+class SwappedRange(BadParameter):
+    def __init__(self) -> None:
+        super().__init__("from", _("must not lie after “to”"))
 
 
 def day(text: str) -> date:
@@ -124,6 +129,14 @@ def whole_number(least: int) -> Parser:
     return parse
 
 
+def _language(text: str) -> str:
+    if not (found := language.named(text)):
+        raise ValueError(_("is not one of %(choices)s") % {"choices": "de, en"})
+    return found
+
+
+# Pages and pictures take it. It has been put into effect before any view runs.
+LANGUAGE: dict[str, Parser] = {"lang": _language}
 RANGE: dict[str, Parser] = {"from": first_day, "to": last_day}
 VIEWS = (*(kind.value for kind in means.Kind), "eur")
 SELECTION: dict[str, Parser] = RANGE | {
@@ -166,7 +179,7 @@ def parse(
         except ValueError as error:
             raise BadParameter(name, str(error)) from None
     if found.get("from", date.min) > found.get("to", date.max):
-        raise BadParameter("from", _("must not lie after “to”"))
+        raise SwappedRange
     return found
 
 

@@ -7,12 +7,11 @@ from typing import Any, TypeVar
 
 from django.core.paginator import Page, Paginator
 from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_safe
 
 from indices.charts import series
-from indices.http import caching, queries
+from indices.http import bad_address, caching, language, queries
 from indices.ledger import catalogue, means
 from indices.ledger.history import History, Row
 from indices.methodology import AnyIndex
@@ -30,12 +29,12 @@ def page(view: caching.View) -> caching.View:
     @functools.wraps(view)
     def guarded(request: HttpRequest, **arguments: Any) -> HttpResponse:
         try:
+            if request.GET.get("lang") and not language.named(request.GET.get("lang", "")):
+                cause = _("is not one of %(choices)s") % {"choices": "de, en"}
+                raise queries.BadParameter("lang", cause)
             return view(request, **arguments)
         except queries.BadParameter as error:
-            others = request.GET.copy()
-            others.pop(error.name, None)
-            context = {"cause": str(error), "others": others.urlencode()}
-            return render(request, "400.html", context, status=400)
+            return bad_address.page(request, error)
 
     return require_safe(caching.for_a_minute(guarded))
 
@@ -80,8 +79,7 @@ def period_or_404(index: AnyIndex, label: str) -> Period:
 def span_named(index: AnyIndex, label: str) -> means.Span | None:
     """The period of one of this index's means, if the label is one."""
     with suppress(ValueError):
-        span = means.Span.parse(label.upper())
-        return span if span.kind in series.row_views(index) else None
+        return means.Span.parse(label.upper(), means.offered_for(index.frequency))
     return None
 
 

@@ -1,9 +1,10 @@
-"""Weekend, week and month: means of a daily index. They follow from the ledger, outside it."""
+"""Means of published values, from a weekend to a year. They follow from the ledger, outside it."""
 
 import functools
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
@@ -15,28 +16,53 @@ from operator import attrgetter
 from indices.ledger.history import Entry, History, Row, Selection
 from indices.methodology.base import Basis
 from marketdata.decimals import rounded, total
-from marketdata.periods import Frequency
+from marketdata.periods import EARLIEST_YEAR, Frequency, Period
 
 BASIS = "mean"
 SATURDAY = 5
+_KEPT_VIEWS = 24
 
 
 class Kind(StrEnum):
     WEEKEND = "weekend"
     WEEK = "week"
     MONTH = "month"
+    QUARTER = "quarter"
+    SEASON = "season"
+    YEAR = "year"
+
+    @property
+    def frequency(self) -> Frequency | None:
+        """None for a week and a weekend, which are not made of whole months."""
+        return None if self in (Kind.WEEKEND, Kind.WEEK) else Frequency(self.value)
 
     def around(self, day: date) -> "Span":
-        """The day's month or week, or the weekend of its week."""
-        if self is Kind.MONTH:
-            month = Frequency.MONTH.containing(day)
-            return Span(self, month.start, month.end)
+        """The span that holds the day, or the weekend of its week."""
+        if self.frequency:
+            period = self.frequency.containing(day)
+            return Span(self, period.start, period.end)
         monday = day - timedelta(day.weekday())
         first = monday + timedelta(SATURDAY if self is Kind.WEEKEND else 0)
         return Span(self, first, monday + timedelta(6))
 
+    def can_average(self, frequency: Frequency) -> bool:
+        """Whether each span of this kind consists of several whole periods."""
+        if frequency is Frequency.DAY:
+            return True
+        # A winter reaches into two years.
+        if self.frequency is None or frequency is Frequency.SEASON:
+            return False
+        return self.frequency.months > frequency.months
+
 
 KINDS = frozenset(Kind)
+EGSI_KINDS = (Kind.WEEKEND, Kind.WEEK, Kind.MONTH)
+_OFFERED = {Frequency.DAY: tuple(Kind), Frequency.MONTH: (Kind.QUARTER, Kind.YEAR)}
+
+
+def offered_for(frequency: Frequency) -> tuple[Kind, ...]:
+    """The means that an index has as views, each with its pages and downloads."""
+    return _OFFERED.get(frequency, ())
 
 
 @dataclass(frozen=True)
@@ -48,38 +74,62 @@ class Span:
     end: date
 
     def __str__(self) -> str:
-        if self.kind is Kind.MONTH:
-            return self.start.isoformat()[:7]
+        if self.period:
+            return str(self.period)
         year, week, _weekday = self.start.isocalendar()
         suffix = "-WE" if self.kind is Kind.WEEKEND else ""
         return f"{year}-W{week:02}{suffix}"
 
     def __add__(self, steps: int) -> "Span":
-        if self.kind is Kind.MONTH:
-            return self.kind.around((Frequency.MONTH.containing(self.start) + steps).start)
+        if self.period:
+            return self.kind.around((self.period + steps).start)
         return self.kind.around(self.start + timedelta(weeks=steps))
 
     def __sub__(self, steps: int) -> "Span":
         return self + -steps
 
     @property
+    def period(self) -> Period | None:
+        """The same days as a month, a quarter, a season or a year."""
+        return self.kind.frequency.containing(self.start) if self.kind.frequency else None
+
+    @property
     def length(self) -> int:
+        """In days."""
         return (self.end - self.start).days + 1
 
+    def parts(self, frequency: Frequency) -> list[Period]:
+        """The periods whose values the mean is made from."""
+        return list(frequency.containing(self.start).through(frequency.containing(self.end)))
+
+    def a_year_before(self) -> "Span | None":
+        """None for week 53, which most years lack."""
+        label = f"{int(str(self)[:4]) - 1}{str(self)[4:]}"
+        try:
+            return Span.parse(label, [self.kind])
+        except ValueError:
+            return None
+
     @classmethod
-    def parse(cls, label: str) -> "Span":
-        """Read a label exactly as `str(span)` writes it."""
+    def parse(cls, label: str, kinds: Sequence[Kind] = EGSI_KINDS) -> "Span":
+        """Read a label of one of these kinds, exactly as `str(span)` writes it."""
         if week := re.fullmatch(r"(20[0-9]{2})-W([0-9]{2})(-WE)?", label):
-            monday = date.fromisocalendar(int(week[1]), int(week[2]), 1)
-            return (Kind.WEEKEND if week[3] else Kind.WEEK).around(monday)
-        return Kind.MONTH.around(Frequency.MONTH.parse(label).start)
+            kind = Kind.WEEKEND if week[3] else Kind.WEEK
+            if kind in kinds:
+                return kind.around(date.fromisocalendar(int(week[1]), int(week[2]), 1))
+        for kind in kinds:
+            if kind.frequency:
+                with suppress(ValueError):
+                    return kind.around(kind.frequency.parse(label, EARLIEST_YEAR).start)
+        raise ValueError(f"{label!r} is not the period of a mean")
 
 
 @dataclass(frozen=True)
 class Mean(Row):
-    """One version of a mean, with the version of each day that it was made from."""
+    """One version of a mean, with the version of each value that it was made from."""
 
     period: Span
+    # Of a monthly index, these are its months.
     days: tuple[Entry, ...]
 
     @property
@@ -115,12 +165,13 @@ def of(entries: Iterable[Entry], kind: Kind) -> list[Mean]:
 
 def _replay(span: Span, entries: Sequence[Entry]) -> Iterator[Mean]:
     latest: dict[date, Entry] = {}
+    needed = len(span.parts(entries[0].index.frequency))
     is_public = False
     # Days that were corrected together make one step, since no state between them was ever public.
     in_order = sorted(entries, key=attrgetter("sequence"))
     for published_at, together in groupby(in_order, attrgetter("published_at")):
         latest |= {entry.start: entry for entry in together}
-        if len(latest) < span.length:
+        if len(latest) < needed:
             continue
         days = tuple(latest[start] for start in sorted(latest))
         value = average(days)
@@ -139,7 +190,7 @@ def _replay(span: Span, entries: Sequence[Entry]) -> Iterator[Mean]:
         is_public = value is not None
 
 
-@functools.lru_cache(maxsize=len(Kind))
+@functools.lru_cache(maxsize=_KEPT_VIEWS)
 def versions(history: History, kind: Kind) -> list[Mean]:
     """Kept, since a history never changes: a new head makes a new one."""
     return of(history.entries, kind)

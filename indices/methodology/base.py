@@ -126,6 +126,8 @@ class Index(ABC, Generic[P]):
     # Nothing before it is published or awaited.
     first_period: Period | None = None
     first_year = FIRST_YEAR
+    # For a percentage: the period whose price is the first version's reference price.
+    reference_period: Period | None = None
     # Only a defined index has these. `source` says whom to credit, and on what terms.
     purpose_de = source = source_de = ""
 
@@ -170,6 +172,10 @@ class Index(ABC, Generic[P]):
     def provisional_periods_of(self, parameters: P) -> int:
         """So many of the newest values may still be revised by their source."""
         return 0
+
+    def without_carbon(self, parameters: P) -> P:
+        """The parameters with which the calculation has no carbon term."""
+        return parameters
 
     def methodology_date(self, period: Period, calendar: Calendar) -> date:
         """The version of the methodology that is in force on this day makes the value."""

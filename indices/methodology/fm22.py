@@ -50,6 +50,7 @@ class Fm22(FuturesIndex[PercentParameters]):
     unit = PERCENT
     colour = "#d9701e"
     frequency = Frequency.MONTH
+    reference_period = Frequency.MONTH.parse("2019-03")
     working_types = (MonthWorking,)
     methodologies = (Methodology("CEGH 2023-09", PercentParameters(Decimal("19.223"))),)
 

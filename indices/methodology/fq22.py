@@ -1,7 +1,7 @@
 """FQ 22 and ETS2 FQ 22: the coming four quarters' futures, without and with carbon."""
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -96,6 +96,7 @@ class FourQuartersWorking(FuturesWorking):
 class QuarterIndex(FuturesIndex[Q]):
     unit = PERCENT
     frequency = Frequency.QUARTER
+    reference_period = Frequency.QUARTER.parse("2019-Q1")
     working_types = (FourQuartersWorking,)
 
     def carbon_contract(self, quarter: Period, parameters: Q) -> str | None:
@@ -176,6 +177,9 @@ class Ets2Fq22(QuarterIndex[CarbonParameters]):
         if parameters.ets2_start <= quarter.start < (parameters.ets2_repeal or date.max):
             return contracts.ets2(quarter.start.year, parameters.contract_month)
         return None
+
+    def without_carbon(self, parameters: CarbonParameters) -> CarbonParameters:
+        return replace(parameters, ets2_repeal=parameters.ets2_start)
 
 
 def _year(period: Period) -> list[Period]:

@@ -58,13 +58,16 @@ class Span(Protocol):
     @property
     def end(self) -> date: ...
 
+    @property
+    def period(self) -> Period | None: ...
+
 
 @register.filter
 def period_name(period: Period | Span) -> str:
     if not isinstance(period, Period):
-        month = Frequency.MONTH.containing(period.start)
-        is_month = (period.start, period.end) == (month.start, month.end)
-        return period_name(month) if is_month else f"{day(period.start)} – {day(period.end)}"
+        if period.period:
+            return period_name(period.period)
+        return f"{day(period.start)} – {day(period.end)}"
     year = period.start.year
     if period.frequency is Frequency.YEAR:
         return str(year)

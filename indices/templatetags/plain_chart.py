@@ -156,6 +156,7 @@ def _look(trace: Figure) -> Figure:
         "is_line": "line" in trace,
         "colour": style["color"],
         "dashes": DASHES.get(style.get("dash"), "none"),
+        "width": str(style.get("width", 1.75)),
         "fill": trace.get("fillcolor"),
         "symbol": SYMBOLS.get(style.get("symbol")),
         "is_open": style.get("symbol", "").endswith("open"),

@@ -41,6 +41,17 @@ GLOSSARY = {
     "index_value": ("number", "The index value that was used."),
     "compared_value": ("number", "The index value that was held against the threshold."),
     "bill_days": ("integer", "The days of the bill that fall into this period."),
+    "estimate": ("number", "Not a published value. Empty where `obstacle` says why."),
+    "shifted_estimate": (
+        "number",
+        "If gas moves by `shift_percent` on the open days.",
+    ),
+    "band_low": ("number", "From past misses, not a probability. Empty with too few of them."),
+    "band_high": ("number", "The upper end of that band."),
+    "days_fixed": ("integer", "The window's Exchange Days that have their prices."),
+    "days_total": ("integer", "All Exchange Days of the window."),
+    "prices_on": ("date", "The day whose prices stand in for the open days."),
+    "due_at": ("datetime", "When the value is to be published."),
     "base_value": ("number", "The index value at which the base price holds."),
 }
 # A column that ends in its unit is a number.

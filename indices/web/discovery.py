@@ -15,6 +15,7 @@ from indices.http import context, shortcuts
 from indices.ledger import catalogue, history
 from indices.models import Version
 from indices.models.identity import Identity
+from indices.tariffs.book import entries
 from indices.web import downloads
 
 FEED_ENTRIES = 100
@@ -83,13 +84,18 @@ def feed(request: HttpRequest) -> HttpResponse:
 
 class Pages(Sitemap[str]):
     def items(self) -> list[str]:
-        histories = history.histories()
+        return [address for path in self._paths() for address in (path, f"{path}?lang=de")]
+
+    def _paths(self) -> list[str]:
+        histories, tariffs = history.histories(), entries.public_tariffs()
         return [
             *map(reverse, PAGES),
+            *([reverse("tariffs")] if tariffs else []),
+            *(reverse("tariff", args=[each.tariff.slug]) for each in tariffs),
             *(
                 reverse(name, args=[slug])
                 for slug in catalogue.all_indices()
-                for name in ("index", "methodology")
+                for name in ("index", "years", "methodology")
             ),
             *(
                 f"{reverse('index', args=[slug])}{entry.period}/"

@@ -26,7 +26,7 @@ from indices.methodology import AnyIndex
 CSV = "text/csv; charset=utf-8"
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 DIALECT = queries.DIALECT
-MEANS = "Arithmetic means of the published days, for complete periods only."
+MEANS = "Arithmetic means of the published values, for complete periods only."
 EUROS = "The published value × its own reference price ÷ 100. Contracts use the published value."
 
 

@@ -1,7 +1,8 @@
-"""The page of a weekend's, a week's or a month's mean."""
+"""The page of a mean, from a weekend's to a year's."""
 
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from django.http import Http404, HttpRequest, HttpResponse
@@ -9,14 +10,17 @@ from django.shortcuts import render
 
 from indices.http import shortcuts
 from indices.ledger import means
-from indices.ledger.history import History, Selection
+from indices.ledger.history import Entry, History, Selection
 from indices.methodology.base import Basis
-from marketdata import vienna
+from indices.projections import changes
+from marketdata.periods import Frequency
 
 
 def mean_page(
     request: HttpRequest, history: History, span: means.Span, found: Mapping[str, Any]
 ) -> HttpResponse:
+    if history.entries and span.end < history.entries[0].start:
+        raise Http404(f"{history.index.name} starts after {span}.")
     versions, mean = means.versions_of(history, span), None
     with suppress(Http404):
         mean = shortcuts.chosen_version(versions, found)
@@ -31,10 +35,24 @@ def mean_page(
         "found": found,
         "version": mean,
         "versions": versions[::-1],
-        "days": [(day, by_day.get(day)) for day in vienna.days(span.start, span.end)],
+        "entry": mean,
+        "priced": mean and _as_one_value(mean),
+        "change": mean and changes.of_mean(history, mean, found.get("as_of")),
+        "is_daily": history.index.frequency is Frequency.DAY,
+        "provisional": history.provisional,
+        "days": [(part, by_day.get(part.start)) for part in span.parts(history.index.frequency)],
         "published_days": len(by_day),
-        "has_official": any(entry.basis == Basis.OFFICIAL for entry in days),
+        "has_official": history.index.is_cegh
+        and any(entry.basis == Basis.OFFICIAL for entry in days),
         "earlier": means.at(history, span - 1),
         "later": means.at(history, span + 1),
     }
     return render(request, "pages/mean.html", context, status=200 if mean else 404)
+
+
+def _as_one_value(mean: means.Mean) -> Entry | None:
+    """To say what it is in ct/kWh. A mean across a change of the reference price has no price."""
+    is_relative = mean.index.has_reference_price
+    if is_relative and len({part.parameters.reference_price for part in mean.days}) > 1:
+        return None
+    return replace(mean.days[0], value=mean.value)

@@ -1,7 +1,5 @@
 from django.contrib.sitemaps.views import sitemap
 from django.urls import path, re_path
-from django.views.decorators.csrf import csrf_exempt
-from django.views.i18n import set_language
 
 from indices.web import (
     compare,
@@ -10,6 +8,7 @@ from indices.web import (
     downloads,
     evidence,
     index_pages,
+    language_switch,
     logo,
     outlook_page,
     record_pages,
@@ -17,6 +16,7 @@ from indices.web import (
     timetable,
 )
 from indices.web.calculator import page, tariff_pages
+from indices.web.explaining import forecast_page, front_page, years_page
 
 urlpatterns = [
     re_path(
@@ -29,9 +29,16 @@ urlpatterns = [
         descriptions.of(downloads.history_file, extension="csv"),
         name="description",
     ),
-    path("", index_pages.overview, name="overview"),
+    path("", front_page.overview, name="overview"),
     path("indices/<slug:slug>/", index_pages.index_page, name="index"),
     path("indices/<slug:slug>/methodology/", index_pages.methodology, name="methodology"),
+    path("indices/<slug:slug>/years/", years_page.years_page, name="years"),
+    path("indices/<slug:slug>/forecast/", forecast_page.forecast_page, name="forecast"),
+    path("indices/<slug:slug>/forecast.csv", forecast_page.forecast_file, name="forecast-file"),
+    path(
+        "indices/<slug:slug>/forecast.datapackage.json",
+        descriptions.of(forecast_page.forecast_file),
+    ),
     path("indices/<slug:slug>/embed/", index_pages.embed, name="embed"),
     path("indices/<slug:slug>/<label>/", index_pages.value, name="value"),
     path("indices/<slug:slug>/<label>/inputs.csv", downloads.inputs_file, name="inputs"),
@@ -64,6 +71,5 @@ urlpatterns = [
         name="sitemap",
     ),
     path("robots.txt", discovery.robots),
-    # A token would need a cookie on every page, and a forged request can only change the language.
-    path("language/", csrf_exempt(set_language), name="language"),
+    path("language/", language_switch.switch, name="language"),
 ]

@@ -17,6 +17,8 @@ PAGES = [
     "/",
     "/indices/ceghix/",
     "/indices/ets2-fq22/?view=split",
+    "/indices/fm22/years/",
+    "/indices/ets2-fq22/forecast/?shift=10",
     "/indices/ets2-fq22/methodology/",
     "/indices/wsi/methodology/",
     "/indices/ceghix/2024-07-13/",
@@ -32,6 +34,20 @@ PAGES = [
     "/about/",
     "/api/v1/docs/",
 ]
+# Words of a heading that break across two lines, and numbers of a working that leave the window.
+CUT = r"""() => [...document.querySelectorAll("h1, h2, .steps td, .sum")].flatMap((element) => {
+    const texts = document.createTreeWalker(element, NodeFilter.SHOW_TEXT), cut = [];
+    while (texts.nextNode()) {
+        for (const word of texts.currentNode.data.matchAll(/[\p{L}\d.,]+/gu)) {
+            const range = new Range();
+            range.setStart(texts.currentNode, word.index);
+            range.setEnd(texts.currentNode, word.index + word[0].length);
+            const boxes = [...range.getClientRects()];
+            if (boxes.length > 1 || boxes[0]?.right > innerWidth) cut.push(word[0]);
+        }
+    }
+    return cut;
+})"""
 
 
 def hover(page, share):
@@ -52,6 +68,7 @@ def test_every_page_fits_is_accessible_and_sets_no_cookie(demo, browse, locale, 
             page.locator("#chart .trace, #viewer .opblock").first.wait_for(state="attached")
         assert page.locator("html").get_attribute("lang")[:2] == locale[:2]
         faults += faults_of(page)
+        faults += [f"{address}: {each} is cut" for each in page.evaluate(CUT)]
     assert (faults, page.context.cookies()) == ([], [])
 
 
@@ -84,7 +101,7 @@ def test_hovering_names_the_period_under_the_pointer(demo, browse, address, shar
 def test_from_the_overview_to_a_values_working_and_a_download(demo, browse):
     page = browse(demo.url)
     page.goto("/")
-    page.get_by_role("link", name="FM 22").first.click()
+    page.get_by_role("heading", name="FM 22").get_by_role("link").click()
     page.get_by_role("link", name="1 year").click()
     page.wait_for_url(re.compile("from="))
     with page.expect_download() as download:

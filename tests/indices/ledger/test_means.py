@@ -85,7 +85,7 @@ def test_a_mean_is_withdrawn_once_with_a_day_and_returns_with_it():
 
 
 @given(
-    kind=st.sampled_from(means.Kind),
+    kind=st.sampled_from(means.EGSI_KINDS),
     first=st.dates(date(2019, 1, 1), date(2030, 1, 1)),
     values=st.lists(prices, min_size=62, max_size=62),
     changes=st.lists(st.tuples(st.integers(0, 61), prices | st.none()), max_size=4),

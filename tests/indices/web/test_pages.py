@@ -18,7 +18,7 @@ pytestmark = pytest.mark.one_database
 PAGES = [
     *("/", "/compare/", "/calendar/", "/corrections/", "/emission-factors/", "/outlook/"),
     *("/calculator/", "/about/", "/api/v1/docs/"),
-    *(f"/indices/{slug}/{part}" for slug in INDICES for part in ("", "methodology/")),
+    *(f"/indices/{slug}/{part}" for slug in INDICES for part in ("", "years/", "methodology/")),
 ]
 GERMAN = {"headers": {"Accept-Language": "de-DE,de;q=0.9"}}
 

@@ -90,7 +90,7 @@ def test_csv_workbook_api_and_command_select_the_same_means(portal, june, client
         assert portal.command("export_index", "ceghix", *flags) == file.text
 
 
-@pytest.mark.parametrize(("slug", "view"), [("fm22", "month"), ("wsi", "eur"), ("ceghix", "year")])
+@pytest.mark.parametrize(("slug", "view"), [("fm22", "month"), ("wsi", "eur"), ("fq22", "year")])
 def test_a_view_that_the_index_lacks_is_refused(portal, client, slug, view):
     for address in (f"/indices/{slug}.csv", f"/indices/{slug}.xlsx", f"{API}{slug}/values/"):
         answer = client.get(f"{address}?view={view}")

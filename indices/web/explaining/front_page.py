@@ -1,0 +1,161 @@
+"""What gas costs today, what is fixed for next month, and what that means for a household."""
+
+from collections.abc import Sequence
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from django import forms
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from indices.charts import plots, series
+from indices.charts.summary import Summary
+from indices.fields import NumberField, between
+from indices.http import shortcuts
+from indices.http.context import shows_inputs
+from indices.ledger import history, means
+from indices.ledger.history import History
+from indices.projections import wholesale
+from indices.publishing.status import statuses
+from marketdata import vienna
+from marketdata.periods import Frequency, Period
+
+# Enough to see today beside a year ago, and what led up to it.
+_MONTHS_IN_CHART = 24
+_CENTS = "ct/kWh"
+
+
+class _HouseholdForm(forms.Form):
+    consumption = NumberField(
+        between("1", "100000000", is_whole=True),
+        label=gettext_lazy("Your kWh a year"),
+        required=False,
+    )
+
+
+class _Household(NamedTuple):
+    form: _HouseholdForm
+    change: wholesale.Difference | None
+    # The same month's change against a year before, where `change` is that of one month.
+    in_a_year: wholesale.Difference | None
+    # None if it is not understood.
+    kwh: Decimal | None
+
+    @property
+    def euros(self) -> Decimal | None:
+        return self.change.euros_for(self.kwh) if self.change and self.kwh else None
+
+    @property
+    def euros_in_a_year(self) -> Decimal | None:
+        return self.in_a_year.euros_for(self.kwh) if self.in_a_year and self.kwh else None
+
+
+@shortcuts.page
+def overview(request: HttpRequest) -> HttpResponse:
+    found = shortcuts.query(request, {"consumption": str})
+    now, histories, may_see = timezone.now(), history.histories(), shows_inputs(request)
+    # The operator's own indices may be many, so they go without estimates here.
+    summaries = [
+        Summary(each, histories[each.index.slug], may_see and each.index.is_cegh)
+        for each in statuses(now)
+    ]
+    shown = [summary for summary in summaries if summary.has_news]
+    context: dict[str, Any] = {
+        "head": histories.head,
+        "cegh_summaries": [each for each in shown if each.history.index.is_cegh],
+        "other_summaries": [each for each in shown if not each.history.index.is_cegh],
+        "waiting": [summary for summary in summaries if not summary.has_news],
+    }
+    context |= _answer(summaries, now, found.get("consumption"))
+    is_wrong = "household" in context and context["household"].form.errors
+    return render(request, "pages/overview.html", context, status=400 if is_wrong else 200)
+
+
+def _answer(summaries: Sequence[Summary], now: datetime, consumption: str | None) -> dict[str, Any]:
+    gas_day = vienna.gas_day_of(now)
+    by_history = {summary.history: summary for summary in summaries}
+    if not (today := wholesale.headline(list(by_history), gas_day)):
+        return {}
+    month = wholesale.monthly(list(by_history), gas_day)
+    charted = [today.history]
+    if month and month.history is not today.history:
+        charted.append(month.history)
+    first = Frequency.MONTH.containing(today.entry.start) - _MONTHS_IN_CHART
+    context = {
+        "today": today,
+        "leading": by_history[today.history],
+        "is_daily": today.history.index.frequency is Frequency.DAY,
+        "is_for_today": today.entry.start <= gas_day <= today.entry.end,
+        "is_past": today.entry.end < gas_day,
+        "charted": [past.index for past in charted],
+        "figure": _figure([by_history[past] for past in charted], first.start),
+        "chart_rows": _by_month(charted, first),
+        "household": _household(today, month, consumption),
+    }
+    if month:
+        next_month = Frequency.MONTH.containing(gas_day) + 1
+        status = by_history[month.history].status
+        is_to_come = status.has_next and status.next_period == next_month
+        context |= {
+            "month": month,
+            "next_month": next_month,
+            "is_next_month": month.entry.period == next_month,
+            "next_month_due_at": status.next_due_at if is_to_come else None,
+        }
+    return context
+
+
+def _household(
+    today: wholesale.Price, month: wholesale.Price | None, consumption: str | None
+) -> _Household:
+    form = _HouseholdForm({"consumption": consumption or wholesale.USUAL_KWH}, label_suffix="")
+    kwh = None
+    if form.is_valid():
+        kwh = form.cleaned_data["consumption"] or wholesale.USUAL_KWH
+    if month and month.against_previous:
+        return _Household(form, month.against_previous, month.against_year_before, kwh)
+    # Without two months to compare, the change that can be told is that against a year before.
+    return _Household(form, (month or today).against_year_before, None, kwh)
+
+
+def _figure(summaries: Sequence[Summary], first: date) -> plots.Figure:
+    traces = []
+    for summary in summaries:
+        index = summary.history.index
+        entries = [entry for entry in summary.history.current if entry.end >= first]
+        points = [
+            point._replace(value=point.value.scaleb(-1))
+            for point in series.points(entries, summary.status.rulebook, "eur")
+        ]
+        trace = plots.index_steps(index, points, _CENTS)
+        if len(summaries) > 1 and index.frequency is Frequency.DAY:
+            trace["name"] = _("Day by day (%(name)s)") % {"name": trace["name"]}
+        elif len(summaries) > 1 and index.frequency is Frequency.MONTH:
+            trace["name"] = _("Fixed for the month (%(name)s)") % {"name": trace["name"]}
+        traces.append(trace)
+    return plots.figure(
+        traces,
+        title=_("Wholesale price of gas in Austria"),
+        stem="gas-price-austria",
+        yaxis=plots.axis(_CENTS),
+    )
+
+
+def _by_month(charted: Sequence[History], first: Period) -> list[tuple[Period, list[Any]]]:
+    """In EUR/MWh, newest first."""
+    last = Frequency.MONTH.containing(max(past.current[-1].end for past in charted))
+    rows = [(month, [_of_month(past, month) for past in charted]) for month in first.through(last)]
+    return [row for row in reversed(rows) if any(value is not None for value in row[1])]
+
+
+def _of_month(past: History, month: Period) -> Decimal | None:
+    if past.index.frequency is Frequency.DAY:
+        # Only this month's days: all the monthly means of a long history take too long here.
+        days = past.select(history.Selection(month.start, month.end))
+        return means.average(days) if len(days) == month.end.day else None
+    entry = past.at(past.index.frequency.containing(month.start))
+    return entry.in_euros.value if entry else None
