@@ -1,6 +1,8 @@
 """One index's calendar, methodology versions and timetable, as the records have them."""
 
+import copy
 import json
+from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 from typing import Any
 
@@ -17,19 +19,16 @@ _IMPORTED_AHEAD = timedelta(days=3660)
 
 
 class Rulebook:
-    def __init__(self, index: AnyIndex, snapshot: Snapshot) -> None:
+    def __init__(
+        self, index: AnyIndex, snapshot: Snapshot, instead: Sequence[Methodology[Any]] = ()
+    ) -> None:
+        """A back-test gives the versions to use `instead` of the index's own."""
         self.index, self.snapshot = index, snapshot
         self.calendar = snapshot.calendar(index.market)
-        added = [
-            Methodology(
-                row.name,
-                index.parameter_type.from_json(json.loads(row.parameters)),
-                row.effective_date,
-                row.note,
-            )
-            for row in snapshot.all(decisions.Amendment)
-            if row.index == index.slug
-        ]
+        if instead:
+            index = copy.copy(index)
+            index.methodologies = tuple(instead)
+        added = [] if instead else _stored_versions(index, snapshot)
         by_date = {each.effective_date: each for each in (*index.methodologies, *added)}
         self.methodologies: list[Methodology[Any]] = [by_date[day] for day in sorted(by_date)]
         # The newest version says it, whatever its date: ending an index moves no value.
@@ -74,3 +73,16 @@ class Rulebook:
         while self.methodology(period).effective_date < methodology.effective_date:
             period += 1
         return period
+
+
+def _stored_versions(index: AnyIndex, snapshot: Snapshot) -> list[Methodology[Any]]:
+    return [
+        Methodology(
+            row.name,
+            index.parameter_type.from_json(json.loads(row.parameters)),
+            row.effective_date,
+            row.note,
+        )
+        for row in snapshot.all(decisions.Amendment)
+        if row.index == index.slug
+    ]
