@@ -24,6 +24,8 @@ from marketdata.storage.bulk import StoredRow
 READ_AHEAD = timedelta(days=31)
 CACHED_ROWS = 100_000
 CACHED_DAYS = 400
+# The longest window has three years, and is read once for each of its contracts.
+_CACHED_SETTLEMENT_DAYS = 1200
 
 
 def latest_revision() -> int:
@@ -140,7 +142,7 @@ class Snapshot:
         for import_, at, kind, record_id in archive.voids:
             if self._reaches(at) and import_ not in ignoring:
                 self._voided[kind].add(record_id)
-        self._days: dict[tuple[type[Fact], date], dict[Key, Any]] = {}
+        self._days: dict[type[Fact], dict[date, dict[Key, Any]]] = defaultdict(dict)
         self._whole: dict[type[Fact], list[Any]] = {}
 
     def _reaches(self, revision: int | None) -> bool:
@@ -190,11 +192,12 @@ class Snapshot:
         return current
 
     def on(self, kind: type[F], day: date) -> dict[Key, F]:
-        if (kind, day) not in self._days:
-            if len(self._days) > CACHED_DAYS:
-                del self._days[next(iter(self._days))]
-            self._days[kind, day] = self.fold(kind, self.archive.on(kind, day))
-        return self._days[kind, day]
+        days = self._days[kind]
+        if day not in days:
+            if len(days) > (_CACHED_SETTLEMENT_DAYS if kind is facts.Settlement else CACHED_DAYS):
+                del days[next(iter(days))]
+            days[day] = self.fold(kind, self.archive.on(kind, day))
+        return days[day]
 
     def between(self, kind: type[F], first: date, last: date) -> list[F]:
         return list(self.fold(kind, self.archive.between(kind, first, last)).values())

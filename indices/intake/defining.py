@@ -126,6 +126,10 @@ def draft(fields: Mapping[str, Any]) -> AnyDefined:
 def check(index: AnyDefined, author: Author) -> None:
     """Refuses what `define` would refuse."""
     _check_right(author)
+    check_slug(index)
+
+
+def check_slug(index: AnyDefined) -> None:
     if index.slug == facts.CEGHEDI or catalogue.find(index.slug):
         cause = gettext_noop("“%(slug)s” is in use. Choose another.")
         raise BadField(BadDefinition("slug", cause, slug=index.slug))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import datetime
+from weakref import WeakKeyDictionary
 
 from django.utils.formats import localize
 from django.utils.translation import gettext as _
@@ -22,6 +23,7 @@ from marketdata.snapshot import Snapshot
 
 MOST_LISTED = 50
 MOST_FIRSTS = 6
+_planned: WeakKeyDictionary[Stage, dict[Rulebook, Plan]] = WeakKeyDictionary()
 
 
 def effects(stage: Stage) -> list[str]:
@@ -40,17 +42,39 @@ def effects(stage: Stage) -> list[str]:
     ]
 
 
-def _publications(stage: Stage) -> list[str]:
-    now, cursors = stage.author.now, Cursor.objects.in_bulk()
-    moves, firsts, proposals = [], [], []
+def corrections_proposed(stage: Stage) -> int:
+    return sum(each.number > 1 for plan in _plans(stage).values() for each in plan.proposals)
+
+
+def _plans(stage: Stage) -> dict[Rulebook, Plan]:
+    """What the publisher would do. It is worked out once, since it may cover ten years."""
+    if stage in _planned:
+        return _planned[stage]
+    now, cursors, plans = stage.author.now, Cursor.objects.in_bulk(), {}
     for slug, index in catalogue.all_indices().items():
         rulebook = Rulebook(index, stage.snapshot)
         known_first = cursors.get(slug, Cursor()).first
         _first, periods = reach.affected(
             stage.import_.spans, rulebook, known_first, rulebook.last_due(now)
         )
-        plan = Assessor(rulebook, now).assess(periods)
+        if periods:
+            plans[rulebook] = Assessor(rulebook, now).assess(periods)
+    _planned[stage] = plans
+    return plans
+
+
+def _publications(stage: Stage) -> list[str]:
+    now = stage.author.now
+    moves, firsts, revised, proposals = [], [], [], []
+    for rulebook, plan in _plans(stage).items():
+        index = rulebook.index
         proposals += plan.proposals
+        revised += [
+            _("%(value)s was provisional, and would be revised to %(new)s without approval.")
+            % {"value": wording.describe_value(version), "new": localize(version.value)}
+            for version in plan.versions
+            if version.number > 1
+        ]
         moves += [
             differences.with_percent(
                 f"{index.name} {wording.describe_change(proposal)}",
@@ -74,7 +98,7 @@ def _publications(stage: Stage) -> list[str]:
             )
         firsts += _fallbacks(rulebook, plan, now)
     if not moves:
-        return [_("No published value would move."), *firsts]
+        return [*(revised or [_("No published value would move.")]), *firsts]
     heading = ngettext(
         "%(count)s published value would move, once its correction is approved:",
         "%(count)s published values would move, once their corrections are approved:",
@@ -83,7 +107,7 @@ def _publications(stage: Stage) -> list[str]:
     listed = moves[:MOST_LISTED]
     if len(moves) > MOST_LISTED:
         listed.append(_("… and %(count)s more.") % {"count": len(moves) - MOST_LISTED})
-    return [heading % {"count": len(moves)}, *listed, *of_corrections(proposals, now), *firsts]
+    return [heading % {"count": len(moves)}, *listed, *revised, *of_corrections(proposals, now), *firsts]
 
 
 def _fallbacks(rulebook: Rulebook, plan: Plan, now: datetime) -> list[str]:
@@ -107,7 +131,7 @@ def _estimates(index: AnyIndex, before: Snapshot, after: Snapshot, now: datetime
     """For the next value, those due with it, and the one after while the next is complete."""
     old_rules, rules = Rulebook(index, before), Rulebook(index, after)
     period = rules.last_due(now) + 1
-    while True:
+    while not index.is_imported and rules.covers(period):
         old, new = provisional(old_rules, period, now), provisional(rules, period, now)
         if old.value != new.value:
             was, will = (localize(_("none") if at.value is None else at.value) for at in (old, new))

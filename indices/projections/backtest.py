@@ -129,11 +129,13 @@ def without_prices(contracts: Iterable[str]) -> list[str]:
     return [name for name in names if name not in priced]
 
 
+def are_comparable(index: AnyIndex, other: AnyIndex) -> bool:
+    return index.unit == other.unit or (index.has_euro_value and other.has_euro_value)
+
+
 def _common_unit(index: AnyIndex, other: AnyIndex) -> str:
-    if index.unit == other.unit:
-        return index.unit
-    if index.has_euro_value and other.has_euro_value:
-        return EUR_PER_MWH
+    if are_comparable(index, other):
+        return index.unit if index.unit == other.unit else EUR_PER_MWH
     raise Refusal(
         _("Values in %(unit)s cannot be compared with %(other)s, which is in %(other_unit)s.")
         % {"unit": unit_name(index.unit), "other": other.name, "other_unit": unit_name(other.unit)}

@@ -21,7 +21,8 @@ def period_sentence(parameters: StripParameters, period: Period) -> str:
         names = [f"{name} (× {figure(contract.weight)})" for name, contract in pairs]
     first, last = parameters.window(period)
     opening = _(
-        "%(period)s: the mean of the settlement prices for %(contracts)s from %(first)s to %(last)s."
+        "%(period)s: the mean of the settlement prices for %(contracts)s "
+        "from %(first)s to %(last)s."
     )
     sentences = [
         opening

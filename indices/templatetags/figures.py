@@ -8,11 +8,18 @@ from typing import Any, Protocol
 from django import template
 from django.utils import formats
 from django.utils.safestring import SafeString, mark_safe
-from django.utils.translation import get_language, gettext, gettext_noop
+from django.utils.translation import (
+    get_language,
+    gettext,
+    gettext_lazy,
+    gettext_noop,
+    pgettext_lazy,
+)
 from latex2mathml.converter import convert
 
 from indices.methodology import AnyIndex
 from indices.methodology.base import POINTS
+from indices.methodology.defined.strip import Average, Contract, Strip, Weights
 from indices.models import BASIS_LABELS
 from marketdata.periods import Frequency, Period
 
@@ -21,6 +28,20 @@ register = template.Library()
 NARROW_SPACE = "\u202f"
 # Django's own names, marked so that our catalogue can make them Austrian.
 _JANUARY = gettext_noop("January"), gettext_noop("jan")
+TERM_NAMES = {
+    Frequency.MONTH.value: pgettext_lazy("term", "month"),
+    Frequency.QUARTER.value: pgettext_lazy("term", "quarter"),
+    Frequency.SEASON.value: pgettext_lazy("term", "season"),
+    Frequency.YEAR.value: pgettext_lazy("term", "year"),
+}
+WEIGHTS_NAMES = {
+    Weights.GIVEN.value: gettext_lazy("as given for each contract"),
+    Weights.HOURS.value: gettext_lazy("by hours of delivery"),
+}
+AVERAGE_NAMES = {
+    Average.DAYS.value: gettext_lazy("all days weigh the same"),
+    Average.MONTHS.value: gettext_lazy("all months weigh the same"),
+}
 
 
 @register.filter
@@ -114,9 +135,20 @@ def basis_name(basis: str) -> str:
 def parameter_value(value: Any) -> str:
     if isinstance(value, bool):
         return gettext("yes") if value else gettext("no")
+    if isinstance(value, Period):
+        return period_name(value)
+    if isinstance(value, Weights | Average):
+        return str((WEIGHTS_NAMES | AVERAGE_NAMES)[value])
+    if isinstance(value, Strip):
+        return ", ".join(map(_contract_in_short, value))
     if value is None or isinstance(value, Decimal):
         return figure(value)
     return str(formats.localize(value))
+
+
+def _contract_in_short(contract: Contract) -> str:
+    text = f"{TERM_NAMES[contract.term]} +{contract.ahead}"
+    return text if contract.weight == 1 else f"{text} × {figure(contract.weight)}"
 
 
 @functools.lru_cache(maxsize=100)

@@ -1,44 +1,35 @@
 """Adding a dated methodology version. Its fields are the index's parameters."""
 
-import dataclasses
 import json
-from datetime import date, time
-from decimal import Decimal
 from typing import Any
 
 from django import forms
 from django.core.exceptions import BadRequest
-from django.utils.translation import gettext
+from django.http import QueryDict
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext, ngettext
 from django.utils.translation import gettext_lazy as _
 
 from indices import decisions
-from indices.desk.entry.entry_forms import BadField, EntryForm, day_field
-from indices.fields import CellField, NumberField
+from indices.desk import backtest_results
+from indices.desk.entry import parameter_fields
+from indices.desk.entry.entry_forms import EntryForm, day_field
+from indices.fields import CellField
+from indices.intake import previews
 from indices.ledger.rulebook import Rulebook
 from indices.methodology import AnyIndex
-from indices.methodology.parameters import Declared, Parameters
+from indices.methodology.parameters import Parameters
+from indices.projections import backtest
+from indices.projections.yardstick import Yardstick
 from indices.templatetags.figures import period_name
-from marketdata.cells import names, numbers
+from marketdata.cells import names
 from marketdata.importing.staging import Stage
 from marketdata.snapshot import Snapshot
 
 
-def _field(parameter: Declared, initial: Any) -> forms.Field:
-    options = {"required": not parameter.is_optional, "initial": initial}
-    label = gettext(parameter.label)
-    fields: dict[type, forms.Field] = {
-        bool: forms.BooleanField(label=label, initial=initial, required=False),
-        int: forms.IntegerField(label=label, **options),
-        time: forms.TimeField(
-            label=label, widget=forms.TimeInput({"type": "time"}, "%H:%M"), **options
-        ),
-        date: day_field(label, **options),
-        Decimal: NumberField(numbers.price, label=label, **options),
-    }
-    return fields[parameter.kind]
-
-
 class AmendmentForm(EntryForm):
+    page = "definitions/amendment"
     intro = _(
         "Until it applies, the methodology page shows it as a notice. "
         "A date in the past proposes corrections."
@@ -53,8 +44,7 @@ class AmendmentForm(EntryForm):
         self.index = index
         self.latest = latest = self._starting_point()
         self.declared = index.parameter_type.declared()
-        for parameter in self.declared:
-            self.fields[parameter.name] = _field(parameter, getattr(latest, parameter.name))
+        self.fields |= parameter_fields.fields_for(latest)
 
     def _starting_point(self) -> Parameters:
         """Those of the version that is being corrected; for a new one, the latest."""
@@ -63,32 +53,51 @@ class AmendmentForm(EntryForm):
         try:
             stored = json.loads(self.initial["parameters"])
             parameters: Parameters = self.index.parameter_type.from_json(stored)
-        except (ValueError, TypeError, ArithmeticError):
+        except (ValueError, TypeError, LookupError, ArithmeticError):
             raise BadRequest("The parameters in this address cannot be read.") from None
         return parameters
 
     def fact(self) -> decisions.Amendment:
-        try:
-            parameters = self.index.parameter_type(
-                **{each.name: self.cleaned_data[each.name] for each in self.declared}
-            )
-        except ValueError as error:
-            raise BadField(self._culprit(error), gettext(str(error)).rstrip(".")) from None
         effective_date, name, note = self.values("effective_date", "name", "note")
-        stored = json.dumps(parameters.to_json(), sort_keys=True)
+        stored = json.dumps(self._parameters().to_json(), sort_keys=True)
         return decisions.Amendment(effective_date, self.index.slug, name, stored, note)
 
-    def _culprit(self, error: ValueError) -> str | None:
-        """The first parameter that brings this fault about by itself."""
-        for each in self.declared:
-            try:
-                dataclasses.replace(self.latest, **{each.name: self.cleaned_data[each.name]})
-            except ValueError as own:
-                if own.args == error.args:
-                    return str(each.name)
-        return None
+    def _parameters(self) -> Parameters:
+        return parameter_fields.read(self.index, self.latest, self.cleaned_data)
 
     def remarks(self, stage: Stage) -> list[str]:
         rulebook = Rulebook(self.index, stage.snapshot)
         first = rulebook.first_under(rulebook.in_force(self.cleaned_data["effective_date"]))
-        return [gettext("It first applies to %(period)s.") % {"period": period_name(first)}]
+        remarks = []
+        if rulebook.covers(first):
+            remarks.append(
+                gettext("It first applies to %(period)s.") % {"period": period_name(first)}
+            )
+        if last := rulebook.last_period:
+            remarks.append(
+                gettext("The index ends with %(period)s.") % {"period": period_name(last)}
+            )
+        if not (count := previews.corrections_proposed(stage)):
+            return remarks
+        self.save_label = ngettext(
+            "Save and propose %(count)s correction", "Save and propose %(count)s corrections", count
+        ) % {"count": count}
+        warning = ngettext(
+            "It reaches back: saving proposes %(count)s correction of a published value.",
+            "It reaches back: saving proposes %(count)s corrections of published values.",
+            count,
+        )
+        return [warning % {"count": count}, *remarks]
+
+    def backtest(self) -> dict[str, Any]:
+        """The whole history under the new parameters, whenever they are to apply from."""
+        snapshot, parameters = Snapshot(), self._parameters()
+        rules = backtest.changed_rules(self.index, snapshot, lambda _old: parameters)
+        result = backtest.run(rules, timezone.now(), Yardstick(self.index, snapshot))
+        query = QueryDict(mutable=True)
+        for name in (*(each.name for each in self.declared), "term", "ahead", "weight"):
+            query.setlist(name, self.data.getlist(name))  # type: ignore[attr-defined]
+        query["index"] = self.index.slug
+        query["against"] = self.index.slug if result.compared else ""
+        address = f"{reverse('admin:indices_definition_backtest')}?{query.urlencode()}"
+        return backtest_results.for_page(result) | {"file_address": address}

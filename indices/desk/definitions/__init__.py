@@ -1,0 +1,1 @@
+"""Defining an index, and back-testing a draft or other parameters."""
