@@ -80,3 +80,28 @@ def test_ceghs_month_tables(portal):
     stored = [row[:4] for row in portal.facts(facts.Settlement)]
     assert len(stored) == 33
     assert (day("2025-11-03"), "2025-12", Decimal("34.296"), 569160) in stored
+
+
+def test_copies_of_fm_22_and_fq_22_give_the_expected_values(portal):
+    for template in ("fm22", "fq22"):
+        portal.command("define_index", "--template", template)
+    portal.command("import_marketdata", shared("cases/settlements.csv"))
+    portal.command("publish_due")
+    for slug in ("fm22", "fq22"):
+        rows = [row for row in expected("cases/expected.csv") if row[0] == slug]
+        assert portal.values(f"{slug}-copy") == {row[1]: row[2] for row in rows} != {}
+
+
+def test_the_oegpi_of_2020_is_what_the_energy_agency_published(portal):
+    portal.command("import_marketdata", shared("data/cegh-futures-2020.csv"))
+    portal.command("define_index", "--template", "oegpi-month")
+    portal.command("publish_due")
+    assert portal.values("oegpi-month") == {"2020-04": "9.85", "2020-05": "7.95", "2020-06": "6.37"}
+
+
+def test_the_consumer_price_index_on_three_bases(portal):
+    for year in (2010, 2015, 2020):
+        portal.command("define_index", "--template", f"vpi{year}")
+    portal.command("import_marketdata", shared("data/vpi.csv"))
+    portal.command("publish_due")
+    assert published() == [[*row, "official"] for row in expected("data/vpi.csv")]

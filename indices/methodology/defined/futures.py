@@ -16,7 +16,7 @@ from indices.methodology.base import (
 )
 from indices.methodology.defined.base import DefinedIndex
 from indices.methodology.defined.fields import Fields
-from indices.methodology.defined.strip import Average, StripParameters
+from indices.methodology.defined.strip import Average, StripParameters, weighted_mean
 from indices.methodology.futures import FuturesIndex, FuturesWorking, MeanWorking, Prices, day_list
 from indices.methodology.workings import Day, Figure, Working, read
 from marketdata.calendars import Calendar
@@ -82,24 +82,16 @@ class DefinedFutures(DefinedIndex[StripParameters], FuturesIndex[StripParameters
         if needs := [need for mean in means.values() for need in mean.needs]:
             return Missing(needs, has_inputs=True)
 
-        weighted = [
-            (parameters.weight_of(contract, period), means[contract.name(period)])
-            for contract in parameters.contracts
-        ]
-        total_weight = total(weight for weight, _mean in weighted)
-        price = sum(Fraction(weight) * mean.exact() for weight, mean in weighted) / Fraction(
-            total_weight
-        )
-        value = price
-        if parameters.reference_price:
-            value = price / Fraction(parameters.reference_price) * 100
+        weights = [parameters.weight_of(contract, period) for contract in parameters.contracts]
+        ordered = [means[contract.name(period)] for contract in parameters.contracts]
+        price = weighted_mean(weights, (mean.exact() for mean in ordered))
         working: StripWorking = {
             "exchange_days": day_list(prices.days),
-            "contracts": [mean.working(plain(weight)) for weight, mean in weighted],
-            "total_weight": plain(total_weight),
+            "contracts": list(map(_ContractMean.working, ordered, map(plain, weights))),
+            "total_weight": plain(total(weights)),
             "price": str(rounded(price, 6)),
         }
-        return Result(rounded(value, parameters.places), working)
+        return Result(parameters.value_of(price), working)
 
     def window(self, period: Period, parameters: StripParameters) -> tuple[date, date]:
         return parameters.window(period)

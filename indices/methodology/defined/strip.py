@@ -1,16 +1,18 @@
 """The contracts that a defined futures index reads, and how it weighs and averages them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
+from fractions import Fraction
 from typing import Any, NamedTuple, Self
 
 from indices.methodology.defined.base import FREQUENCIES, DefinedParameters
 from indices.methodology.defined.fields import Fields
 from indices.methodology.parameters import gettext_noop, parameter
 from marketdata import contracts, vienna
+from marketdata.decimals import rounded, total
 from marketdata.periods import Frequency, Period
 
 MOST_CONTRACTS = 24
@@ -128,6 +130,17 @@ class StripParameters(DefinedParameters):
         if self.weights is Weights.HOURS:
             return Decimal(contract.hours(period))
         return contract.weight
+
+    def value_of(self, price: Fraction) -> Decimal:
+        """The only rounding after that of the monthly means."""
+        if self.reference_price:
+            return rounded(price / Fraction(self.reference_price) * 100, self.places)
+        return rounded(price, self.places)
+
+
+def weighted_mean(weights: Sequence[Decimal], means: Iterable[Fraction]) -> Fraction:
+    products = (Fraction(weight) * mean for weight, mean in zip(weights, means, strict=True))
+    return sum(products, Fraction(0)) / Fraction(total(weights))
 
 
 def _read_contracts(fields: Fields, weights: Weights) -> Strip:
