@@ -10,9 +10,10 @@ from pathlib import Path
 from django.conf import settings
 from django.contrib.auth.models import User
 
-from indices.demo import market, tariffs
+from indices.demo import market, own_indices, tariffs
 from indices.demo.market import Row
 from indices.intake import importer
+from indices.ledger import history
 from indices.ledger.rulebook import Rulebook
 from indices.methodology import FM22
 from indices.models import Version
@@ -34,6 +35,7 @@ HEADERS: dict[Maker, str] = {
     market.trades: "trade_id traded_at product delivery_start delivery_end price volume_mwh "
     "cancelled in_house",
     market.official_values: "index period value",
+    own_indices.consumer_prices: "index period value",
     market.emission_factors: "published_on t_co2_per_tj net_to_gross source",
 }
 
@@ -51,6 +53,7 @@ def prepare(now: datetime, approver: User) -> None:
     _catch_up(then, approver)
     _correct_a_price(period, then, approver)
     _catch_up(now, approver)
+    _revise_consumer_prices(now)
     _cancel_a_trade(now)
     tariffs.add_tariffs(now, approver)
 
@@ -69,6 +72,10 @@ def top_up(now: datetime) -> bool:
     today = vienna.day_of(now)
     last = today if now > vienna.at(today, time(18)) else today - vienna.DAY
     first = date.fromisoformat(jobs.recall(JOB).get("next", str(market.FIRST_DAY)))
+    if own_indices.define(now):  # A demo from before they existed lacks their past.
+        past = vienna.days(market.FIRST_DAY, first - vienna.DAY)
+        if rows := [row for day in past for row in own_indices.consumer_prices(day)]:
+            _import({own_indices.consumer_prices: rows}, now)
     if first > last:
         return False
     days = list(vienna.days(first, last))
@@ -116,6 +123,14 @@ def _correct_a_price(period: Period, now: datetime, approver: User) -> None:
     # A reason is stored once, and read in both languages.
     reason = "Die Börse hat einen Preis berichtigt. / The exchange corrected a price. (Demo)"
     corrections.approve(chosen, reason=reason, user=approver, now=now)
+
+
+def _revise_consumer_prices(now: datetime) -> None:
+    """The newest value is provisional, so its second version needs no approval."""
+    for newest in history.histories()[own_indices.CONSUMER_PRICES].current[-1:]:
+        row = [newest.index.slug, newest.period, Decimal(newest.value or 0) + Decimal("0.1")]
+        _import({own_indices.consumer_prices: [row]}, now)
+    publisher.publish_due(now)
 
 
 def _cancel_a_trade(now: datetime) -> None:

@@ -4,7 +4,7 @@ import functools
 import logging
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from datetime import date, datetime
+from datetime import date, datetime, time, timedelta
 from typing import NamedTuple
 
 from django.conf import settings
@@ -17,7 +17,7 @@ from indices.methodology.base import Basis
 from indices.models import Cursor, OpenPeriod, Proposal, Version
 from indices.publishing import four_eyes, reach
 from indices.publishing.assessment import Assessor, Plan
-from marketdata import clock, jobs
+from marketdata import clock, jobs, vienna
 from marketdata.calendars import HOLIDAYS_RELEASE
 from marketdata.errors import Refusal
 from marketdata.models import Import
@@ -29,6 +29,7 @@ from marketdata.storage.locks import exclusive
 logger = logging.getLogger(__name__)
 PERIODS_AT_ONCE = 100
 MOST_FAILURES = 20
+_REPORTED_AFTER = timedelta(days=17)
 
 
 @dataclass
@@ -97,6 +98,8 @@ def publish_history(now: datetime) -> None:
             for version in plan.versions:
                 due_at, fallback_at, _late_at = rulebook.schedule(version.period)
                 version.published_at = fallback_at if version.basis == Basis.FALLBACK else due_at
+                if index.is_imported:  # Nothing is due, and a source reports weeks afterwards.
+                    version.published_at = vienna.at(version.period.end + _REPORTED_AFTER, time(19))
             versions += plan.versions
             _carry_out(plan, Cursor.objects.get(index=index.slug), index, now)
         chain.append(sorted(versions, key=lambda version: version.published_at))

@@ -16,7 +16,7 @@ def test_the_demo_has_a_past_with_corrections_and_tops_itself_up(
     settings.CEGH_DEMO = True
     monkeypatch.setattr(market, "FIRST_DAY", day("2026-04-01"))
     demo.prepare(timezone.now(), admin_user)
-    assert [each.index for each in Version.objects.filter(number=2)] == ["fm22"]
+    assert [each.index for each in Version.objects.filter(number=2)] == ["fm22", "vpi-demo"]
     assert list(portal.proposals()) == ["ceghix 2026-07-18", "ceghix 2026-07-19"]
 
     def as_of(slug, instant):
@@ -27,6 +27,7 @@ def test_the_demo_has_a_past_with_corrections_and_tops_itself_up(
     assert as_of("fm22", "2026-06-23") == ["2026-07", 1, "2026-06-23T08:00:00+02:00"]
     assert as_of("fm22", "2026-06-24") == ["2026-07", 2, "2026-06-24T10:30:00+02:00"]
     assert as_of("wsi", "2026-07-22") == ["2026-06", 1, "2026-07-01T08:00:00+02:00"]
+    assert as_of("vpi-demo", "2026-07-22") == ["2026-06", 1, "2026-07-17T19:00:00+02:00"]
     assert "versions verified" in portal.command("verify_ledger")
 
     imports = Import.objects.count()
