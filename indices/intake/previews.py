@@ -107,7 +107,13 @@ def _publications(stage: Stage) -> list[str]:
     listed = moves[:MOST_LISTED]
     if len(moves) > MOST_LISTED:
         listed.append(_("… and %(count)s more.") % {"count": len(moves) - MOST_LISTED})
-    return [heading % {"count": len(moves)}, *listed, *revised, *of_corrections(proposals, now), *firsts]
+    return [
+        heading % {"count": len(moves)},
+        *listed,
+        *revised,
+        *of_corrections(proposals, now),
+        *firsts,
+    ]
 
 
 def _fallbacks(rulebook: Rulebook, plan: Plan, now: datetime) -> list[str]:
