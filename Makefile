@@ -2,11 +2,11 @@ PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
-PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 EXTRA = $(BIN)/python -c 'import tomllib; \
 	print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["$(1)"], sep="\n")'
 
-.PHONY: demo run setup test lint bench soak simulate mutants fuzz messages pictures requirements
+.PHONY: demo run setup test quick lint bench soak simulate mutants fuzz messages pictures requirements
 
 demo: .venv/installed
 	@exec $(BIN)/python manage.py serve --demo --port $(PORT)
@@ -19,6 +19,11 @@ setup: .venv/installed-dev
 test: .venv/installed-dev
 	$(PYTEST)
 	TEST_DATABASE=postgresql $(PYTEST)
+
+# The calculations and the ledger alone, on SQLite.
+quick: .venv/installed-dev
+	$(PYTEST) $(addprefix tests/indices/,methodology ledger publishing projections) \
+		tests/test_reference_data.py
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -1,3 +1,5 @@
+import gc
+import os
 from datetime import datetime
 
 import pytest
@@ -22,8 +24,25 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+# Their files take longest. Started first, they do not leave one worker to finish alone.
+SLOW_FOLDERS = "tests/cegh_portal/", "tests/simulation/", "tests/browser/"
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers(config):
+    """One more than there are cores, since tests with real processes spend much time waiting."""
+    return (os.cpu_count() or 1) + 1
+
+
+def pytest_collection_finish(session):
+    # Or each full garbage collection would walk all imported modules and collected tests again.
+    gc.freeze()
+
+
 def pytest_collection_modifyitems(config, items):
     """The run on PostgreSQL repeats only the tests for which the database matters."""
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        items.sort(key=lambda item: not item.nodeid.startswith(SLOW_FOLDERS))
     if services.ON_POSTGRESQL:
         items[:] = [
             item

@@ -1,6 +1,7 @@
 """What must not drift apart: code and docs, code and translations."""
 
 import argparse
+import ast
 import gettext
 import io
 import re
@@ -13,7 +14,7 @@ from django.utils.translation.template import templatize
 from indices.methodology import INDICES
 from tests.services import ROOT
 
-PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
+PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")]
 MANUAL = "\n".join(page.read_text() for page in PAGES)
 PACKAGES = "cegh_portal", "indices", "marketdata"
 CATALOGUE = ROOT / "locale/de_AT/LC_MESSAGES/django.po"
@@ -71,3 +72,14 @@ def test_every_message_is_translated_and_compiled():
             assert compiled.pgettext(each.context, each.id) == each.string
         else:
             assert compiled.gettext(each.id) == each.string
+
+
+def test_each_package_can_be_read_at_a_glance():
+    for name in PACKAGES:
+        for init in (ROOT / name).rglob("__init__.py"):
+            folder = init.parent
+            modules = [each for each in folder.glob("*.py") if each != init]
+            if folder.name != "migrations":
+                assert len(modules) <= 16, folder
+            if folder.name not in ("migrations", "commands", "en", "de_AT"):
+                assert ast.get_docstring(ast.parse(init.read_text())), folder

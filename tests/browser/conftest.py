@@ -1,4 +1,9 @@
+import fcntl
+import os
 import re
+import shutil
+import sqlite3
+from contextlib import closing
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
@@ -17,12 +22,28 @@ def chromium():
         yield playwright.chromium.launch(executable_path=path)
 
 
+def serve_demo(installation, base):
+    """The first worker fills the demo, which takes long. The others start from a copy."""
+    shared = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+    filled, own = shared / "demo.sqlite3", installation.folder / "data/demo/portal.sqlite3"
+    with (shared / "demo.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not filled.exists():
+            server = installation.serve("--demo")
+            with closing(sqlite3.connect(own)) as source, closing(sqlite3.connect(filled)) as copy:
+                source.backup(copy)
+            return server
+    own.parent.mkdir(parents=True)
+    shutil.copy(filled, own)
+    return installation.serve("--demo")
+
+
 @pytest.fixture(scope="package")
 def demo(tmp_path_factory):
     services.program(*CHROMIUM)  # Skips before the demo is built.
     installation = Installation(tmp_path_factory.mktemp("demo"))
     try:
-        server = installation.serve("--demo")
+        server = serve_demo(installation, tmp_path_factory.getbasetemp())
         server.password = re.search(r"Password: +(\S+)", server.output)[1]
         yield server
     finally:
@@ -59,5 +80,6 @@ def faults_of(page):
         for violation in Axe().run(page).response["violations"]
         if violation["impact"] in ("serious", "critical")
     ]
-    is_too_wide = page.evaluate("document.documentElement.scrollWidth > innerWidth")
-    return found + [f"{page.url} is too wide"] * is_too_wide
+    if page.evaluate("document.documentElement.scrollWidth > innerWidth"):
+        found.append(f"{page.url} is too wide")
+    return found
