@@ -22,10 +22,10 @@ _Number = Decimal | str | int
 
 
 class Term(NamedTuple):
-    """`sum` ÷ `count` is a mean, of which the value holds `weight` times as much."""
+    """`sum` ÷ `divisor` is a mean, of which the value holds `weight` times as much."""
 
     sum: Decimal
-    count: Decimal
+    divisor: Decimal
     weight: Fraction = Fraction(1)
 
 
@@ -38,14 +38,14 @@ class Printed(NamedTuple):
 
 def printed(terms: Sequence[Term], value: Decimal, places: int = 3) -> list[Printed]:
     """`value` is the sum of the weighted means, rounded to so many `places`."""
-    exact = [Fraction(term.sum) / Fraction(term.count) for term in terms]
+    exact = [Fraction(term.sum) / Fraction(term.divisor) for term in terms]
     for shown in _PLACES:
         means = [rounded(mean, shown) for mean in exact]
         weighted = (Fraction(mean) * term.weight for mean, term in zip(means, terms, strict=True))
         if rounded(sum(weighted, Fraction(0)), places) == value:
             return [Printed(figure(mean), figure(mean)) for mean in means]
     return [
-        Printed(figure(rounded(mean, _PLACES[0])), f"({price(term.sum)} ÷ {figure(term.count)})")
+        Printed(figure(rounded(mean, _PLACES[0])), f"({price(term.sum)} ÷ {figure(term.divisor)})")
         for mean, term in zip(exact, terms, strict=True)
     ]
 

@@ -1,9 +1,10 @@
 """What gas costs today, what is fixed for next month, and what that means for a household."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Any
 
 from django import forms
 from django.http import HttpRequest, HttpResponse
@@ -37,7 +38,8 @@ class _HouseholdForm(forms.Form):
     )
 
 
-class _Household(NamedTuple):
+@dataclass(frozen=True)
+class _Household:
     form: _HouseholdForm
     change: wholesale.Difference | None
     # The same month's change against a year before, where `change` is that of one month.
