@@ -1,6 +1,5 @@
 """Means of published values, from a weekend to a year. They follow from the ledger, outside it."""
 
-import functools
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -12,6 +11,7 @@ from enum import StrEnum
 from fractions import Fraction
 from itertools import groupby
 from operator import attrgetter
+from weakref import WeakKeyDictionary
 
 from indices.ledger.history import Entry, History, Row, Selection
 from indices.methodology.base import Basis
@@ -20,7 +20,6 @@ from marketdata.periods import EARLIEST_YEAR, Frequency, Period
 
 BASIS = "mean"
 SATURDAY = 5
-_KEPT_VIEWS = 24
 
 
 class Kind(StrEnum):
@@ -190,10 +189,15 @@ def _replay(span: Span, entries: Sequence[Entry]) -> Iterator[Mean]:
         is_public = value is not None
 
 
-@functools.lru_cache(maxsize=_KEPT_VIEWS)
+# A history never changes: a new head makes a new one, and the old one's means go with it.
+_kept: WeakKeyDictionary[History, dict[Kind, list[Mean]]] = WeakKeyDictionary()
+
+
 def versions(history: History, kind: Kind) -> list[Mean]:
-    """Kept, since a history never changes: a new head makes a new one."""
-    return of(history.entries, kind)
+    known = _kept.setdefault(history, {})
+    if kind not in known:
+        known[kind] = of(history.entries, kind)
+    return known[kind]
 
 
 def versions_of(history: History, span: Span) -> list[Mean]:

@@ -22,6 +22,7 @@ from indices.ledger import history, means
 from indices.ledger.history import History
 from indices.projections import wholesale
 from indices.publishing.status import statuses
+from indices.templatetags.figures import credit
 from marketdata import vienna
 from marketdata.periods import Frequency, Period
 
@@ -70,11 +71,21 @@ def overview(request: HttpRequest) -> HttpResponse:
         "head": histories.head,
         "cegh_summaries": [each for each in shown if each.history.index.is_cegh],
         "other_summaries": [each for each in shown if not each.history.index.is_cegh],
+        "credits": _credits(shown),
         "waiting": [summary for summary in summaries if not summary.has_news],
     }
     context |= _answer(summaries, now, found.get("consumption"))
     is_wrong = "household" in context and context["household"].form.errors
     return render(request, "pages/overview.html", context, status=400 if is_wrong else 200)
+
+
+def _credits(summaries: Sequence[Summary]) -> dict[str, list[str]]:
+    """Each source's credit once, with the names of its indices."""
+    found: dict[str, list[str]] = {}
+    for summary in summaries:
+        if text := credit(summary.history.index):
+            found.setdefault(text, []).append(summary.history.index.name)
+    return found
 
 
 def _answer(summaries: Sequence[Summary], now: datetime, consumption: str | None) -> dict[str, Any]:

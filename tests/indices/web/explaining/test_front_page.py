@@ -77,4 +77,5 @@ def test_an_index_in_points_is_no_gas_price_and_is_not_called_ceghs(portal, clie
     assert heading(answer) == "Austrian gas price indices"
     assert "Other indices, not CEGH's <b>VPI</b>" in text(answer)
     assert "June 2026 provisional 130.4 points ▲ +0.3" in text(answer)
+    assert "<b>VPI</b>: Data source: Statistics Austria" in text(answer)
     assert "out of date" not in text(answer)
