@@ -97,12 +97,16 @@ _JOBS: list[tuple[StrOrPromise, list[_Page]]] = [
             _Page(
                 _("Comparison with official values"), "official", "marketdata.view_officialvalue"
             ),
+            _Page(
+                _("Back-test an index"), "indices_definition_backtest", "marketdata.view_settlement"
+            ),
             _Page(_("Reprice contracts"), "reprice", _VALUES),
         ],
     ),
     (
         _("Settings"),
         [
+            _Page(_("Defined indices"), "indices_definition_changelist", "indices.view_amendment"),
             _Page(_("Tariff book"), "indices_tariff_changelist", _VALUES),
             _Page(_("Sources"), "marketdata_profile_changelist", "marketdata.view_import"),
             _Page(_("Users and roles"), "auth_user_changelist", "auth.view_user"),

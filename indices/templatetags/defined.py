@@ -16,16 +16,15 @@ from indices.methodology.defined.strip import (
     Contract,
     StripParameters,
     Weights,
-    weighted_mean,
 )
 from indices.templatetags.figures import TERM_NAMES, day, figure, period_name
+from indices.templatetags.working import Printed, Term, printed
 from marketdata import vienna
 from marketdata.decimals import rounded, total
 from marketdata.periods import Frequency, Period
 
 register = template.Library()
 _LONGEST_MONTH = 31
-_FEWEST_PLACES, _MOST_PLACES = 6, 12
 
 
 @register.filter
@@ -121,40 +120,29 @@ def is_rounded(number: str, places: int) -> bool:
 class _Mean(NamedTuple):
     contract: str
     weight: Decimal
-    sum: Decimal
-    divisor: int
-    mean: Decimal
+    term: Term
+    printed: Printed
 
 
-class _Steps(NamedTuple):
-    means: list[_Mean]
-    price: Decimal
-    value: Decimal
+@register.simple_tag
+def strip_means(working: StripWorking, parameters: StripParameters, value: Decimal) -> list[_Mean]:
+    """Each contract's mean, with so many decimals that the printed figures give the value."""
+    scale = 1 / Fraction(working["total_weight"])
+    if parameters.reference_price:
+        scale *= 100 / Fraction(parameters.reference_price)
+    terms = []
+    for each in working["contracts"]:
+        amount, count = Decimal(each["sum"]), each["days"]
+        if months := each["months"]:
+            amount, count = total(Decimal(month["mean"]) for month in months), len(months)
+        terms.append(Term(amount, Decimal(count), Fraction(each["weight"]) * scale))
+    shown = printed(terms, value, parameters.places)
+    return [
+        _Mean(each["contract"], Decimal(each["weight"]), term, texts)
+        for each, term, texts in zip(working["contracts"], terms, shown, strict=True)
+    ]
 
 
 @register.filter
-def strip_steps(working: StripWorking, parameters: StripParameters) -> _Steps:
-    """With so many decimals that a reader who types the figures in gets the published value.
-
-    Say that a mean is 9.8449996. Printed as 9.845000, it would seem to round to 9.85, not 9.84.
-    """
-    quotients = []
-    for each in working["contracts"]:
-        if months := [Decimal(month["mean"]) for month in each["months"]]:
-            quotients.append(
-                (each["contract"], Decimal(each["weight"]), total(months), len(months))
-            )
-        else:
-            weight, summed = Decimal(each["weight"]), Decimal(each["sum"])
-            quotients.append((each["contract"], weight, summed, each["days"]))
-    weights = [weight for _name, weight, _sum, _count in quotients]
-    exact = [Fraction(summed) / count for _name, _weight, summed, count in quotients]
-    value = parameters.value_of(weighted_mean(weights, exact))
-    for places in range(_FEWEST_PLACES, _MOST_PLACES + 1):
-        means = [rounded(mean, places) for mean in exact]
-        price = rounded(weighted_mean(weights, map(Fraction, means)), places)
-        if parameters.value_of(Fraction(price)) == value:
-            break
-    return _Steps(
-        [_Mean(*each, mean) for each, mean in zip(quotients, means, strict=True)], price, value
-    )
+def to_places(number: Decimal, places: int) -> Decimal:
+    return rounded(number, places)

@@ -163,7 +163,8 @@ def methodology(request: HttpRequest, slug: str) -> HttpResponse:
             for each in index.parameter_type.declared()
         ],
     }
-    calculated = [entry for entry in past.current if entry.basis == Basis.CALCULATED]
+    usual = Basis.OFFICIAL if index.is_imported else Basis.CALCULATED
+    calculated = [entry for entry in past.current if entry.basis == usual]
     if calculated:
         context |= _working(Version.objects.get(sequence=calculated[-1].sequence))
     return render(request, index.template_name, context)
