@@ -6,6 +6,7 @@ from django.urls import reverse
 from django.utils.encoding import escape_uri_path
 
 from indices.http import context
+from indices.methodology import AnyIndex
 from indices.models import Head
 from indices.models.identity import Identity
 
@@ -16,7 +17,8 @@ def publisher() -> str:
     return f"{Identity.current().name or 'CEGH index portal'} (not CEGH or EEX)"
 
 
-def notes() -> list[tuple[str, str]]:
+def notes(*indices: AnyIndex) -> list[tuple[str, str]]:
+    """`indices` are those in the file. Without any, it is taken to hold CEGH's."""
     found = {
         "Made up": "This is a demo. All of its figures are made up." if settings.CEGH_DEMO else "",
         "Basis": "Values are the portal's own calculation from exchange data, unless their basis "
@@ -25,7 +27,17 @@ def notes() -> list[tuple[str, str]]:
         "Terms": Identity.current().terms
         or "The values are given for information, without warranty.",
     }
-    return [(name, text) for name, text in found.items() if text]
+    defined = [index for index in indices if not index.is_cegh]
+    if defined and len(defined) == len(indices):
+        del found["Basis"]
+    about_defined = [(index.slug, _origin(index)) for index in defined]
+    return about_defined + [(name, text) for name, text in found.items() if text]
+
+
+def _origin(index: AnyIndex) -> str:
+    made = "Its values are imported" if index.is_imported else "The portal calculates it"
+    credit = index.source or index.source_de
+    return f"Defined by the operator, not a CEGH index. {made}. {credit}".strip()
 
 
 def source(request: HttpRequest) -> str:

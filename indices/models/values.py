@@ -182,6 +182,12 @@ class Proposal(Calculation):
         return versions.filter(number=self.number - 1).first()
 
     @property
+    def shown_old_value(self) -> Decimal | None:
+        if self.old_value is None:
+            return None
+        return with_places(self.old_value, self.definition.places)
+
+    @property
     def change(self) -> Decimal | None:
         return None if self.value is None or self.old_value is None else self.value - self.old_value
 

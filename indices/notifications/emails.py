@@ -10,13 +10,13 @@ from django.utils import translation
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
-from indices.ledger import catalogue
+from indices.ledger import catalogue, history
 from indices.ledger.history import Entry
 from indices.methodology.base import Basis
 from indices.models.audience import Interest, Signup, Subscriber
 from indices.models.identity import Identity
 from indices.notifications.following import Message, predecessor, whole_address
-from indices.templatetags.figures import basis_name, figure, period_name
+from indices.templatetags.figures import basis_name, figure, period_name, unit_name
 
 MOST_CORRECTIONS = 50
 MOST_OF_ONE_INDEX = 10
@@ -139,8 +139,12 @@ def _correction(entry: Entry) -> str:
 def _amount(entry: Entry) -> str:
     if entry.value is None:
         return basis_name(entry.basis)
-    remark = "" if entry.basis == Basis.CALCULATED else f" ({basis_name(entry.basis)})"
-    return f"{figure(entry.value)} {entry.index.unit}{remark}"
+    remark = ""
+    if entry.period in history.histories()[entry.index.slug].provisional:
+        remark = f" ({_('provisional')})"
+    elif entry.basis != Basis.CALCULATED and not entry.index.is_imported:
+        remark = f" ({basis_name(entry.basis)})"
+    return f"{figure(entry.value)} {unit_name(entry.index.unit)}{remark}"
 
 
 def _link(entry: Entry) -> str:

@@ -11,8 +11,9 @@ from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 
 from indices.exports import export_files
-from indices.http import caching, context, provenance
+from indices.http import caching, context, provenance, shortcuts
 from indices.ledger.history import COLUMNS
+from indices.methodology import AnyIndex
 from indices.web import downloads
 
 # The type and meaning of a column. One that is not named here is text.
@@ -54,6 +55,11 @@ GLOSSARY = {
     "due_at": ("datetime", "When the value is to be published."),
     "base_value": ("number", "The index value at which the base price holds."),
 }
+_OF_DEFINED_INDICES = {
+    "period": "Like 2027-01, 2027-Q1, 2027-SUM, 2027-WIN or 2027.",
+    "value": "With the index's own number of decimals. Empty in a withdrawal.",
+    "unit": "EUR/MWh, % or points.",
+}
 # A column that ends in its unit is a number.
 _QUANTITY = re.compile(r"(.+_)?(kwh|eur|percent)")
 
@@ -67,7 +73,8 @@ def of(csv_view: caching.View, **fixed: str) -> caching.View:
         file = csv_view(for_file, **arguments, **fixed)
         if file.status_code != 200:
             return file
-        package = _package(for_file, file)
+        indices = [shortcuts.index_or_404(arguments["slug"])] if "slug" in arguments else []
+        package = _package(for_file, file, indices)
         headers = {"Cache-Control": file["Cache-Control"]}
         return HttpResponse(json.dumps(package, indent=2), "application/json", headers=headers)
 
@@ -83,20 +90,24 @@ def _for_the_file(request: HttpRequest) -> HttpRequest:
     return other
 
 
-def _package(request: HttpRequest, file: HttpResponse) -> dict[str, Any]:
+def _package(request: HttpRequest, file: HttpResponse, indices: list[AnyIndex]) -> dict[str, Any]:
     is_for_excel = file.content.startswith(codecs.BOM_UTF8)
     delimiter = ";" if is_for_excel else ","
     header = file.content.partition(b"\r\n")[0].decode("utf-8-sig")
     columns = next(csv.reader([header], delimiter=delimiter))
     name = file["Content-Disposition"].split('"')[1].removesuffix(".csv").lower()
     schema: dict[str, Any] = {"fields": [_field(column, is_for_excel) for column in columns]}
+    if not all(index.is_cegh for index in indices):
+        for field in schema["fields"]:
+            if field["name"] in _OF_DEFINED_INDICES:
+                field["description"] = _OF_DEFINED_INDICES[field["name"]]
     if tuple(columns) == COLUMNS:
         schema["primaryKey"] = ["index", "period", "version"]
     terms = context.absolute(request, reverse("about"))
     return {
         "name": name,
         "title": export_files.title(f"CEGH index portal: {name}"),
-        "description": "\n\n".join(text for _name, text in provenance.notes()),
+        "description": "\n\n".join(text for _name, text in provenance.notes(*indices)),
         "profile": "tabular-data-package",
         "licenses": [{"title": "Terms", "path": terms}],
         "sources": [{"title": provenance.publisher(), "path": provenance.source(request)}],

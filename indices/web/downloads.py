@@ -105,7 +105,7 @@ def _xlsx(request: HttpRequest, past: history.History, found: dict[str, Any]) ->
         ("Source", context.absolute(request, request.get_full_path())),
         ("Methodology", context.absolute(request, reverse("methodology", args=[index.slug]))),
         ("Publisher", provenance.publisher()),
-        *provenance.notes(),
+        *provenance.notes(index),
     ]
     about.sort(key=lambda note: note[0] != "Made up")
     content = export_files.history_xlsx(shortcuts.chosen_rows(past, found), about)

@@ -13,7 +13,7 @@ from django.utils.translation import gettext_lazy as _
 from indices.models import Proposal, Signature
 from indices.publishing import causes, corrections, differences, four_eyes
 from indices.tariffs.book import effects
-from indices.templatetags.figures import figure, period_name
+from indices.templatetags.figures import figure, period_name, unit_name
 from marketdata.models import Import
 from marketdata.snapshot import Archive
 
@@ -107,6 +107,6 @@ def _announcement(proposal: Proposal) -> str:
     index = proposal.definition
     return text % {
         "value": f"{index.name}, {period_name(proposal.period)}",
-        "old": f"{figure(proposal.old_value)} {index.unit}",
-        "new": f"{figure(proposal.value)} {index.unit}",
+        "old": f"{figure(proposal.shown_old_value)} {unit_name(index.unit)}",
+        "new": f"{figure(proposal.shown_value)} {unit_name(index.unit)}",
     }

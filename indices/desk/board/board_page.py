@@ -16,7 +16,7 @@ from indices.notifications import digest
 from indices.projections.provisional import provisional
 from indices.publishing import four_eyes, risks, wording
 from indices.publishing.holds import holds
-from indices.publishing.status import heartbeat, statuses
+from indices.publishing.status import IndexStatus, heartbeat, statuses
 from marketdata import clock, jobs, vienna
 from marketdata.feed_states import feed_states
 from marketdata.models import Job
@@ -40,13 +40,16 @@ def context(request: HttpRequest) -> dict[str, Any]:
         month = Frequency.MONTH.parse(request.GET.get("month", ""))
     factor, held, current = snapshot.factor(today), holds(snapshot), statuses(now, snapshot)
     coming = risks.coming(current)
+    by_slug = {each.index.slug: each for each in coming}
+    rows = [_row(request, each, by_slug.get(each.index.slug), histories) for each in current]
     ran = Job.objects.exclude(ran_at=None).exclude(name=jobs.TICK, error="").order_by("name")
     if leap := clock.leap(now):
         ran = ran.exclude(name=jobs.CLOCK)  # It has an alert of its own.
     return page | {
         "leap": leap,
         "future_head": chain.future_warning(now),
-        "rows": [_row(request, each, histories) for each in coming],
+        "rows": [row for row in rows if not row["is_quiet"]],
+        "quiet_rows": [row for row in rows if row["is_quiet"]],
         "is_empty": snapshot.revision == 0,
         "heartbeat": heartbeat(now),
         "jobs": [(wording.job_name(job.name), job) for job in ran],
@@ -66,9 +69,15 @@ def context(request: HttpRequest) -> dict[str, Any]:
 
 
 def _row(
-    request: HttpRequest, coming: risks.Coming, histories: history.Histories
+    request: HttpRequest,
+    status: IndexStatus,
+    coming: risks.Coming | None,
+    histories: history.Histories,
 ) -> dict[str, Any]:
-    status, index = coming.status, coming.index
+    """No value is `coming` for an imported index, or for one that has ended."""
+    index, found = status.index, coming.risks if coming else []
+    # The question of a holiday is the same for all, and CEGH's indices ask it.
+    is_troubled = any(risk.cause is not risks.Cause.HOLIDAY for risk in found)
     current = histories[index.slug].current
     # The newest first: an old gap matters less than today's.
     waits = status.waits[::-1]
@@ -76,11 +85,12 @@ def _row(
     return {
         "status": status,
         "coming": coming,
-        "estimate": provisional(status.rulebook, coming.period, status.now),
+        "is_quiet": not (index.is_cegh or is_troubled or waits or status.late or status.proposals),
+        "estimate": coming and provisional(status.rulebook, coming.period, status.now),
         "latest": current[-1] if current else None,
         # A daily index is asked about a holiday two weeks before any value depends on it.
-        "is_at_risk": any(risk.period == coming.period for risk in coming.risks),
-        "risks": [(risk, remedies.for_risk(request, risk)) for risk in coming.risks],
+        "is_at_risk": any(risk.period == status.next_period for risk in found),
+        "risks": [(risk, remedies.for_risk(request, risk)) for risk in found],
         "proposals": [wording.describe_change(each) for each in status.proposals],
         "waits": [
             (

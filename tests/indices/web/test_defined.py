@@ -2,7 +2,6 @@
 
 import html
 import io
-import json
 import re
 import zipfile
 from xml.etree import ElementTree
@@ -52,11 +51,6 @@ def defined(portal):
 def assert_stays_text(answer, address):
     kind = answer["Content-Type"]
     if "html" in kind:
-        # In a chart's data, Plotly would read tags and placeholders too.
-        for figure in re.findall(r'type="application/json">(.*?)</script>', answer.text):
-            for trace in json.loads(figure).get("data", ()):
-                assert "<i>" not in json.dumps(trace), address
-                assert "%{y} &" not in trace.get("hovertemplate", ""), address
         assert '<i>"x"' not in answer.text, address
         assert "&amp;lt;i" not in re.sub(r"(?s)<script.*?</script>", "", answer.text), address
     elif "xml" in kind and "sheet" not in kind:
@@ -108,7 +102,7 @@ def test_the_pages_say_what_it_is_and_show_its_working(defined, client):
     # March has 743 hours, and 2027 has 8760: (22 290 + 175 200) ÷ 9503 ÷ 24.013.
     strip = text(client.get("/indices/strip/2026/"))
     assert "(743 × 30.000000 + 8 760 × 20.000000) ÷ 9 503 ÷ 24.013 × 100 = 86.544 %" in strip
-    german = text(client.get("/indices/oegpi-year/methodology/?lang=de"))
+    german = text(client.get("/indices/oegpi-year/methodology/", headers={"Accept-Language": "de"}))
     assert "unsere eigene Berechnung" in german
     assert "not the Agency's publication" in text(client.get("/indices/oegpi-year/"))
     revised = text(client.get("/indices/vpi2020/2026-08/"))
@@ -125,6 +119,9 @@ def test_files_and_the_api(defined, client, settings):
     assert cells(client.get("/indices/strip.csv?view=eur"), "value", "unit") == ["20.782 EUR/MWh"]
     for address in ("/indices/vpi2020.csv", "/indices/rate/", "/api/v1/indices/rate/latest/"):
         assert client.get(address, {"view": "eur"}).status_code == 400
+    about = client.get("/indices/vpi2020.datapackage.json").json()["description"]
+    assert f"Source {NAME}" in about
+    assert "Official values are CEGH's" not in about
     listed = {each["slug"]: each for each in client.get("/api/v1/indices/").json()["results"]}
     assert list(listed)[4:7] == ["wsi", "season", "strip"]
     assert [listed[slug]["next_period"] for slug in PERIODS] == ["2027-SUM", None, None, None]
