@@ -85,6 +85,16 @@ class MeanInFull(ValueWithReason):
     versions = ValueWithReason(many=True)
 
 
+class _Announcement(shape.Serializer[Any]):
+    index = shape.ChoiceField(SLUGS)
+    name = shape.CharField(help_text="The name of the methodology version.")
+    effective_date = shape.DateField(help_text="It applies to values that are due from this day.")
+    first_period = shape.CharField()
+    parameters = shape.DictField()
+    previous_parameters = shape.DictField()
+    note = shape.CharField(allow_blank=True)
+
+
 class Index(shape.Serializer[Any]):
     slug = shape.ChoiceField(SLUGS)
     name = shape.CharField()
@@ -106,6 +116,7 @@ class Index(shape.Serializer[Any]):
         child=shape.CharField(), help_text="Periods that are due and not published, oldest first."
     )
     late = shape.ListField(child=shape.CharField(), help_text="Those of them that are overdue.")
+    announcements = _Announcement(many=True, help_text="Coming changes of its methodology.")
     is_demo = shape.BooleanField(help_text="True if the figures are made up.")
 
 

@@ -24,6 +24,7 @@ from indices.ledger import catalogue, chain, history, means
 from indices.models import Version
 from indices.projections import changes
 from indices.projections.estimate import estimate, has_estimate
+from indices.publishing import announcements
 from indices.publishing.status import status_of, statuses
 from marketdata import vienna
 
@@ -37,6 +38,7 @@ class Indices(Endpoint):
     def get(self, request: Request) -> HttpResponse:
         """Each index with its latest value, the one in force, and its next publication."""
         histories, results = history.histories(), []
+        today = vienna.day_of(timezone.now())
         for status in statuses(timezone.now()):
             index, summary = status.index, Summary(status, histories[status.index.slug])
             results.append(
@@ -55,6 +57,9 @@ class Indices(Endpoint):
                     "provisional": sorted(summary.history.provisional),
                     "awaited": summary.unpublished,
                     "late": status.late,
+                    "announcements": [
+                        each.as_json() for each in announcements.of(status.rulebook, today)
+                    ],
                     "is_demo": settings.CEGH_DEMO,
                 }
             )

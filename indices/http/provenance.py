@@ -14,7 +14,10 @@ DESCRIPTION = ".datapackage.json"
 
 
 def publisher() -> str:
-    return f"{Identity.current().name or 'CEGH index portal'} (not CEGH or EEX)"
+    identity = Identity.current()
+    return (
+        f"{identity.name or identity.site_title} ({identity.own_disclaimer or 'not CEGH or EEX'})"
+    )
 
 
 def notes(*indices: AnyIndex) -> list[tuple[str, str]]:

@@ -34,6 +34,9 @@ class Follower(Interest):
     told_through = models.PositiveBigIntegerField(_("told up to ledger entry"), editable=False)
     # The end of the message under way. It is fixed before sending, so that a repeat is the same.
     sending_through = models.PositiveBigIntegerField(null=True, editable=False)
+    # The same two for changes of methodology, which go by the revision of the records.
+    announced_through = models.PositiveIntegerField(default=0, editable=False)
+    announcing_through = models.PositiveIntegerField(null=True, editable=False)
     attempts = models.PositiveIntegerField(default=0, editable=False)
     retry_at = models.DateTimeField(_("next attempt"), null=True, editable=False)
     error = models.CharField(_("last error"), max_length=300, blank=True, editable=False)

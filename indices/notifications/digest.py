@@ -14,6 +14,7 @@ from django.utils import translation
 from django.utils.translation import gettext as _
 
 from indices import roles
+from indices.models.identity import Identity
 from indices.models.preferences import Preference
 from indices.notifications import smtp_replies
 from indices.publishing import wording
@@ -186,7 +187,10 @@ def _digest(worded: list[_Problem], told: Collection[str]) -> tuple[str, list[st
     """The subject and the lines, with what is new to this reader first."""
     known = set(told)
     lines = [each.line_for(known) for each in sorted(worded, key=lambda each: each.parts <= known)]
-    subject = _("CEGH index portal: %(count)s to look at") % {"count": len(lines)}
+    subject = _("%(site)s: %(count)s to look at") % {
+        "site": Identity.current().site_title,
+        "count": len(lines),
+    }
     if len(lines) > MOST_LINES:
         return subject, [*lines[:MOST_LINES], "…"]
     return subject, lines
@@ -200,7 +204,7 @@ def send_test(user: User, now: datetime) -> list[str]:
         try:
             with translation.override(language_of(reader.address)):
                 line = _("%(user)s asked for this test. Alerts will reach you in the same way.")
-                subject = _("CEGH index portal: test mail")
+                subject = _("%(site)s: test mail") % {"site": Identity.current().site_title}
                 _send(reader.address, subject, [line % {"user": user.get_username()}])
             reader.error = ""
         except smtp_replies.ONE_MAIL_REFUSED as error:

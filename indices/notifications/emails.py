@@ -16,6 +16,7 @@ from indices.methodology.base import Basis
 from indices.models.audience import Interest, Signup, Subscriber
 from indices.models.identity import Identity
 from indices.notifications.following import Message, predecessor, whole_address
+from indices.publishing.announcements import Announcement
 from indices.templatetags.figures import basis_name, figure, period_name, unit_name
 
 MOST_CORRECTIONS = 50
@@ -34,14 +35,18 @@ def choice_in_words(interest: Interest) -> str:
 def confirmation(signup: Signup) -> EmailMessage:
     """It is the same whether or not the address subscribes already."""
     with translation.override(signup.language):
+        opening = _("You have asked the CEGH index portal for these e-mails:")
+        subject = _("Confirm your e-mails from the CEGH index portal")
+        if title := Identity.current().title:
+            opening = _("You have asked %(site)s for these e-mails:") % {"site": title}
+            subject = _("Confirm your e-mails from %(site)s") % {"site": title}
         paragraphs = [
-            _("You have asked the CEGH index portal for these e-mails:"),
+            opening,
             choice_in_words(signup),
             _("Confirm it within two days. It replaces any earlier choice for this address:"),
             whole_address(reverse("subscribe-confirm", args=[signup.token])),
             _("If it was not you, do nothing. The request is then deleted."),
         ]
-        subject = _("Confirm your e-mails from the CEGH index portal")
         return _email(signup.email, f"signup_{signup.token[:12]}", subject, paragraphs)
 
 
@@ -53,10 +58,16 @@ def news(subscriber: Subscriber, message: Message) -> EmailMessage:
     leave = whole_address(reverse("unsubscribe", args=[subscriber.token]))
     with translation.override(subscriber.language):
         paragraphs = _corrections(corrections) + _values(values)
+        for each in message.announcements:
+            paragraphs += ["\n".join([each.title, *each.sentences, whole_address(each.page)])]
         if any(entry.basis == Basis.OFFICIAL for entry in message.entries):
             paragraphs += [_("CEGH gives its values for information and not for commercial use.")]
         paragraphs += [_("Unsubscribe, or change your choice:") + f"\n{leave}"]
-        email = _email(subscriber.email, message.id, _subject(corrections, values), paragraphs)
+        if message.announcements:
+            subject = _announcement_subject(message.announcements)
+        else:
+            subject = _subject(corrections, values)
+        email = _email(subscriber.email, message.id, subject, paragraphs)
     email.extra_headers |= {
         "List-Unsubscribe": f"<{leave}>",
         "List-Unsubscribe-Post": "List-Unsubscribe=One-Click",
@@ -65,7 +76,8 @@ def news(subscriber: Subscriber, message: Message) -> EmailMessage:
 
 
 def _email(address: str, name: str, subject: str, paragraphs: list[str]) -> EmailMessage:
-    signature = [_("CEGH index portal"), Identity.current().name, whole_address(reverse("about"))]
+    identity = Identity.current()
+    signature = [identity.site_title, identity.name, whole_address(reverse("about"))]
     if settings.CEGH_DEMO:
         subject = "[" + _("made-up demo") + f"] {subject}"
         paragraphs = [_("Demo: all figures on this site are made up."), *paragraphs]
@@ -94,6 +106,13 @@ def _subject(corrections: Sequence[Entry], values: Sequence[Entry]) -> str:
         counts.append(ngettext("%(count)s new value", "%(count)s new values", new) % {"count": new})
     names = ", ".join(dict.fromkeys(entry.index.name for entry in entries))
     return f"{names}: {', '.join(counts)}"
+
+
+def _announcement_subject(announcements: Sequence[Announcement]) -> str:
+    if len(announcements) == 1:
+        return announcements[0].title
+    names = ", ".join(dict.fromkeys(each.index.name for each in announcements))
+    return _("Methodology changes of %(indices)s") % {"indices": names}
 
 
 def _corrections(entries: Sequence[Entry]) -> list[str]:

@@ -150,6 +150,8 @@ def _refuses_all(subscriber: Subscriber) -> bool:
     That is likely if others are refused too, and nobody's news got through since this one's.
     """
     others_are_refused = Subscriber.objects.exclude(error="").exclude(pk=subscriber.pk).exists()
+    if subscriber.announcing_through:
+        return others_are_refused
     accepted_through: int = jobs.recall(JOB).get("accepted_through", 0)
     return others_are_refused and accepted_through < (subscriber.sending_through or 0)
 

@@ -38,7 +38,7 @@ def call_due(head: int, now: datetime) -> bool:
         for hook in due[:CALLS_AT_ONCE]
         if (message := following.claim(hook, head, now))
     ]
-    posts = [_signed(hook, each.id, payload(each.entries), now) for hook, each in claimed]
+    posts = [_signed(hook, each.id, _event_of(each, now), now) for hook, each in claimed]
     for (hook, message), answer in zip(claimed, outbound.post_all(posts), strict=True):
         if answer.status == HTTPStatus.GONE:
             answer = answer._replace(error=GONE)
@@ -47,7 +47,7 @@ def call_due(head: int, now: datetime) -> bool:
             following.failed(hook, answer.error, now, answer.retry_after)
         else:
             following.delivered(hook)
-        _log(hook, message.id, len(message.entries), answer, now)
+        _log(hook, message.id, len(message.entries) + len(message.announcements), answer, now)
     _report_failures(now)
     return due.exists()
 
@@ -69,6 +69,18 @@ def retry_soon(hook: Webhook) -> None:
 
 def discard_old_calls(now: datetime) -> None:
     WebhookCall.objects.filter(called_at__lt=now - LOG_KEPT).delete()
+
+
+def _event_of(message: following.Message, now: datetime) -> Mapping[str, object]:
+    if not message.announcements:
+        return payload(message.entries)
+    told = [
+        each.as_json()
+        | {"is_cancelled": each.is_cancelled, "url": following.whole_address(each.page)}
+        for each in message.announcements
+    ]
+    # With no values, so that a receiver which does not look at the type has nothing to do.
+    return _event("methodology.announced", now, {"count": 0, "values": [], "announcements": told})
 
 
 def payload(entries: list[Entry]) -> Mapping[str, object]:

@@ -117,10 +117,15 @@ class Explainer:
         if row.verdict in (Verdict.SAME, Verdict.ROUNDING):
             return []
         past, found = self._histories[row.index.slug], defaultdict(list)
-        for each in alternatives.of(self._rulebooks[row.index], past, row.period):
-            if row.agrees_with(each.value):
-                found[each.kind].append(each)
-        if Kind.AS_IT_IS in found:
+        tried = alternatives.of(self._rulebooks[row.index], past, row.period)
+        agreeing = [each for each in tried if row.agrees_with(each.value)]
+        # With fewer decimals, more agree by chance. So an exact match silences the others.
+        exact = [each for each in agreeing if each.value == row.official]
+        for each in exact or agreeing:
+            found[each.kind].append(each)
+        if any(each.kind is Kind.AS_IT_IS for each in agreeing):
+            if row.verdict is Verdict.ADOPTED:
+                return [_("Our own calculation, since its inputs have arrived.")]
             return [_("The data as it is now gives it. See whether a proposal waits for approval.")]
         lines = []
         for kind, one, several in (

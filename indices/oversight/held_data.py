@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
+from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from indices.publishing import wording
@@ -53,7 +54,7 @@ def between(start: datetime, end: datetime, now: datetime) -> list[Hold]:
         day_field, *fields = facts.field_names(kind)
         if "held" not in fields:
             continue
-        ever_held = model._default_manager.filter(held=True, batch__created_at__lt=end)
+        ever_held = model._default_manager.filter(Q(held=True), batch__created_at__lt=end)
         for day in sorted(set(ever_held.values_list(day_field, flat=True))):
             for fact, began, ended in _spells(archive, kind, day):
                 groups[began, ended, kind.__name__].append(fact)

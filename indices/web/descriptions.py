@@ -14,6 +14,7 @@ from indices.exports import export_files
 from indices.http import caching, context, provenance, shortcuts
 from indices.ledger.history import COLUMNS
 from indices.methodology import AnyIndex
+from indices.models.identity import Identity
 from indices.web import downloads
 
 # The type and meaning of a column. One that is not named here is text.
@@ -106,7 +107,7 @@ def _package(request: HttpRequest, file: HttpResponse, indices: list[AnyIndex]) 
     terms = context.absolute(request, reverse("about"))
     return {
         "name": name,
-        "title": export_files.title(f"CEGH index portal: {name}"),
+        "title": export_files.title(f"{Identity.current().site_title}: {name}"),
         "description": "\n\n".join(text for _name, text in provenance.notes(*indices)),
         "profile": "tabular-data-package",
         "licenses": [{"title": "Terms", "path": terms}],

@@ -6,7 +6,7 @@ from django.conf import settings
 from django.contrib.sitemaps import Sitemap
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
-from django.utils import feedgenerator
+from django.utils import feedgenerator, timezone
 from django.utils.html import escape
 from django.utils.http import urlencode
 
@@ -15,8 +15,10 @@ from indices.http import context, shortcuts
 from indices.ledger import catalogue, history
 from indices.models import Version
 from indices.models.identity import Identity
+from indices.publishing import announcements
 from indices.tariffs.book import entries
 from indices.web import downloads
+from marketdata import vienna
 
 FEED_ENTRIES = 100
 PAGES = (
@@ -48,12 +50,13 @@ def feed(request: HttpRequest) -> HttpResponse:
     )
     address = context.absolute(request, reverse("feed") + query)
     home = reverse("index", args=slugs) if len(slugs) == 1 else reverse("overview")
+    identity = Identity.current()
     atom = _Feed(
         title=export_files.title(f"{shortcuts.name_of(slugs)} publications and corrections"),
         link=context.absolute(request, home),
         description="",
         language="en",
-        author_name=Identity.current().name or "CEGH index portal",
+        author_name=identity.name or identity.site_title,
         feed_url=address,
         feed_guid=address if query else None,
     )
@@ -79,7 +82,27 @@ def feed(request: HttpRequest) -> HttpResponse:
             pubdate=version.published_at,
             updateddate=version.published_at,
         )
+    _add_announcements(request, atom, slugs)
     return HttpResponse(atom.writeString("utf-8"), atom.content_type)
+
+
+def _add_announcements(request: HttpRequest, atom: _Feed, slugs: list[str]) -> None:
+    """One that is still to come stays in the feed, however many values were published since."""
+    is_full = len(atom.items) == FEED_ENTRIES
+    oldest, today = atom.items[-1]["pubdate"] if is_full else None, vienna.day_of(timezone.now())
+    for revision, made_at, each in announcements.history():
+        day = each.methodology.effective_date
+        if each.index.slug in slugs and (not oldest or made_at >= oldest or day >= today):
+            link = context.absolute(request, each.page)
+            atom.add_item(
+                title=export_files.title(each.title),
+                link=link,
+                unique_id=f"{link}#{day}-{revision}",
+                description=escape(" ".join(each.sentences)),
+                pubdate=made_at,
+                updateddate=made_at,
+            )
+    atom.items.sort(key=lambda item: item["pubdate"], reverse=True)
 
 
 class Pages(Sitemap[str]):

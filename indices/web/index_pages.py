@@ -27,7 +27,7 @@ from indices.methodology.ceghix import TradedWorking
 from indices.models import Version, needs_from
 from indices.projections import changes, years
 from indices.projections.carbon_example import carbon_example
-from indices.publishing import causes, wording
+from indices.publishing import announcements, causes, wording
 from indices.web import chosen_history
 from indices.web.explaining import waterfall
 from indices.web.mean_page import mean_page
@@ -67,6 +67,7 @@ def index_page(request: HttpRequest, slug: str) -> HttpResponse:
         "ranges": _ranges(context),
         "selection": chosen_history.file_query(request, context),
         "months": summary.months,
+        "announcements": announcements.of(summary.status.rulebook, vienna.day_of(now)),
         "extremes": years.extremes(summary.history.current),
         "as_of_day": "as_of" in found and vienna.day_of(found["as_of"]),
         "as_of_instant": _instant_in_form(found.get("as_of")),
@@ -153,11 +154,7 @@ def methodology(request: HttpRequest, slug: str) -> HttpResponse:
         "methodologies": rulebook.methodologies,
         "has_means": index.frequency is Frequency.DAY,
         "carbon_example": index.uses_factor and carbon_example(rulebook, today),
-        "notices": [
-            (each, rulebook.first_under(each))
-            for each in rulebook.methodologies
-            if each.effective_date > today
-        ],
+        "announcements": announcements.of(rulebook, today),
         "parameter_rows": [
             (_(each.label), [getattr(m.parameters, each.name) for m in rulebook.methodologies])
             for each in index.parameter_type.declared()

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from itertools import groupby
+from typing import Any
 
 import icalendar
 from django.http import HttpRequest, HttpResponse
@@ -15,6 +16,7 @@ from indices.http import caching, context, shortcuts
 from indices.ledger import catalogue
 from indices.ledger.rulebook import Rulebook
 from indices.methodology import AnyIndex
+from indices.publishing import announcements
 from indices.web import downloads
 from marketdata import vienna
 from marketdata.calendars import Market
@@ -66,7 +68,11 @@ def calendar_page(request: HttpRequest) -> HttpResponse:
         for day in vienna.days(today, today + YEAR)
         if set(states := (spot.is_open(day), futures.is_open(day))) != {day.weekday() < 5}
     ]
-    found = {"publications": upcoming(snapshot, now, DAILY_ON_THE_PAGE), "special_days": special}
+    found: dict[str, Any] = {
+        "publications": upcoming(snapshot, now, DAILY_ON_THE_PAGE),
+        "special_days": special,
+    }
+    found["announcements"] = announcements.coming(snapshot, today)
     return render(request, "pages/calendar.html", found)
 
 
@@ -86,7 +92,26 @@ def _calendar(request: HttpRequest, slugs: list[str], today: date) -> icalendar.
     for publication in upcoming(Snapshot(), vienna.at(today, time.min), YEAR, KEPT):
         if publication.index.slug in slugs:
             calendar.add_component(_event(request, publication))
+    for announcement in announcements.coming(Snapshot(), today - KEPT):
+        if announcement.index.slug in slugs:
+            calendar.add_component(_change_event(request, announcement))
     return calendar
+
+
+def _change_event(
+    request: HttpRequest, announcement: announcements.Announcement
+) -> icalendar.Event:
+    day = announcement.methodology.effective_date
+    details = {
+        "uid": f"{announcement.index.slug}-methodology-{day}@{request.get_host()}",
+        "dtstamp": vienna.at(day, time.min) - YEAR,
+        "dtstart": day,
+        "transp": "TRANSPARENT",
+        "summary": announcement.title,
+        "description": "\n".join(announcement.sentences),
+        "url": context.absolute(request, announcement.page),
+    }
+    return _event_with(details)
 
 
 def _event(request: HttpRequest, publication: Publication) -> icalendar.Event:
@@ -103,6 +128,10 @@ def _event(request: HttpRequest, publication: Publication) -> icalendar.Event:
         "summary": f"{index.name} {first}" if first == last else f"{index.name} {first} to {last}",
         "url": context.absolute(request, page),
     }
+    return _event_with(details)
+
+
+def _event_with(details: dict[str, Any]) -> icalendar.Event:
     event = icalendar.Event()
     for name, detail in details.items():
         event.add(name, detail)

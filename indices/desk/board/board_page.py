@@ -10,9 +10,9 @@ from django.utils import timezone
 
 from indices.desk.accounts import second_factor
 from indices.desk.board import month_view, remedies
-from indices.desk.reports import official_comparison
 from indices.ledger import chain, history
 from indices.notifications import digest
+from indices.oversight import comparison
 from indices.projections.provisional import provisional
 from indices.publishing import four_eyes, risks, wording
 from indices.publishing.holds import holds
@@ -58,7 +58,7 @@ def context(request: HttpRequest) -> dict[str, Any]:
         "held": sum(len(hold.records) for hold in held),
         "holds": held,
         "new_shapes": Profile.objects.exclude(unseen={}),
-        "differing": sum(bool(row.difference) for row in official_comparison.comparisons(snapshot)),
+        "differing": sum(bool(row.difference) for row in comparison.comparisons(snapshot)),
         "factor": factor,
         "needs_factor": not factor or today - factor.published_on > FACTOR_LIFE,
         "months": [month - 1, month, month + 1],

@@ -1,5 +1,6 @@
 """Each table that says who did what, read as entries of the audit trail."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import groupby
 from operator import attrgetter
@@ -22,7 +23,6 @@ from marketdata.models import Import
 from marketdata.models.answers import Answer
 from marketdata.storage import bulk
 
-_MOST_LINES = 8
 _PEOPLE_EVENTS = (
     Event.Kind.USER_ADDED,
     Event.Kind.USER_CHANGED,
@@ -112,15 +112,18 @@ def _what_it_did(import_: Import) -> tuple[Topic, str]:
 def _what_it_said(import_: Import) -> Iterator[str]:
     """A single record in full, and otherwise the days that it changed."""
     models = {model.kind(): model for model in bulk.record_models().values()}
-    for span in import_.spans[:_MOST_LINES]:
-        model = models[span.kind]
+    days = defaultdict(list)
+    for span in import_.spans:
+        days[span.kind, span.subject] += [span.first, span.last]
+    for (kind, subject), ends in days.items():
+        model = models[kind]
         if import_.origin == Import.Origin.MANUAL:
             records = list(model._default_manager.filter(batch=import_)[:2])
             if len(records) == 1:
                 yield from _in_full(records[0].fact)
                 continue
-        what = f"{capfirst(model._meta.verbose_name_plural)} {span.subject}".strip()
-        yield f"{what}: {wording.span(span.first, span.last)}"
+        what = f"{capfirst(model._meta.verbose_name_plural)} {subject}".strip()
+        yield f"{what}: {wording.span(min(ends), max(ends))}"
 
 
 def _in_full(fact: Any) -> Iterator[str]:

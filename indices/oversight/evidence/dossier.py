@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
+from itertools import pairwise
 
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
@@ -95,11 +96,11 @@ class Dossier:
 
     @cached_property
     def steps(self) -> list[Step]:
-        steps, before = [], None
-        for version in self.versions:
+        steps = []
+        for before, version in pairwise([None, *self.versions]):
+            assert version
             changes = list(self._changes(before, version)) if before else []
             steps.append(Step(version, before, changes, self._signers(version)))
-            before = version
         return steps
 
     def _changes(self, old: Version, new: Version) -> Iterator[Change]:

@@ -143,7 +143,7 @@ class Sheet:
 
     def _advance(self) -> str:
         self._column += 1
-        return self._prefix + xl_rowcol_to_cell(self._row, self._column - 1)
+        return f"{self._prefix}{xl_rowcol_to_cell(self._row, self._column - 1)}"
 
     def _format(self, **style: Any) -> Any:
         key = tuple(sorted(style.items()))

@@ -56,7 +56,9 @@ def add_trades(
         *(_("Cancelled"), _("In-house deal"), _("Valid, and inside the window")),
         *(_("Valid weekend trade"), _("Valid day trade")),
     )
-    prices, volumes, weekend, daily = [], [], [], []
+    prices, volumes = [], []
+    weekend: list[Term] = []
+    daily: list[Term] = []
     for trade in trades:
         assert trade.traded_at
         local = trade.traded_at.astimezone(vienna.ZONE)

@@ -24,7 +24,6 @@ from indices.oversight.evidence.dossier import Dossier
 from indices.publishing import differences, wording
 from indices.templatetags.figures import credit
 from marketdata import vienna
-from marketdata.models import SourceFile
 from marketdata.storage import source_files
 
 _LONGEST_NAME = 100
@@ -82,17 +81,18 @@ def _parts(dossier: Dossier) -> Iterator[_Part]:
             yield f"inputs-v{version.number}.csv", meaning % {"number": version.number}, [table]
     if dossier.imports:
         yield "imports.csv", _("Who delivered the inputs, and when."), [_imports(dossier)]
+    paths: set[str] = set()
     for kept in dossier.source_files:
-        meaning = _("As it arrived with import %(import)s.") % {"import": kept.batch}
-        yield _path_of(kept), meaning, source_files.content(kept)
+        assert kept.batch
+        folder, name = f"sources/import-{kept.batch.revision}", _safe(kept.name)
+        while f"{folder}/{name}".lower() in paths:
+            name = f"{kept.pk}-{name}"
+        paths.add(f"{folder}/{name}".lower())
+        meaning = _("As it arrived with import %(import)s.") % {"import": f"#{kept.batch.revision}"}
+        yield f"{folder}/{name}", meaning, source_files.content(kept)
     for document in dossier.documents:
         name = f"sources/factor-{document.pk}-{_safe(document.name)}"
         yield name, _("The publication behind the emission factor."), [bytes(document.content)]
-
-
-def _path_of(kept: SourceFile) -> str:
-    assert kept.batch
-    return f"sources/import-{kept.batch.revision}/{kept.pk}-{_safe(kept.name)}"
 
 
 def _safe(name: str) -> str:

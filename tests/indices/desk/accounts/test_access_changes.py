@@ -5,6 +5,7 @@ import re
 import pytest
 from django.contrib.auth.models import User
 from django.test import Client
+from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from tests.indices.web.reading import text
 from tests.portal import PASSWORD
@@ -75,3 +76,14 @@ def test_the_last_superuser_stays_by_every_road(portal, admin_client, admin_user
     other.save()
     assert admin_client.post(*attempts[2]).status_code == 302
     assert list(User.objects.filter(is_superuser=True)) == [other]
+
+
+def test_the_table_of_authenticator_apps_is_in_german_and_removes_one(portal, admin_client, clerk):
+    device = TOTPDevice.objects.create(user=clerk, name="app")
+    table = "/admin/otp_totp/totpdevice/"
+    for address in table, f"{table}add/", f"{table}{device.pk}/change/", "/admin/otp_totp/":
+        page = text(admin_client.get(address, follow=True, headers={"Accept-Language": "de"}))
+        assert "Authenticator-Apps" in page
+        assert not re.search("(?i)totp|device|confirmed", page)
+    admin_client.post(f"{table}{device.pk}/delete/")
+    assert not TOTPDevice.objects.exists()
