@@ -16,8 +16,8 @@ from marketdata.importing import record_history, rights
 from marketdata.importing.recheck import SecondLook
 from marketdata.importing.report import Report
 from marketdata.importing.rights import Author
-from marketdata.importing.staging import Preview, Stage, spans_of, staged
-from marketdata.importing.statements import remark
+from marketdata.importing.staging import Preview, Stage, staged
+from marketdata.importing.statements import remark, spans_of
 from marketdata.models import Import, Record, Repeat, Span, Void
 from marketdata.snapshot import Archive, Snapshot, key_of
 from marketdata.storage import bulk

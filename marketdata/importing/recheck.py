@@ -1,10 +1,12 @@
 """A feed's data that was beyond doubt when it came, and that a later change makes suspect."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import groupby
 
+from django.db.models import Max, Min
 from django.utils.translation import gettext as _
 
 from marketdata import facts, models, vienna
@@ -12,9 +14,11 @@ from marketdata.calendars import Market
 from marketdata.facts import Fact
 from marketdata.importing import coverage, rights, suspects
 from marketdata.importing.record_history import Past, Pasts, past_of
-from marketdata.importing.statements import is_adopted, is_held
+from marketdata.importing.report import Report
+from marketdata.importing.statements import is_adopted, is_held, remark, spans_of
 from marketdata.models import Import, Span
-from marketdata.snapshot import Snapshot
+from marketdata.snapshot import Archive, Snapshot, latest_revision
+from marketdata.storage import bulk
 
 Doubts = Iterator[tuple[Fact, str]]
 
@@ -85,7 +89,37 @@ def _has_lost_its_adoption(was: Past, now: Past) -> bool:
     } and suspects.figure(was.current) == suspects.figure(now.current)
 
 
-class NewNeighbours:
+def holds_after(staged: Import, report: Report) -> tuple[list[list[Fact]], list[Span]]:
+    """The holds that an import puts on earlier data, by kind, and the days that were looked at."""
+    archive = Archive(staged)
+    neighbours = _NewNeighbours(Snapshot(archive, revision=archive.revision), Snapshot(archive))
+    holds = defaultdict(list)
+    for fact, cause in neighbours.doubts(staged.spans).items():
+        holds[type(fact)].append(remark(fact, held=True))
+        names = {"record": bulk.label(fact), "cause": cause}
+        report.warn(_("%(record)s is then held: %(cause)s.") % names)
+    return list(holds.values()), neighbours.read
+
+
+def store_holds(holds: list[list[Fact]], cause: Import) -> None:
+    """As an import of their own, or the author of `cause` would seem to have delivered the data.
+
+    The caller holds the lock, and has just activated `cause`.
+    """
+    import_ = Import.objects.create(
+        origin=Import.Origin.HOLD,
+        description=_("Suspect since import %(import)s") % {"import": cause},
+        created_at=cause.created_at,
+        touched=[span.to_json() for alike in holds for span in spans_of(alike)],
+        report=cause.report,
+    )
+    for alike in holds:
+        bulk.write(import_.pk, alike)
+    import_.revision = latest_revision() + 1
+    import_.save()
+
+
+class _NewNeighbours:
     """What turns suspect in the light of the records around it, whoever changed those.
 
     A feed's first trade of the day, at 320, has no median to be far from. It is held once trades
@@ -152,6 +186,8 @@ class NewNeighbours:
         # A month at a time, so that a large import is never in memory whole.
         for _month, days in groupby(starts, lambda day: (day.year, day.month)):
             within = list(days)
+            if _are_all_alike(within[0] - coverage.WEEK, within[-1] + coverage.WEEK):
+                continue
             outliers = _feeds_outliers(self.after, within[0], within[-1])
             if not outliers:
                 continue
@@ -177,6 +213,15 @@ class NewNeighbours:
 
 def _has_feeds() -> bool:
     return Import.objects.filter(origin=Import.Origin.FEED, revision__gt=0).exists()
+
+
+def _are_all_alike(first: date, last: date) -> bool:
+    """Whether no trade here is at twice the price of another. It saves reading them all."""
+    trades = models.Trade.objects.filter(
+        delivery_start__range=(first, last), product__in=suspects.COUNTED_PRODUCTS
+    )
+    prices = trades.aggregate(lowest=Min("price"), highest=Max("price"))
+    return prices["lowest"] is None or bool(prices["highest"] < 2 * prices["lowest"])
 
 
 def _is_within(trade: facts.Trade, span: Span) -> bool:

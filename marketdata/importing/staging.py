@@ -1,11 +1,10 @@
 """Writing what is new, unseen, and then making it count in one step."""
 
 import hashlib
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime, timedelta
-from itertools import groupby
 from operator import attrgetter, itemgetter
 from pathlib import Path
 
@@ -15,12 +14,11 @@ from django.utils.translation import gettext as _
 from marketdata import clock, facts, vienna
 from marketdata.errors import Refusal
 from marketdata.facts import Fact, Key
-from marketdata.importing import coverage, rights, suspects
-from marketdata.importing.recheck import NewNeighbours
+from marketdata.importing import coverage, recheck, rights, suspects
 from marketdata.importing.record_history import Past, Pasts, Ruling, Verdict, is_held
 from marketdata.importing.report import Report, StalePreview
 from marketdata.importing.rights import Author as Author
-from marketdata.importing.statements import remark
+from marketdata.importing.statements import spans_of as spans_of
 from marketdata.models import Import, Repeat, SourceFile, Span
 from marketdata.snapshot import Archive, Snapshot, key_of, latest_revision
 from marketdata.storage import bulk
@@ -155,39 +153,16 @@ class Stage:
             self.import_.revision = latest_revision() + 1
             self.import_.save()
             if holds:
-                self._activate_holds(holds)
+                recheck.store_holds(holds, self.import_)
         # A report names its import only if something changed, which is what callers ask it for.
         self.report.import_ = self.import_ if self.import_.touched else None
         self.report.repetition = None if self.import_.touched else self.import_
         return True
 
     def _turned_suspect(self) -> list[list[Fact]]:
-        """The holds that this import puts on earlier data, by kind. It warns of each."""
-        archive = Archive(self.import_)
-        neighbours = NewNeighbours(Snapshot(archive, revision=archive.revision), Snapshot(archive))
-        doubts = neighbours.doubts(self.import_.spans)
-        self._compared += neighbours.read
-        for fact, cause in doubts.items():
-            names = {"record": bulk.label(fact), "cause": cause}
-            self.report.warn(_("%(record)s is then held: %(cause)s.") % names)
-        holds = sorted(
-            (remark(fact, held=True) for fact in doubts), key=lambda fact: type(fact).__name__
-        )
-        return [list(alike) for _kind, alike in groupby(holds, type)]
-
-    def _activate_holds(self, holds: list[list[Fact]]) -> None:
-        """As an import of their own, or this one's author would seem to have delivered the data."""
-        import_ = Import.objects.create(
-            origin=Import.Origin.HOLD,
-            description=_("Suspect since import %(import)s") % {"import": self.import_},
-            created_at=self.author.now,
-            touched=[span.to_json() for alike in holds for span in spans_of(alike)],
-            report="\n".join(self.report.warning_lines()),
-        )
-        for alike in holds:
-            bulk.write(import_.pk, alike)
-        import_.revision = latest_revision() + 1
-        import_.save()
+        holds, read = recheck.holds_after(self.import_, self.report)
+        self._compared += read
+        return holds
 
     def _seal_replaced(self, news: list[Fact], current: dict[Key, Fact]) -> None:
         for fact in news:
@@ -319,20 +294,6 @@ def _is_cancelled(fact: Fact) -> bool:
 def _sha256(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-def spans_of(news: Sequence[Fact]) -> list[Span]:
-    kind = type(news[0])
-    field = bulk.record_models()[kind].subject_field
-    days: dict[str, set[date]] = defaultdict(set)
-    if field:
-        for subject, day in zip(
-            map(attrgetter(field), news), map(itemgetter(0), news), strict=True
-        ):
-            days[subject].add(day)
-    else:
-        days[""] = set(map(itemgetter(0), news))
-    return [Span(kind.__name__, subject, min(found), max(found)) for subject, found in days.items()]
 
 
 @contextmanager

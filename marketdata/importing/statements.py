@@ -2,13 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from datetime import date
+from operator import attrgetter, itemgetter
 from typing import NamedTuple
 
 from marketdata import facts
 from marketdata.facts import Fact, Key
 from marketdata.importing.suspects import figure
-from marketdata.models import Import
+from marketdata.models import Import, Span
 from marketdata.snapshot import Snapshot, key_of
+from marketdata.storage import bulk
 from marketdata.storage.bulk import StoredRow
 
 # These say how a statement came, and are no part of what it says.
@@ -97,6 +100,20 @@ def flagged(fact: Fact, held: bool | None) -> Fact:
 def remark(fact: Fact, *, held: bool) -> Fact:
     """The record that holds or releases this fact."""
     return facts.amend(fact, held=held, **dict.fromkeys(_NOT_VOUCHED_FOR.get(type(fact), ())))
+
+
+def spans_of(news: Sequence[Fact]) -> list[Span]:
+    kind = type(news[0])
+    field = bulk.record_models()[kind].subject_field
+    days: dict[str, set[date]] = defaultdict(set)
+    if field:
+        for subject, day in zip(
+            map(attrgetter(field), news), map(itemgetter(0), news), strict=True
+        ):
+            days[subject].add(day)
+    else:
+        days[""] = set(map(itemgetter(0), news))
+    return [Span(kind.__name__, subject, min(found), max(found)) for subject, found in days.items()]
 
 
 class Transcript:

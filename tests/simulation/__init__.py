@@ -1,5 +1,4 @@
 """Seeded random steps drive the portal and a small model of its rules, which must agree.
 
-`records`, `doubts`, `formulas`, `four_eyes` and `model` are the model. They import nothing
-of the portal.
+Only `driver`, `steps` and `comparison` know the portal. The other modules are the model.
 """

@@ -3,7 +3,8 @@
 from statistics import median
 
 from tests.simulation.formulas import DAY, Market, at
-from tests.simulation.records import APPROVERS, FEED, is_adopted
+from tests.simulation.records import APPROVERS
+from tests.simulation.statements import FEED, is_adopted
 
 
 def suspects(market, delivered, news):

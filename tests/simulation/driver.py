@@ -30,7 +30,8 @@ from marketdata.snapshot import Snapshot
 from marketdata.storage.bulk import record_models
 from marketdata.storage.source_files import Source
 from tests.market import FACTORS, OFFICIAL, SETTLEMENTS, TRADES
-from tests.simulation.records import APPROVERS, CLERKS, FEED, SHELL
+from tests.simulation.records import APPROVERS, CLERKS, SHELL
+from tests.simulation.statements import FEED
 
 WRITES = ("INSERT", "UPDATE", "DELETE")
 

@@ -6,7 +6,8 @@ from functools import partial
 
 from tests.simulation import doubts, four_eyes
 from tests.simulation.formulas import PERIODS, Market, Outcome, at, rounded
-from tests.simulation.records import APPROVERS, FEED, SHELL, Delivery, Records, Refused, next_number
+from tests.simulation.records import APPROVERS, SHELL, Records
+from tests.simulation.statements import FEED, Delivery, Refused, next_number
 
 
 @dataclass(eq=False)

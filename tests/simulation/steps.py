@@ -7,16 +7,17 @@ from datetime import UTC, date, time, timedelta
 from fractions import Fraction
 from functools import partial
 
-from indices.ledger import history, verification
-from indices.models import OpenPeriod, Proposal
+from indices.ledger import verification
 from indices.publishing import corrections, publisher
 from marketdata.errors import Refusal
 from marketdata.snapshot import latest_revision
 from tests.simulation import formulas
+from tests.simulation.comparison import Comparison
 from tests.simulation.driver import Killed, as_csv
 from tests.simulation.formulas import CARBON, DAY, PERIODS, QUARTERS, SEASONS, Market, at
 from tests.simulation.model import Model
-from tests.simulation.records import FEED, SHELL, Delivery, Refused
+from tests.simulation.records import SHELL
+from tests.simulation.statements import FEED, Delivery, Refused
 
 # The futures market opens on few days, so that steps often meet the same records.
 OPEN_DAYS = [date(2027, *day) for day in [(1, 12), (2, 9), (2, 23), (3, 9), (3, 19), (3, 30)]]
@@ -52,7 +53,7 @@ STEPS = {
 APPROVAL_STEPS = STEPS | {"approve": 45, "reject": 12, "reopen": 4, "four_eyes": 7, "jump": 16}
 
 
-class Run:
+class Run(Comparison):
     def __init__(self, seed, driver, clock, log):
         self.random, self.driver, self.clock, self.log = random.Random(seed), driver, clock, log
         self.model, self.now = Model(), at(date(2027, 3, 19), 12)
@@ -272,8 +273,8 @@ class Run:
                 lambda: self.model.retract(author, key),
             )
 
-    def withdraw(self, among_the_last=15):
-        author, revision = self.pick(PEOPLE), self.pick(list(self.deliveries)[-among_the_last:])
+    def withdraw(self, revisions=None):
+        author, revision = self.pick(PEOPLE), self.pick(revisions or list(self.deliveries)[-15:])
         self.both(
             author,
             f"withdraws import {revision}",
@@ -285,25 +286,27 @@ class Run:
 
     def look(self):
         if pending := [each for each in self.model.periods.values() if each.pending]:
-            group = self.model.group(self.pick(pending))
-            self.shown = [
-                (each, each.proposal, self.proposals[each.slug, each.start]) for each in group
-            ]
-            self.log.append(f"shown: {[str(row[2]) for row in self.shown]}")
+            self.show(self.model.group(self.pick(pending)))
 
-    def decide(self, action):
+    def show(self, group):
+        self.shown = [(it, it.proposal, self.proposals[it.slug, it.start]) for it in group]
+        self.log.append(f"shown: {[str(row[2]) for row in self.shown]}")
+
+    def decide(self, action, again=None):
         """Returns the user, the group and the portal's refusal, unless the model refuses too."""
-        if not self.shown or self.chance(0.6):
+        if not again and (not self.shown or self.chance(0.6)):
             self.look()
         if not (shown := self.shown):
             return None
-        self.shown, name, refusal = None, self.pick([*PEOPLE, "approver", "second"]), None
+        self.shown, name, refusal = None, again or self.pick([*PEOPLE, "approver", "second"]), None
         self.log.append(f"{name} wants to {action.__name__} {[str(row[2]) for row in shown]}")
         given = {"reason": "Simulated.", "user": self.driver.users.get(name), "now": self.now}
-        is_raced = self.chance(0.15)
+        is_raced = self.chance(0.25)
 
         def write():
-            self.write_meanwhile()
+            read = shown[0][1].read
+            behind = {said.delivery for key in read for said in self.model.records.in_force(key)}
+            self.write_meanwhile([at for at, each in self.deliveries.items() if each in behind])
             self.model.tick(self.now)
 
         try:
@@ -326,17 +329,25 @@ class Run:
             return None
         return name, group, refusal
 
-    def approve(self):
-        if decision := self.decide(corrections.approve):
+    def approve(self, again=None):
+        if decision := self.decide(corrections.approve, again):
             name, group, refusal = decision
             assert not refusal or isinstance(refusal, corrections.AwaitsSecondSignature)
             assert self.model.may_sign_alone(name, group) == (not refusal), "Four eyes."
             self.model.sign(name, group, publishes=not refusal)
+            if refusal and not again and self.chance(0.6):  # One's own signature is no second.
+                self.tick()
+                self.compare()
+                self.show(group)
+                self.approve(again=name)
 
     def reject(self):
         if decision := self.decide(corrections.reject):
             assert not decision[2], "The portal refuses it."
             self.model.reject(decision[1])
+            # Without them, a first value would go out by itself.
+            if self.model.four_eyes and not decision[1][0].versions and self.chance(0.4):
+                self.four_eyes(is_on=False)
 
     def reopen(self):
         periods = self.model.periods.values()
@@ -368,10 +379,12 @@ class Run:
         with self.driver.after_planning(self.write_meanwhile):
             assert publisher.work_off(self.now).failures == []
 
-    def write_meanwhile(self):
+    def write_meanwhile(self, revisions=None):
+        """Often it withdraws one of `revisions`, or else of the latest imports."""
         self.log.append("before the lock is taken:")
-        undo, four_eyes_on = partial(self.withdraw, 2), partial(self.four_eyes, is_on=True)
-        self.pick([undo, undo, self.trades, self.prices, four_eyes_on])()
+        undo = partial(self.withdraw, (revisions or list(self.deliveries))[-2:])
+        four_eyes_on = partial(self.four_eyes, is_on=True)
+        self.pick([undo, undo, undo, self.trades, self.prices, four_eyes_on])()
 
     def back_up(self):
         self.log.append("backup")
@@ -392,74 +405,3 @@ class Run:
                 publisher.work_off(self.now)
         assert publisher.work_off(self.now).failures == []
         self.model.tick(self.now)
-
-    # The comparison
-
-    def compare(self):
-        self.compare_ledger()
-        self.compare_proposals()
-        waiting = set(OpenPeriod.objects.values_list("index", "period_start"))
-        first = min(
-            (key[1] for key in self.model.market().of_kind.get("price", [])), default=date.min
-        )
-        early = {each for each in waiting if each[1] < first.replace(day=1) and each[0] != "ceghix"}
-        assert not {each for each in early if each not in self.model.periods}, "They wait in vain."
-        unseen = {key for key, period in self.model.periods.items() if period.waits} - waiting
-        assert not unseen, f"Nobody sees that these wait: {unseen}"
-        settled = {key for key, period in self.model.periods.items() if period.is_settled}
-        assert not settled & waiting, f"These wait for nothing: {settled & waiting}"
-
-    def compare_ledger(self):
-        ledger = self.driver.ledger()
-        assert ledger[: len(self.ledger)] == self.ledger, "The ledger's past has changed."
-        assert all(row[5] == self.now for row in ledger[len(self.ledger) :]), "A wrong stamp."
-        published = {row[:3]: (row[3] and Fraction(row[3]), row[4]) for row in ledger}
-        expected = {
-            (*key, version.number): version.outcome[:2]
-            for key, period in self.model.periods.items()
-            for version in period.versions
-        }
-        _same("published", published, expected)
-        if len(ledger) > len(self.ledger) and self.answers:
-            instant, values = self.pick(self.answers)
-            selection, histories = history.Selection(as_of=instant), history.histories()
-            answer = [entry for slug in PERIODS for entry in histories[slug].select(selection)]
-            found = {(each.index.slug, each.start): Fraction(each.value) for each in answer}
-            _same(f"as of {instant}", found, values)
-        self.ledger = ledger
-        values = {key: period.outcome.value for key, period in self.model.periods.items()}
-        self.answers.append((self.now, {key: value for key, value in values.items() if value}))
-
-    def compare_proposals(self):
-        current = {
-            (each.index, each.period_start): each
-            for each in Proposal.objects.filter(stands=True).defer("working")
-        }
-        for key, period in self.model.periods.items():
-            was, now = self.proposals.get(key), current.get(key)
-            if period.proposal and was and now:
-                if period.proposal.is_known:
-                    assert was.pk == now.pk, f"{now} is asked twice."
-                else:
-                    assert was.pk != now.pk, f"{now} stands although its inputs have changed."
-            if period.proposal:
-                period.proposal.is_known = True
-        self.proposals = current
-        _same(
-            "proposed",
-            {
-                key: (each.value and Fraction(each.value), each.number, not each.is_pending)
-                for key, each in current.items()
-            },
-            {
-                key: (each.outcome.value, each.number, each.is_rejected)
-                for key, period in self.model.periods.items()
-                if (each := period.proposal)
-            },
-        )
-
-
-def _same(what, portal, model):
-    differing = {key: (portal.get(key), model.get(key)) for key in portal | model}
-    differing = {key: pair for key, pair in differing.items() if pair[0] != pair[1]}
-    assert not differing, f"What is {what} differs (portal, model): {differing}"

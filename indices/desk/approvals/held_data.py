@@ -73,7 +73,9 @@ def _labels(held: Sequence[Fact], snapshot: Snapshot) -> Iterator[str]:
             doubts[0] = coverage.stored_shortfall(day, snapshot)
         for position, fact in enumerate(records):
             past = pasts[key_of(kind)(fact)]
-            record_id, import_id, *_rest = past.in_force[-1].row
+            # A hold says less than the record, so a correction must not start from it.
+            delivered = [each for each in past.in_force if not each.is_remark] or past.in_force
+            record_id, import_id = delivered[-1].row[0], past.in_force[-1].row[1]
             context = {
                 "title": differences.title(fact),
                 "content": differences.content(fact),

@@ -48,11 +48,12 @@ class AmendmentForm(EntryForm):
 
     def _starting_point(self) -> Parameters:
         """Those of the version that is being corrected; for a new one, the latest."""
+        parameters: Parameters = Rulebook(self.index, Snapshot()).methodologies[-1].parameters
         if "parameters" not in self.initial:
-            return Rulebook(self.index, Snapshot()).methodologies[-1].parameters
+            return parameters
         try:
             stored = json.loads(self.initial["parameters"])
-            parameters: Parameters = self.index.parameter_type.from_json(stored)
+            parameters = self.index.parameter_type.from_json(stored)
         except (ValueError, TypeError, LookupError, ArithmeticError):
             raise BadRequest("The parameters in this address cannot be read.") from None
         return parameters
