@@ -1,11 +1,11 @@
-from importlib import import_module
-
 from django.apps import AppConfig
+from django.db.backends.signals import connection_created
 
 
 class PortalConfig(AppConfig):
     name = "cegh_portal"
 
     def ready(self) -> None:
-        # Tasks that a request sends must go through our Celery app.
-        import_module("cegh_portal.celery")
+        from cegh_portal.ops import upgrades
+
+        connection_created.connect(upgrades.check_first_connection)

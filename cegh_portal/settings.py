@@ -13,7 +13,7 @@ import platformdirs
 from celery.schedules import crontab
 from django.core.exceptions import ImproperlyConfigured
 
-from cegh_portal.server import data_dir
+from cegh_portal.server import data_dir, setting_values
 
 django_stubs_ext.monkeypatch()
 
@@ -67,7 +67,10 @@ CEGH_API_RATE = count("CEGH_API_RATE", 600)
 CEGH_OPERATOR_NAME = env.str("CEGH_OPERATOR_NAME", "")
 CEGH_IMPRINT = env.str("CEGH_IMPRINT", "", multiline=True)
 CEGH_TERMS = env.str("CEGH_TERMS", "", multiline=True)
-CEGH_ALERT_EMAILS = env.list("CEGH_ALERT_EMAILS", default=[])
+CEGH_ALERT_EMAILS = setting_values.mail_addresses(
+    "CEGH_ALERT_EMAILS", env.str("CEGH_ALERT_EMAILS", "")
+)
+CEGH_CA_FILE = setting_values.certificate_file("CEGH_CA_FILE", env.str("CEGH_CA_FILE", ""))
 CEGH_TICK_SECONDS = max(1, count("CEGH_TICK_SECONDS", 60))
 CEGH_WEB_WORKERS = max(1, count("CEGH_WEB_WORKERS", 2))
 CEGH_SUBSCRIPTIONS = switch("CEGH_SUBSCRIPTIONS", CEGH_DEMO)
@@ -138,6 +141,7 @@ INSTALLED_APPS = [
 
 MIDDLEWARE = [
     "cegh_portal.middleware.proxy.client_address",
+    "cegh_portal.middleware.monitoring.any_host",
     "cegh_portal.middleware.cache_control.no_cache_by_default",
     "corsheaders.middleware.CorsMiddleware",
     "django.middleware.security.SecurityMiddleware",
@@ -203,20 +207,22 @@ TIME_ZONE = "Europe/Vienna"
 # Made-up data must never reach a real database or queue.
 _database_url = "" if CEGH_DEMO else env.str("DATABASE_URL", "")
 REDIS_URL = "" if CEGH_DEMO else env.str("REDIS_URL", "")
+REDIS_URL = setting_values.redis_url(REDIS_URL, CEGH_CA_FILE)
 
 _database: dict[str, Any] = (
-    env.db_url_config(_database_url)
+    setting_values.database(_database_url)
     if _database_url
     else {"ENGINE": "django.db.backends.sqlite3", "NAME": CEGH_DATA_DIR / "portal.sqlite3"}
 )
-if _database.get("ENGINE") == "django.db.backends.sqlite3":
+if _database["ENGINE"] == "django.db.backends.sqlite3":
+    _database["ENGINE"] = "cegh_portal.sqlite"
     _database["OPTIONS"] = {
         "transaction_mode": "IMMEDIATE",
         "timeout": 60,
         "init_command": "PRAGMA journal_mode=WAL",
     }
     _database["CONN_MAX_AGE"] = 600
-elif _database.get("ENGINE") == "django.db.backends.postgresql":
+else:
     _database |= {"ENGINE": "cegh_portal.postgresql", "CONN_MAX_AGE": 0}
     # A server whose machine is gone is noticed within a minute, even during a long statement.
     _keepalive = {"keepalives_idle": 30, "keepalives_interval": 10, "keepalives_count": 3}
@@ -231,8 +237,6 @@ elif _database.get("ENGINE") == "django.db.backends.postgresql":
             # Its pauses double, so after a long outage it would be minutes late in noticing.
             "reconnect_timeout": 3,
         }
-else:
-    raise ImproperlyConfigured("DATABASE_URL must start with postgres:// or sqlite://.")
 DATABASES = {"default": _database}
 
 CACHES: dict[str, dict[str, Any]] = {
@@ -245,12 +249,14 @@ if REDIS_URL:
         "OPTIONS": {"socket_connect_timeout": 0.25, "socket_timeout": 0.25},
     }
 
-vars().update(env.email_url_config(env.str("EMAIL_URL", "") or "smtp://localhost:25"))
+vars().update(setting_values.mail_server(env.str("EMAIL_URL", "") or "smtp://localhost:25"))
 if CEGH_DEMO:
     EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
     EMAIL_FILE_PATH = CEGH_DATA_DIR / "mail"
 EMAIL_TIMEOUT = 20
-DEFAULT_FROM_EMAIL = env.str("CEGH_FROM_EMAIL", "portal@localhost")
+DEFAULT_FROM_EMAIL = setting_values.mail_address(
+    "CEGH_FROM_EMAIL", env.str("CEGH_FROM_EMAIL", "") or "portal@localhost"
+)
 
 LOGGING = {
     "version": 1,
@@ -281,7 +287,7 @@ CSRF_FAILURE_VIEW = "indices.desk.form_recovery.csrf_failure"
 SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = LANGUAGE_COOKIE_SECURE = _https
 SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = _https
 SECURE_HSTS_SECONDS = 365 * 24 * 3600 if _https else 0
-SECURE_REDIRECT_EXEMPT = [r"^healthz$"]
+SECURE_REDIRECT_EXEMPT = [r"^healthz$", r"^metrics$"]
 SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if CEGH_PROXY_COUNT else None
 SESSION_COOKIE_AGE = 12 * 3600
 

@@ -14,10 +14,10 @@ from django.contrib.contenttypes.models import ContentType
 from django.core.management import call_command
 from django.core.management.color import no_style
 from django.db import DEFAULT_DB_ALIAS, connection, connections, transaction
-from django.db.migrations.loader import MigrationLoader
 from django.db.models import Model
 from django.utils import timezone
 
+from cegh_portal.ops import upgrades
 from indices.models import Event, Version
 from indices.models.tariffs import Repricing
 from indices.publishing import four_eyes
@@ -65,9 +65,6 @@ def restore(source: Path) -> None:
         copy = shutil.copyfile(source, Path(folder, "copy"))
         _check_is_sound(copy)
         with _opened(copy), exclusive():
-            loader = MigrationLoader(connections[ALIAS])
-            if loader.applied_migrations.keys() - loader.disk_migrations.keys():
-                raise Refusal("The backup was made by a newer release. Upgrade the portal first.")
             if any(model.objects.exists() for model in (Import, Version, User)):
                 raise Refusal(
                     "This installation already holds data or users. Restore into a new "
@@ -109,6 +106,8 @@ def _opened(path: Path) -> Iterator[None]:
     try:
         call_command("migrate", database=ALIAS, verbosity=0, interactive=False)
         yield
+    except upgrades.NewerDatabase:
+        raise Refusal("The backup was made by a newer release. Upgrade the portal first.") from None
     finally:
         connections[ALIAS].close()
         del connections[ALIAS], connections.settings[ALIAS]

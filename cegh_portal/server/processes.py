@@ -86,6 +86,12 @@ def allow_many_connections() -> None:
         resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
 
 
+def _prepare_child() -> None:
+    end_with_parent(signal.SIGTERM)
+    # Ctrl-C reaches all that run in a terminal. One that is still loading would print a traceback.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
 class Child:
     """A process that is started again when it ends, after a pause that grows while it fails."""
 
@@ -100,13 +106,15 @@ class Child:
         self.process = subprocess.Popen(
             self._line,
             env=environment(),
-            preexec_fn=lambda: end_with_parent(signal.SIGTERM),
+            preexec_fn=_prepare_child,
         )
 
     def keep_running(self, now: float) -> None:
         if self._restart_at is not None:
             if now >= self._restart_at:
                 try:
+                    # It would make a new folder, with a new secret key, where the old one belongs.
+                    settings.CEGH_DATA_DIR.stat()
                     self._start(now)
                 except OSError as error:  # Such as too little memory, which may pass.
                     self._wait(now, f"cannot be started ({error})")

@@ -13,6 +13,8 @@ import httpx
 from django.conf import settings
 from django.utils.translation import gettext_noop
 
+from marketdata.network import tls
+
 TIMEOUT_SECONDS = 15.0
 CONNECT_SECONDS = 5.0
 _GLOBAL_UNICAST, _NAT64 = IPv6Network("2000::/3"), IPv6Network("64:ff9b::/96")
@@ -90,7 +92,7 @@ def post_all(posts: Sequence[Post]) -> list[Answer]:
 
     if not posts:
         return []
-    trusted = httpx.create_ssl_context()
+    trusted = tls.https_context()
     return asyncio.run(together())
 
 

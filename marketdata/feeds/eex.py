@@ -23,6 +23,7 @@ from marketdata.feeds.eex_agenda import NAMES, Kind, Outcome
 from marketdata.importing.file_reader import NothingOfOurs
 from marketdata.importing.report import Report
 from marketdata.models import EexPart
+from marketdata.network import tls
 from marketdata.readers import json_array, limits
 from marketdata.storage.source_files import Source
 
@@ -106,6 +107,7 @@ class _Client:
         token = settings.CEGH_EEX_TOKEN
         self.http = httpx.Client(
             base_url=settings.CEGH_EEX_URL,
+            verify=tls.https_context(),
             headers={"Authorization": f"Bearer {token}", "Accept": "application/json"},
             # As hooks, so that a retry waits its turn like any other request.
             event_hooks={"request": [self._wait_for_turn], "response": [self._start_pause]},

@@ -8,6 +8,7 @@ import httpx
 
 from marketdata.feeds.delivery import Delivery
 from marketdata.feeds.download import download
+from marketdata.network import tls
 from marketdata.storage.source_files import Source
 
 
@@ -18,6 +19,7 @@ def harmless_name(number: int, url: str) -> str:
 
 def poll(name: str, url: str, delivery: Delivery) -> None:
     address, _mark, fragment = url.partition("#")
-    with httpx.Client(follow_redirects=True) as client, tempfile.TemporaryDirectory() as folder:
+    client = httpx.Client(follow_redirects=True, verify=tls.https_context())
+    with client, tempfile.TemporaryDirectory() as folder:
         download(client, address, path := Path(folder, "answer"))
         delivery.store([Source(name, path)], index=fragment.removeprefix("index="))

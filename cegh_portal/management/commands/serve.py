@@ -11,6 +11,7 @@ from django.db import DatabaseError, connection
 from django.utils import timezone
 from kombu.exceptions import OperationalError
 
+from cegh_portal.ops import upgrades
 from cegh_portal.server import processes
 from indices import demo, tasks
 from indices.management.base import PortalCommand
@@ -38,11 +39,16 @@ class Command(PortalCommand):
             processes.check_port_is_free(host, port)
         login = [] if only else self._prepare()
         try:
+            connection.ensure_connection()
             four_eyes.follow_setting(timezone.now())
+        except upgrades.NewerDatabase:
+            raise
         except DatabaseError as error:
             # One process of several may well start before its database does.
-            self.warn([f"four eyes stay as they were, since the database failed: {error}"])
+            self.warn([f"the database failed, so four eyes stay as they were: {error}"])
         connection.close()
+        if os.geteuid() == 0 and not settings.CEGH_DEMO:
+            self.warn(["the portal runs as root. In production, give it a user of its own."])
         if "beat" in roles:
             # Beat's own first tick is a minute away.
             with contextlib.suppress(OperationalError):
@@ -65,6 +71,15 @@ class Command(PortalCommand):
 
     def _prepare(self) -> list[str]:
         call_command("migrate", verbosity=0, interactive=False)
+        # Cut off halfway, the demo would stay without its corrections and proposals for good.
+        with upgrades.alone(connection, self._notify):
+            return self._fill()
+
+    def _notify(self, message: str) -> None:
+        self.stderr.write(message, self.style.NOTICE)
+
+    def _fill(self) -> list[str]:
+        """The first login, and the demo's data. Returns what to say of the login."""
         if User.objects.exists() and not settings.CEGH_DEMO:
             return [f"For a new password: the changepassword command, e.g. changepassword {ADMIN}"]
         password = secrets.token_urlsafe(12)
@@ -72,6 +87,6 @@ class Command(PortalCommand):
         admin.set_password(password)
         admin.save()
         if settings.CEGH_DEMO:
-            self.stderr.write("Making up market data, and publishing it…", self.style.NOTICE)
+            self._notify("Making up market data, and publishing it…")
             demo.prepare(timezone.now(), admin)
         return [f"Login:      {ADMIN}", f"Password:   {password}"]

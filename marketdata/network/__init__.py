@@ -1,0 +1,1 @@
+"""What feeds, webhooks and mail share when they connect to another server."""
