@@ -23,4 +23,4 @@ def confirm(now: datetime, user: User | None, *, shown_seconds: int | None = Non
     with transaction.atomic():
         clock.accept(now)
         note = f"{vienna.iso(leap.expected)} → {vienna.iso(now)}"
-        Event.objects.create(kind="clock", happened_at=now, user=user, note=note)
+        Event.objects.create(kind=Event.Kind.CLOCK, happened_at=now, user=user, note=note)
