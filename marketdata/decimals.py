@@ -6,7 +6,8 @@ from decimal import Decimal
 from fractions import Fraction
 
 _EXACT = decimal.Context(prec=80, traps=[decimal.Inexact, decimal.InvalidOperation])
-_CUTTING = decimal.Context(prec=57, rounding=decimal.ROUND_DOWN)
+_divide = decimal.Context(prec=57, rounding=decimal.ROUND_DOWN).divide
+_round_to = decimal.Context(prec=57, rounding=decimal.ROUND_HALF_UP).quantize
 _LAST_PLACES = [Decimal(1).scaleb(-places) for places in range(21)]
 
 
@@ -39,7 +40,5 @@ def quotient(dividend: Decimal, divisor: Decimal, places: int) -> Decimal:
 
     Cutting off far behind the last place cannot carry a number across a half.
     """
-    result = _CUTTING.divide(dividend, divisor).quantize(
-        _LAST_PLACES[places], decimal.ROUND_HALF_UP, _CUTTING
-    )
+    result = _round_to(_divide(dividend, divisor), _LAST_PLACES[places])
     return result or result.copy_abs()

@@ -1,12 +1,12 @@
-"""A clause applied to the published history. Every price in the portal comes from `steps_for`."""
+"""A clause applied to the published history. Every price in the portal comes from `_walk`."""
 
 import decimal
 import functools
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
-from typing import Literal
+from typing import Literal, NamedTuple, TypeVar
 
 from indices.ledger.history import History
 from indices.tariffs.clause import Base, Clause, Step, Weighed
@@ -18,7 +18,16 @@ from marketdata.periods import Frequency, Period
 # Decimals are many times quicker than fractions. In this context they raise rather than round.
 # It has room for the product of a blend's six base values.
 _EXACT = decimal.Context(prec=200, traps=[decimal.Inexact, decimal.InvalidOperation])
-_ONE, _TEN, _HUNDRED = Decimal(1), Decimal(10), Decimal(100)
+_ZERO, _ONE, _TEN, _HUNDRED = Decimal(0), Decimal(1), Decimal(10), Decimal(100)
+_ONE_PER_CENT = Decimal("0.01")
+_Report = TypeVar("_Report")
+
+
+class NetPrice(NamedTuple):
+    net: Decimal | None
+    is_estimate: bool = False
+    # Why there is none.
+    gaps: tuple[Gap, ...] = ()
 
 
 def steps(clause: Clause, history: History, *, until: date = date.min) -> Iterator[Step]:
@@ -32,6 +41,20 @@ def steps(clause: Clause, history: History, *, until: date = date.min) -> Iterat
 
 def steps_for(clause: Clause, readings: Readings, periods: Sequence[Period]) -> list[Step]:
     """The steps for these periods, which are in order and not before the clause's first."""
+    return _walk(clause, readings, periods, lambda price, period: price.step(period))
+
+
+def net_prices_for(clause: Clause, readings: Readings, periods: Sequence[Period]) -> list[NetPrice]:
+    """As `steps_for`, without the working. That is quicker, for a book of many contracts."""
+    return _walk(clause, readings, periods, lambda price, period: price.net_price(period))
+
+
+def _walk(
+    clause: Clause,
+    readings: Readings,
+    periods: Sequence[Period],
+    report: Callable[["_Price", Period], _Report],
+) -> list[_Report]:
     if not periods:
         return []
     days = _adjustment_days(
@@ -52,10 +75,10 @@ def steps_for(clause: Clause, readings: Readings, periods: Sequence[Period]) -> 
             if not (clause.threshold or clause.chain):
                 # Such a price owes nothing to earlier adjustments.
                 done = max(done, reached - 1)
-            for day in days[done:reached]:
-                price.look(day)
+            if reached > done:
+                price.look(days[done:reached])
             done = reached
-            found.append(price.step(period))
+            found.append(report(price, period))
     return found
 
 
@@ -99,35 +122,41 @@ class _Price:
         # The values that the threshold lets pass without an adjustment.
         self.band: tuple[Decimal, Decimal] | None = None
         # A price and the index value that gives it. Passed straight through, 10 EUR/MWh are 1 ct.
-        self.base = (clause.markup_factor, _TEN)
-        if clause.base:
+        self.base: tuple[Decimal, Decimal]
+        if not clause.base:
+            self.base = (clause.markup_factor, _TEN)
+        else:
             self.base = _marked_up(clause, clause.base)
             self.unlimited = quotient(self.base[0] + clause.markup, _ONE, clause.places)
             if clause.threshold:
                 self._set_band(clause.base.value)
         self.used = self.base
 
-    def look(self, day: date) -> None:
-        self.looked_on, self.ignored = day, None
-        entry = self.readings.starting[day]
-        if entry is None or (value := entry.value) is None:
-            self._lose()
-        elif self.band and self.band[0] <= value <= self.band[1]:
-            self.ignored = entry
-        else:
-            self.entry = entry
-            net = self._adjust(value, self.base[1])
-            # Nothing can be measured against a value that is not above zero.
-            if self.moves_its_base and value > 0:
-                self.base = (net - self.clause.markup, value)
-            if self.clause.threshold:
-                # A clause with no base measures against the value of its last adjustment.
-                self._set_band(self.base[1] if self.clause.base else value)
+    def look(self, days: Sequence[date]) -> None:
+        """Make the adjustment that is due on each of these days, in turn."""
+        clause, starting, moves_its_base = self.clause, self.readings.starting, self.moves_its_base
+        ignored = None
+        for day in days:
+            entry, ignored = starting[day], None
+            if entry is None or (value := entry.value) is None:
+                self._lose()
+            elif self.band and self.band[0] <= value <= self.band[1]:
+                ignored = entry
+            else:
+                self.entry = entry
+                net = self._adjust(value, self.base[1])
+                # Nothing can be measured against a value that is not above zero.
+                if moves_its_base and value > _ZERO:
+                    self.base = (net - clause.markup, value)
+                if clause.threshold:
+                    # A clause with no base measures against the value of its last adjustment.
+                    self._set_band(self.base[1] if clause.base else value)
+        self.looked_on, self.ignored = days[-1], ignored
 
     def _set_band(self, value: Decimal) -> None:
         width = self.clause.threshold
         if self.clause.threshold_is_percent:
-            width *= abs(value) / 100
+            width *= abs(value) * _ONE_PER_CENT
         self.band = (value - width, value + width)
 
     def _adjust(self, dividend: Decimal, divisor: Decimal) -> Decimal:
@@ -152,22 +181,31 @@ class _Price:
         latest = self.ignored or self.entry
         return latest is not None and latest.basis == ESTIMATE
 
+    def _limited(self, net: Decimal) -> tuple[Decimal, Literal["floor", "cap"] | None]:
+        clause = self.clause
+        if clause.floor is not None and net < clause.floor:
+            return quotient(clause.floor, _ONE, clause.places), "floor"
+        if clause.cap is not None and net > clause.cap:
+            return quotient(clause.cap, _ONE, clause.places), "cap"
+        return net, None
+
+    def net_price(self, period: Period) -> NetPrice:
+        if self.unlimited is None:
+            return NetPrice(None, gaps=self._gaps(self.looked_on or period.start))
+        return NetPrice(self._limited(self.unlimited)[0], self._is_estimate())
+
     def step(self, period: Period) -> Step:
-        clause, net = self.clause, self.unlimited
+        clause = self.clause
         applies = period + self.readings.delay if self.readings.delay else period
         is_due = self.looked_on == period.start
         base = Base(*self.used) if clause.base else None
-        if net is None:
-            gaps = self._gaps(self.looked_on or period.start)
+        if self.unlimited is None:
+            gaps = self.net_price(period).gaps
             missing = tuple(sorted({gap.period for gap in gaps}))
             return Step(
                 applies, is_due, None, None, base, None, None, None, missing=missing, gaps=gaps
             )
-        limit: Literal["floor", "cap"] | None = None
-        if clause.floor is not None and net < clause.floor:
-            limit, net = "floor", quotient(clause.floor, _ONE, clause.places)
-        elif clause.cap is not None and net > clause.cap:
-            limit, net = "cap", quotient(clause.cap, _ONE, clause.places)
+        net, limit = self._limited(self.unlimited)
         gross = quotient(net * (_HUNDRED + clause.vat_percent), _HUNDRED, clause.places)
         return Step(
             applies,
@@ -204,7 +242,11 @@ class _Blend(_Price):
             return day
         return (self.readings.frequency.containing(day) + self.readings.delay).start
 
-    def look(self, day: date) -> None:
+    def look(self, days: Sequence[date]) -> None:
+        for day in days:
+            self._look_on(day)
+
+    def _look_on(self, day: date) -> None:
         clause, priced_from = self.clause, self._priced_from(day)
         self.looked_on, self.ignored, self.passed = day, None, None
         found: list[Reading] = []

@@ -7,7 +7,15 @@ from typing import Literal, NamedTuple
 
 from indices.methodology import AnyIndex
 from indices.tariffs import missing_values
-from indices.tariffs.comparison import ESTIMATE, Averaging, Gap, Reading, Readings, month_number
+from indices.tariffs.comparison import (
+    ESTIMATE,
+    PUBLISHED,
+    Averaging,
+    Gap,
+    Reading,
+    Readings,
+    month_number,
+)
 from indices.tariffs.consumption import Profile
 from marketdata.decimals import quotient
 from marketdata.periods import Frequency, Period
@@ -36,7 +44,8 @@ class Indexation(NamedTuple):
     lag: int
 
 
-@dataclass(frozen=True)
+# Never changed, but not frozen: that would take a tenth of the time of repricing a contract.
+@dataclass(unsafe_hash=True)
 class Clause:
     """Prices are in ct/kWh. With no base, an index in EUR/MWh is passed straight through."""
 
@@ -164,7 +173,7 @@ class Step(NamedTuple):
     def basis(self) -> str | None:
         if self.net is None:
             return None
-        return ESTIMATE if self.is_estimate else "published"
+        return ESTIMATE if self.is_estimate else PUBLISHED
 
     @property
     def readings(self) -> list[Reading]:

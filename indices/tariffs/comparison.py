@@ -17,6 +17,7 @@ from marketdata.periods import Frequency, Period
 
 # The basis of a value that stands in for one that is not yet published.
 ESTIMATE = "estimate"
+PUBLISHED = "published"
 
 
 class MonthValue(NamedTuple):
@@ -44,7 +45,7 @@ class Comparison:
         entry = self.months[0].entry
         return entry.number if entry is self.months[-1].entry else None
 
-    @property
+    @cached_property
     def basis(self) -> str:
         """Estimates follow the published values, so the last month tells."""
         return self.months[-1].entry.basis

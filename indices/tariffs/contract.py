@@ -1,15 +1,15 @@
 """From terms that have been read to a clause on the published values, and its bill."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from django.utils.translation import gettext as _
 
 from indices.methodology import AnyIndex
 from indices.methodology.base import EUR_PER_MWH
-from indices.tariffs.adjustments import steps_for
+from indices.tariffs.adjustments import NetPrice, net_prices_for, steps_for
 from indices.tariffs.bill import Bill, BilledLine, Reckoning, work_out
 from indices.tariffs.clause import Base, Clause, Indexation, Part, Step
 from indices.tariffs.clause_fields import BLEND_FIELDS, FURTHER_INDICES, LINE_FIELDS, LINES
@@ -30,6 +30,7 @@ DEFAULTS = {
     "profile": "even",
 }
 ZERO = Decimal(0)
+_Found = TypeVar("_Found")
 _PROFILES = {profile.value: profile for profile in Profile}
 
 
@@ -75,10 +76,25 @@ class Contract(NamedTuple):
 
     def steps_in(self, months: Sequence[Period]) -> list[Step | None]:
         """The step with which each month ends. None for the months before the clause's first."""
-        periods = [self.readings.period_ending[month.start] for month in months]
-        begun = [period for period in periods if period.start >= self.clause.first.start]
-        before: list[Step | None] = [None] * (len(periods) - len(begun))
-        return before + steps_for(self.clause, self.readings, begun)
+        return self._by_month(months, steps_for)
+
+    def net_prices_in(self, months: Sequence[Period]) -> list[NetPrice | None]:
+        return self._by_month(months, net_prices_for)
+
+    def _by_month(
+        self,
+        months: Sequence[Period],
+        work_out_for: Callable[[Clause, Readings, Sequence[Period]], list[_Found]],
+    ) -> list[_Found | None]:
+        periods: list[Period] = []
+        before: list[_Found | None] = []
+        for month in months:
+            period = self.readings.period_ending[month.start]
+            if period.start < self.clause.first.start:
+                before.append(None)
+            else:
+                periods.append(period)
+        return [*before, *work_out_for(self.clause, self.readings, periods)]
 
 
 def build(given: Given, values: IndexValues, *, needed_from: date | None = None) -> Contract:

@@ -10,9 +10,10 @@ from django.utils.translation import gettext as _
 
 from indices.ledger import history
 from indices.tariffs import missing_values
+from indices.tariffs.adjustments import NetPrice
 from indices.tariffs.book import entries
 from indices.tariffs.book.prices import change_in_percent
-from indices.tariffs.clause import Step
+from indices.tariffs.comparison import ESTIMATE, PUBLISHED
 from indices.tariffs.contract import DEFAULTS, BadTerms, Contract, build
 from indices.tariffs.index_values import IndexValues
 from indices.tariffs.repricing.contract_table import ContractRow
@@ -91,27 +92,27 @@ class _Pricer:
         values = self.values(own.get("as_of"), own.get("estimate", self.at_estimates))
         old_terms, new_terms = self.terms_of(own.get("tariff"))
         contract = self._contract(new_terms | own, values)
-        old, new = contract.steps_in(months)
+        old, new = contract.net_prices_in(months)
         if old_terms is None:
             old = None
         elif old_terms is not new_terms:
-            (old,) = self._contract(old_terms | own, values).steps_in(months[:1])
+            (old,) = self._contract(old_terms | own, values).net_prices_in(months[:1])
         if new is None:
             first = f"{contract.first_day:%Y-%m}"
             raise _Unpriced(_("Its prices begin only in %(month)s.") % {"month": first})
         if new.net is None:
             raise _Unpriced(self._why_unpriced(new, values))
+        basis = ESTIMATE if new.is_estimate or (old and old.is_estimate) else PUBLISHED
         if old is None:  # The contract's first month.
-            return Result(row.contract, label, new_net=new.net, basis=new.basis)
+            return Result(row.contract, label, new_net=new.net, basis=basis)
         if old.net is None:
             error = self._why_unpriced(old, values)
-            return Result(row.contract, label, new_net=new.net, basis=new.basis, error=error)
+            return Result(row.contract, label, new_net=new.net, basis=basis, error=error)
         yearly, clause = None, contract.clause
         if "consumption" in own or "consumption" in new_terms:
             cents = clause.yearly_kwh * (new.net - old.net) * clause.vat_factor
             yearly = quotient(cents, _HUNDRED, 2)
         change = change_in_percent(old.net, new.net)
-        basis = old.basis if old.is_estimate else new.basis
         return Result(row.contract, label, old.net, new.net, change, yearly, basis)
 
     def _contract(self, terms: _Terms, values: IndexValues) -> Contract:
@@ -121,9 +122,9 @@ class _Pricer:
             raise BadTerms({"mean_months": cause})
         return contract
 
-    def _why_unpriced(self, step: Step, values: IndexValues) -> str:
-        causes = [self.describe(step.gaps, str)]
-        for slug in dict.fromkeys(gap.of.slug for gap in step.gaps):
+    def _why_unpriced(self, price: NetPrice, values: IndexValues) -> str:
+        causes = [self.describe(price.gaps, str)]
+        for slug in dict.fromkeys(gap.of.slug for gap in price.gaps):
             if slug in values.obstacles:
                 causes.append(_("It has no estimate now.") + " " + values.obstacles[slug])
         return " ".join(causes)

@@ -69,9 +69,7 @@ def calculator(request: HttpRequest) -> HttpResponse:
     terms = form.for_an_address()
     if "typed_in" in found:
         # An address means the same in every language, so it gets the numbers as understood.
-        labels = {
-            name: request.GET[name] for name in ("shape", "tariff", "lang") if name in request.GET
-        }
+        labels = {name: found[name] for name in ("shape", "tariff") if name in found}
         return redirect(f"{request.path}?{urlencode(labels | terms)}")
     result = answer.context(form, found.get("page")) | {
         "terms": urlencode(terms),

@@ -1,7 +1,7 @@
 """The public tariffs: all of them, one with its history, and its notice for a month."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -29,7 +29,6 @@ from indices.tariffs.clause_terms import TermsForm
 from indices.tariffs.comparison import Comparison, Reading
 from indices.tariffs.index_values import IndexValues
 from indices.web.calculator import answer, edits
-from marketdata import vienna
 from marketdata.periods import Frequency, Period
 
 
@@ -172,21 +171,23 @@ def notice(request: HttpRequest, slug: str, label: str) -> HttpResponse:
         values.histories.head.published_at or entry.versions[0].created_at,
         *(each.created_at for each in entry.versions),
     )
-    query = urlencode({"as_of": vienna.iso(state_at)})
+    query = f"as_of={state_at.astimezone(UTC):%Y-%m-%dT%H:%M:%S.%fZ}"
     shown = {
         "entry": entry,
         "change": change,
         "as_of": as_of,
         "state_at": state_at,
         "address": context.absolute(request, f"{request.path}?{query}"),
-        "caveats": _caveats(prices, values),
+        "caveats": _caveats(entry, prices, values),
         "before_new_terms": _before_restated(entry, change.new, values),
         "bill_check": _bill_check(entry, month),
     }
     return render(request, "tariffs/notice.html", shown)
 
 
-def _caveats(prices: list[MonthPrice], values: IndexValues) -> corrected_values.Caveats:
+def _caveats(
+    entry: BookEntry, prices: list[MonthPrice], values: IndexValues
+) -> corrected_values.Caveats:
     corrections, provisional = {}, {}
     for price in prices:
         if not (price.contract and price.step):
@@ -198,17 +199,31 @@ def _caveats(prices: list[MonthPrice], values: IndexValues) -> corrected_values.
         found = corrected_values.behind_steps(price.contract, steps, values)
         corrections |= {each.new.sequence: each for each in found.corrections}
         provisional |= {each.sequence: each for each in found.provisional}
-    latest_first = [corrections[sequence] for sequence in sorted(corrections, reverse=True)]
+    # A correction from before the month had a price changed no notice.
+    latest_first = []
+    for sequence in sorted(corrections, reverse=True):
+        if _net_then(entry, prices[-1].month, corrections[sequence].just_before, values) is None:
+            break
+        latest_first.append(corrections[sequence])
     return corrected_values.Caveats(latest_first, list(provisional.values()))
 
 
 def _before_restated(entry: BookEntry, price: MonthPrice, values: IndexValues) -> datetime | None:
     """If these terms replaced others that had given the month a price, the instant before."""
     instant = price.terms.created_at - datetime.resolution
+    old = _net_then(entry, price.month, instant, values)
+    new = _net_then(entry, price.month, price.terms.created_at, values)
+    return instant if old not in (None, new) else None
+
+
+def _net_then(
+    entry: BookEntry, month: Period, instant: datetime, values: IndexValues
+) -> Decimal | None:
+    """The month's price by the terms and the values of that instant."""
     if not (earlier := entry.as_of(instant)):
         return None
-    then = prices_in(earlier, [price.month], IndexValues(values.histories, as_of=instant))
-    return instant if then and then[0].net not in (None, price.net) else None
+    then = prices_in(earlier, [month], IndexValues(values.histories, as_of=instant))
+    return then[0].net if then else None
 
 
 urlpatterns = [

@@ -142,6 +142,13 @@ def test_the_form_sends_what_it_understood_and_shows_it(values, client):
     assert (old["line1_kwh"], old["standing_charge"]) == ("834\u202f512", "1,20")
 
 
+def test_the_form_keeps_the_language_of_its_address(values, client):
+    page = client.get(PAGE, LINES | {"lang": "de"})
+    assert page.text.count('name="lang"') == 1
+    answer = client.get(PAGE, held(page), follow=True)
+    assert "Für Jänner bis Februar wurden 7,000 ct verrechnet" in text(answer)
+
+
 def test_no_example_has_a_figure_that_a_contract_may_lack(values, client):
     for shape in ("monthly", "exchange", "quarterly", "yearly", "other"):
         fields = held(client.get(PAGE, {"shape": shape}))
