@@ -6,11 +6,11 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import charts, crowd, memory, serving, storing
+from benchmarks import charts, crowd, memory, repricing, serving, storing
 from benchmarks import server as servers
 from benchmarks.harness import Portal
 
-PARTS = ("storing", "serving", "crowd", "chart", "memory")
+PARTS = ("storing", "serving", "crowd", "chart", "memory", "repricing")
 PROGRAMS = {"serving": ["wrk", "nginx"], "crowd": ["wrk"]}
 
 
@@ -19,6 +19,7 @@ def _arguments() -> argparse.Namespace:
     add = parser.add_argument
     add("parts", nargs="*", help=f"any of {', '.join(PARTS)}; by default all")
     add("--trades", type=int, default=1_000_000)
+    add("--contracts", type=int, default=100_000)
     add("--seconds", type=int, default=4, help="of load on each address")
     add("--postgresql", default="postgres://postgres@127.0.0.1/postgres")
     add("--checkout", type=Path, default=Portal.checkout, help="measure another release")
@@ -54,7 +55,9 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         if "storing" in given.parts:
             storing.run(Path(folder), given.trades, given.postgresql)
-        if set(given.parts) != {"storing"}:
+        if "repricing" in given.parts:
+            repricing.run(Path(folder), given.contracts)
+        if set(given.parts) - {"storing", "repricing"}:
             _under_serve(given, Path(folder))
 
 

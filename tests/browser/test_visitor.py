@@ -141,8 +141,9 @@ def test_the_chart_is_saved_under_the_real_content_security_policy(demo, browse,
 def test_by_keyboard_and_without_javascript(demo, browse):
     page = browse(demo.url, java_script_enabled=False)
     page.goto("/calculator/")
-    # Past the skip link, the five shapes and the index, to the base price.
-    for key in ("Tab", "Enter", *["Tab"] * 7):
+    # Past the skip link, the types of contract, the tariffs and the index, to the base price.
+    choices = page.locator("#terms").get_by_role("link").count()
+    for key in ("Tab", "Enter", *["Tab"] * (choices + 2)):
         page.keyboard.press(key)
     page.keyboard.type("7,5\n")
     page.wait_for_url(re.compile("base_price=7%2C5"))

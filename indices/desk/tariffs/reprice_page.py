@@ -6,7 +6,6 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
-from django.core.files.uploadedfile import UploadedFile
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone, translation
@@ -44,7 +43,7 @@ class _RepriceForm(forms.Form):
     result_format = forms.ChoiceField(label=_("Result as"), choices=Format.choices)
 
     def clean_file(self) -> Any:
-        file: UploadedFile = self.cleaned_data["file"]
+        file = self.cleaned_data["file"]
         try:
             contract_table.check_size(file.size or 0)
         except Refusal as refusal:
@@ -54,8 +53,9 @@ class _RepriceForm(forms.Form):
 
 def upload(request: HttpRequest) -> HttpResponse:
     user, now = require(request, runs.PERMISSION), timezone.now()
-    posted = (request.POST, request.FILES) if request.method == "POST" else (None, None)
-    form = _RepriceForm(*posted, initial={"month": str(month_of(now) + 1)})
+    form = _RepriceForm(initial={"month": str(month_of(now) + 1)})
+    if request.method == "POST":
+        form = _RepriceForm(request.POST, request.FILES)
     if not form.is_valid():
         return desk_page(
             request,

@@ -77,7 +77,7 @@ def calculator(request: HttpRequest) -> HttpResponse:
         "today": vienna.day_of(timezone.now()),
         "terms_changed_in": tariff and _other_terms_during_the_bill(form, tariff),
     }
-    return _render(request, form, book, tariff, **result)
+    return _render(request, form, book, tariff, result)
 
 
 def _render(
@@ -85,9 +85,9 @@ def _render(
     form: ClauseForm,
     book: dict[str, BookEntry],
     tariff: BookEntry | None,
+    result: dict[str, Any] | None = None,
     *,
     status: int = 200,
-    **result: Any,
 ) -> HttpResponse:
     month = month_of(timezone.now())
     choices = {
@@ -98,7 +98,7 @@ def _render(
         "tariff": tariff if form.shape is TARIFF else None,
         "tariff_name": tariff and tariff.nearest_terms(month).name,
     }
-    return render(request, "pages/calculator.html", choices | result, status=status)
+    return render(request, "pages/calculator.html", choices | (result or {}), status=status)
 
 
 def _edited(form: ClauseForm, found: dict[str, Any], tariff: BookEntry | None) -> ClauseForm:

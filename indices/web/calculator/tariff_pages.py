@@ -55,12 +55,16 @@ class PriceChange:
     new: MonthPrice
 
     @property
+    def _old_net(self) -> Decimal | None:
+        return self.old.net if self.old else None
+
+    @property
     def percent(self) -> Decimal | None:
-        return change_in_percent(self.old and self.old.net, self.new.net)
+        return change_in_percent(self._old_net, self.new.net)
 
     @property
     def difference(self) -> Decimal | None:
-        return _less(self.new.net, self.old and self.old.net)
+        return _less(self.new.net, self._old_net)
 
     @property
     def old_year(self) -> Decimal | None:
@@ -188,7 +192,8 @@ def notice(request: HttpRequest, slug: str, label: str) -> HttpResponse:
 def _caveats(
     entry: BookEntry, prices: list[MonthPrice], values: IndexValues
 ) -> corrected_values.Caveats:
-    corrections, provisional = {}, {}
+    corrections: dict[int, corrected_values.Correction] = {}
+    provisional: dict[int, history.Entry] = {}
     for price in prices:
         if not (price.contract and price.step):
             continue
