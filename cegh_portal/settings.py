@@ -147,6 +147,7 @@ MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "cegh_portal.middleware.static_files.StaticFiles",
     "cegh_portal.middleware.unavailable.Middleware",
+    "indices.http.tokens.middleware",
     "django.middleware.gzip.GZipMiddleware",
     "csp.middleware.CSPMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
@@ -336,6 +337,7 @@ CORS_ALLOW_ALL_ORIGINS = True
 CORS_ALLOW_METHODS = ["GET", "HEAD", "OPTIONS"]
 # By name too, since some clients and proxies know no wildcard.
 CORS_ALLOW_HEADERS = [
+    "Authorization",
     "If-Match",
     "If-None-Match",
     "If-Range",

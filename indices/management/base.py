@@ -8,6 +8,7 @@ from django.core.management import BaseCommand, CommandError
 from django.db import DatabaseError, connection
 from django.utils import timezone
 
+from indices import roles
 from indices.ledger import catalogue
 from indices.methodology import AnyIndex
 from indices.models import Version
@@ -65,6 +66,6 @@ def index_named(slug: str) -> AnyIndex:
 def user_named(name: str | None) -> User | None:
     if name is None:
         return None
-    if user := User.objects.filter(username=name, is_active=True).first():
+    if user := User.objects.filter(username=roles.stored_name(name), is_active=True).first():
         return user
     raise Refusal(f"There is no active user named {name!r}.")

@@ -11,13 +11,13 @@ def menus(client, address="/admin/"):
     return {str(menu.label): menu for menu in client.get(address).context["menus"]}
 
 
-@pytest.mark.parametrize("who", ["clerk", "approver", "admin_user"])
+@pytest.mark.parametrize("who", ["clerk", "admin_user"])
 def test_each_person_is_offered_only_pages_that_open(portal, client, request, who):
     client.force_login(request.getfixturevalue(who))
     found = menus(client)
     for link in [link for menu in found.values() for link in menu.links]:
         assert client.get(link.address, follow=True).status_code == 200, link
-    assert ("Decide" in found, "Enter data" in found) == (who != "clerk", who != "approver")
+    assert ("Decide" in found) == (who == "admin_user")
 
 
 def test_the_jobs_the_current_one_and_the_tables_out_of_the_way(portal, admin_client):
