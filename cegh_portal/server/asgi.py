@@ -75,6 +75,10 @@ async def _whole_request(scope: _Message, receive: Receive, body: IO[bytes]) -> 
     if announced or b"transfer-encoding" in by_name or scope["method"] not in ("GET", "HEAD"):
         await receive_into(body, receive, path=scope["path"], announced=announced)
     request = ASGIRequest(scope | {"headers": headers}, body)
+    if b"cookie" in by_name:
+        # HTTP/2 may send each cookie as a header of its own. Django would join them by commas.
+        cookies = [value for name, value in headers if name == b"cookie"]
+        request.META["HTTP_COOKIE"] = b"; ".join(cookies).decode("latin-1")
     if size := body.tell():
         # Django takes a form without a length for an empty one.
         request.META["CONTENT_LENGTH"] = str(size)

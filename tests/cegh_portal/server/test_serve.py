@@ -86,3 +86,9 @@ def test_on_sqlite_pages_logins_and_publishing_go_on_during_a_large_import(insta
     assert "300000 new" in importer.output
     assert len(heartbeats) > 1
     assert rows(server, "fm22")[0][4] == "200.000"
+
+
+def test_pages_and_commands_send_their_tasks_to_the_configured_broker(install):
+    program = "from indices.tasks import tick; print(tick.app.conf.broker_url)"
+    printed = install().run("shell", "--no-imports", "--command", program)
+    assert printed == "filesystem://localhost\n"

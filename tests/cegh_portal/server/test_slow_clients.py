@@ -47,6 +47,9 @@ def test_slow_clients_hold_no_thread_and_bodies_arrive_whole_or_not_at_all(insta
     with send("POST /language/", FORM, "Content-Length: 10000001") as large:
         assert large.recv(99).startswith(b"HTTP/1.1 413")
 
+    with send("GET /admin/", f"Cookie: sessionid={desk.cookies['sessionid']}") as two_cookies:
+        assert two_cookies.recv(99).startswith(b"HTTP/1.1 200")
+
     # A file that comes in chunks.
     upload = desk.build_request(
         "POST",
