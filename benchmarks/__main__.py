@@ -6,11 +6,11 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import charts, crowd, memory, repricing, serving, storing
+from benchmarks import charts, crowd, defined, memory, repricing, serving, storing
 from benchmarks import server as servers
 from benchmarks.harness import Portal
 
-PARTS = ("storing", "serving", "crowd", "chart", "memory", "repricing")
+PARTS = ("storing", "serving", "crowd", "chart", "memory", "repricing", "defined")
 PROGRAMS = {"serving": ["wrk", "nginx"], "crowd": ["wrk"]}
 
 
@@ -57,7 +57,9 @@ def main() -> None:
             storing.run(Path(folder), given.trades, given.postgresql)
         if "repricing" in given.parts:
             repricing.run(Path(folder), given.contracts)
-        if set(given.parts) - {"storing", "repricing"}:
+        if "defined" in given.parts:
+            defined.run(Path(folder), given.trades)
+        if set(given.parts) - {"storing", "repricing", "defined"}:
             _under_serve(given, Path(folder))
 
 

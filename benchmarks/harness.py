@@ -14,6 +14,7 @@ class Cost(NamedTuple):
     seconds: float
     megabytes: float
     output: str
+    processor_seconds: float = 0
 
 
 def python(*arguments: object) -> list[str]:
@@ -29,7 +30,8 @@ def measure(line: list[str], environment: dict[str, str] | None = None) -> Cost:
     if status:
         sys.exit(f"Failed: {' '.join(line)}")
     unit = 1 if sys.platform == "darwin" else 1024
-    return Cost(time.perf_counter() - start, usage.ru_maxrss * unit / 1e6, output)
+    megabytes = usage.ru_maxrss * unit / 1e6
+    return Cost(time.perf_counter() - start, megabytes, output, usage.ru_utime + usage.ru_stime)
 
 
 class Portal:
