@@ -47,6 +47,9 @@ for (const form of document.querySelectorAll("form[data-sentence]")) {
     box.querySelector("[data-warnings]").replaceChildren(...alerts);
   }
 
+  // Other previews save on Enter. This one publishes for good, so it takes the button.
+  form.addEventListener("keydown", (event) => event.target.id === "preview" && event.stopPropagation(), true);
+
   form.addEventListener("input", (event) => {
     if (UNSENT.includes(event.target.name)) return;
     clearTimeout(timer);

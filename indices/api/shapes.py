@@ -108,7 +108,9 @@ class Index(shape.Serializer[Any]):
     )
     next_due_at = shape.DateTimeField(allow_null=True)
     is_cegh = shape.BooleanField(help_text="False for an index that the operator has defined.")
-    source = shape.CharField(allow_blank=True, help_text="Whom to credit, and on what terms.")
+    source = shape.CharField(  # type: ignore[assignment]
+        allow_blank=True, help_text="Whom to credit, and on what terms."
+    )
     provisional = shape.ListField(
         child=shape.CharField(), help_text="Periods whose values the source may still revise."
     )

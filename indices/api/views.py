@@ -222,7 +222,7 @@ class Schema(SpectacularAPIView):
 
     @extend_schema(exclude=True)
     def get(self, request: Request, *args: Any, **kwargs: Any) -> Response:
-        response: Response = super().get(request, *args, **kwargs)
+        response: Response = super().get(request, *args, **kwargs)  # type: ignore[no-untyped-call]
         # A copy, since parts of the schema are kept from one request to the next.
         response.data = copy.deepcopy(response.data)
         shapes.add_defined_slugs(response.data, list(catalogue.all_indices()))

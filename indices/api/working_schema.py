@@ -39,8 +39,8 @@ def schema_of(kind: Any) -> Schema:
 
 
 def any_working() -> Schema:
-    kinds = [*INDICES.values(), *KINDS.values()]
-    declared = [working for each in kinds for working in each.working_types]
+    declared = [working for index in INDICES.values() for working in index.working_types]
+    declared += [working for kind in KINDS.values() for working in kind.working_types]
     choices = [schema_of(kind) for kind in dict.fromkeys([*declared, *COMMON_TYPES])]
     if not all(index.working_types for index in INDICES.values()):
         choices.append({"type": "object"})

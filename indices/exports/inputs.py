@@ -26,21 +26,23 @@ Row = dict[str, Any]
 
 def rows(stored: Calculation) -> list[Row]:
     read = drafts.facts_read(stored, Snapshot(revision=stored.inputs["revision"]))
-    market = stored.definition.market
+    if (market := stored.definition.market) is None:
+        return []
     found = _trades(stored, read) if market is Market.SPOT else _prices(stored, read)
     return [dict(zip(COLUMNS[market], row, strict=True)) for row in found]
 
 
 def _prices(stored: Calculation, read: list[Any]) -> list[tuple[Any, ...]]:
-    index, days = stored.definition, []
+    index, days, left_out = stored.definition, [], set()
     if isinstance(index, FuturesIndex) and stored.basis == Basis.CALCULATED:
         noted = {
             date.fromisoformat(day): is_open for day, is_open in stored.inputs["calendar"].items()
         }
         parameters = drafts.recorded_parameters(stored)
         days = index.counted_days(stored.period, parameters, Calendar(None, noted), stored.working)
+        left_out = index.prices_left_out(stored.working)
     prices = sorted(row[:4] for row in read if isinstance(row, facts.Settlement))
-    return [(*row, row[0] in days) for row in prices]
+    return [(*row, row[0] in days and row[:2] not in left_out) for row in prices]
 
 
 def _trades(stored: Calculation, read: list[Any]) -> list[tuple[Any, ...]]:

@@ -86,10 +86,10 @@ def changed(index: AnyIndex, parameters: Any, texts: Mapping[str, str]) -> Param
         raise BadField(fault) from None
     values = {name: _parameter(declared[name], text) for name, text in texts.items()}
     try:
-        found = dataclasses.replace(parameters, **values)
+        replaced: Parameters = dataclasses.replace(parameters, **values)
     except ValueError as error:
         raise Refusal(f"{', '.join(values)}: {_(str(error))}") from None
-    return found
+    return replaced
 
 
 def _parameter(declared: Declared, text: str) -> Any:

@@ -58,6 +58,7 @@ class Rulebook:
         return (self.index.first_period or period) <= period <= (self.last_period or period)
 
     def last_due(self, now: datetime) -> Period:
+        """The next one to come is the one after it, unless the index has ended."""
         containing, today = self.index.frequency.containing, vienna.day_of(now)
         if self.index.is_imported:
             period = containing(today + _IMPORTED_AHEAD)
@@ -65,6 +66,8 @@ class Rulebook:
             period = containing(today) - 2
             while self.schedule(period + 1).due_at <= now:
                 period += 1
+        if first := self.index.first_period:
+            period = max(period, first - 1)
         return min(period, self.last_period or period)
 
     def first_under(self, methodology: Methodology[Any]) -> Period:

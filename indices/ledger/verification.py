@@ -1,12 +1,14 @@
 """Checking that the ledger is whole, unaltered and reproducible."""
 
+import functools
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
 
 from django.utils.translation import gettext as _
 
-from indices.ledger import chain, drafts
+from indices.ledger import catalogue, chain, drafts
+from indices.ledger.rulebook import Rulebook
 from indices.models import Head, Version
 from marketdata import jobs
 from marketdata.snapshot import Archive, Snapshot
@@ -43,6 +45,7 @@ class _Walk:
         self.findings = findings
         self.archive = Archive()
         self.snapshot = Snapshot(self.archive)
+        self._indices_at = functools.lru_cache(maxsize=1)(catalogue.all_indices)
         # By index and first day: the latest version's number and value so far.
         self.latest: dict[tuple[str, str], tuple[int, str | None]] = {}
 
@@ -101,6 +104,8 @@ class _Walk:
         )
         if digest != version.inputs["digest"]:
             yield _("its input records were altered or are missing")
+        if not (version.definition.is_cegh or is_older or self._follows_its_definition(version)):
+            yield _("its definition or a methodology version was altered or is missing")
         is_same = (replayed.value, replayed.basis) == (version.value, version.basis)
         values = {"stored": version.value_text or "–", "replayed": replayed.value or "–"}
         if is_older and not is_same:
@@ -113,9 +118,17 @@ class _Walk:
         elif not is_older and replayed.working != version.working:
             yield _("irreproducible: its working differs")
 
+    def _follows_its_definition(self, version: Version) -> bool:
+        """Whether the records, as they stood then, give the parameters that the version names."""
+        index = self._indices_at(self.snapshot.revision).get(version.index)
+        if index is None:
+            return False
+        in_force = Rulebook(index, self.snapshot).methodology(version.period)
+        return bool(in_force.parameters == drafts.recorded_parameters(version))
+
 
 def _period(version: Version) -> object:
     try:
         return version.period
-    except KeyError:
+    except (KeyError, ValueError):  # Its definition is gone, or was altered.
         return version.period_start

@@ -87,6 +87,10 @@ class FuturesIndex(Index[P]):
         """The days whose prices went into a calculated value."""
         return calendar.open_days(*self.window(period, parameters))
 
+    def prices_left_out(self, working: Working) -> set[tuple[date, str]]:
+        """By day and contract, those that did not count although their day did."""
+        return set()
+
 
 def month_before(period: Period) -> Period:
     return Frequency.MONTH.containing(period.start) - 1

@@ -28,7 +28,7 @@ class Definition(Record):
     class Meta(Record.Meta):
         verbose_name = _("defined index")
         verbose_name_plural = _("defined indices")
-        default_permissions = ("view",)
+        default_permissions = ("view",)  # type: ignore[assignment]
 
 
 # As last read. Only the texts of an index can have changed since.

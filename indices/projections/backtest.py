@@ -74,7 +74,7 @@ class Backtest:
 
     @property
     def largest(self) -> Line | None:
-        return max(self.compared, key=lambda line: abs(line.difference or 0), default=None)
+        return max(self.compared, key=lambda line: abs(line.difference or Decimal(0)), default=None)
 
     def table(self) -> Iterator[tuple[object, ...]]:
         yield COLUMNS

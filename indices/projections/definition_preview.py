@@ -32,7 +32,6 @@ def next_period(rulebook: Rulebook, now: datetime) -> Preview:
         )
         return Preview(sentence % {"slug": index.slug, "example": index.frequency.example}, [])
     period = rulebook.last_due(now) + 1
-    period = max(period, index.first_period or period)
     period = min(period, rulebook.last_period or period)
     parameters = rulebook.methodology(period).parameters
     due = _("It is due on %(day)s at 08:00.")

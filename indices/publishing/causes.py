@@ -138,7 +138,7 @@ class _Correction:
             day = date.fromisoformat(text)
             is_open = now.get(text, day.weekday() < 5)
             line = _("%(day)s is now an Exchange Day.") if is_open else _("%(day)s is now closed.")
-            override = facts.CalendarDay(day, self.new.definition.market, is_open)
+            override = facts.CalendarDay(day, str(self.new.definition.market), is_open)
             yield Cause(line % {"day": wording.name(day)}, self._behind([override]))
 
     def _behind(self, records: Iterable[Fact]) -> frozenset[int]:

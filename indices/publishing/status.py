@@ -46,7 +46,7 @@ class IndexStatus:
         self.rulebook, self.cursor, self.now = rulebook, cursor, now
         self.index: AnyIndex = rulebook.index
         self.last_due = rulebook.last_due(now)
-        self.next_period = max(self.last_due + 1, self.index.first_period or self.last_due)
+        self.next_period = self.last_due + 1
         # Whether `next_period` and `next_due_at` mean anything.
         self.has_next = not self.index.is_imported and rulebook.covers(self.next_period)
         self.next_due_at = rulebook.schedule(self.next_period).due_at

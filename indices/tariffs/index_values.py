@@ -85,6 +85,8 @@ class IndexValues:
 
     def _estimates(self, history: History, now: datetime) -> list[Entry]:
         rulebook = Rulebook(history.index, Snapshot())
+        if not rulebook.covers(rulebook.last_due(now) + 1):
+            return []  # The index has ended.
         running = estimate(rulebook, history, now)
         values = {running.period: running.value}
         if running.obstacle:

@@ -3,7 +3,7 @@
 import functools
 from typing import Any
 
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.urls import reverse
 from django.utils import translation
 from django.views.decorators.cache import never_cache
@@ -117,6 +117,8 @@ def _xlsx(request: HttpRequest, past: history.History, found: dict[str, Any]) ->
 def inputs_file(request: HttpRequest, slug: str, label: str) -> HttpResponse:
     index = shortcuts.index_or_404(slug)
     period = shortcuts.period_or_404(index, label)
+    if index.market is None:
+        raise Http404(f"{index.slug} is imported, so it has no inputs.")
     found = queries.parse(request.GET, DIALECT | {"version": queries.whole_number(1)})
     if not context.shows_inputs(request):
         return plain_text(context.INPUTS_ARE_CLOSED, 403)

@@ -117,6 +117,10 @@ class DefinitionForm(TextsForm, _ComparingForm):
         error = parameter_fields.beside_its_field(fault)
         self.add_error(error.field if error.field in self.fields else None, f"{error}.")
 
+    def has_texts(self) -> bool:
+        """They are then shown, since a template's texts may no longer fit a variant of it."""
+        return any(self[name].value() for name in TEXTS[1:])
+
     def groups(self) -> Mapping[str, list[forms.BoundField]]:
         """The fields, by the part of the page in which they stand."""
         placed = {

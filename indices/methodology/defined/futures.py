@@ -99,14 +99,13 @@ class DefinedFutures(DefinedIndex[StripParameters], FuturesIndex[StripParameters
     def contracts(self, period: Period, parameters: StripParameters) -> list[str]:
         return list(dict.fromkeys(contract.name(period) for contract in parameters.contracts))
 
-    def counted_days(
-        self, period: Period, parameters: StripParameters, calendar: Calendar, working: Working
-    ) -> list[date]:
-        days = super().counted_days(period, parameters, calendar, working)
-        if not (strip := read(StripWorking, working)):
-            return days
-        left_out = set.intersection(*(set(c["days_without_trades"]) for c in strip["contracts"]))
-        return [day for day in days if str(day) not in left_out]
+    def prices_left_out(self, working: Working) -> set[tuple[date, str]]:
+        strip = read(StripWorking, working)
+        return {
+            (date.fromisoformat(day), each["contract"])
+            for each in (strip["contracts"] if strip else [])
+            for day in each["days_without_trades"]
+        }
 
     def due_date(self, period: Period, calendar: Calendar) -> date:
         version = self._version_for(period)

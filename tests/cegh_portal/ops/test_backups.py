@@ -109,3 +109,12 @@ def test_neither_command_destroys_anything(install, tmp_path):
     assert "already holds data" in portal.run("restore", backup, fails=True)
     backup.write_bytes(backup.read_bytes()[:50_000])
     assert "damaged" in install().run("restore", backup, fails=True)
+
+
+def test_defined_indices_come_along_to_postgresql(install, postgresql, tmp_path):
+    old, new = opened(install, RELEASES[-1]), install(DATABASE_URL=postgresql)
+    old.run("define_index", "--template", "oegpi-month")
+    assert "oegpi-month 2026-08 39.45" in old.run("publish_due", at=at("2027-03-23 13:00"))
+    old.run("backup", tmp_path / "backup")
+    assert "14 versions verified" in new.run("restore", tmp_path / "backup")
+    assert ",39.45,EUR/MWh,1," in new.run("export_index", "oegpi-month")

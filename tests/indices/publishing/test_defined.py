@@ -7,14 +7,16 @@ from django.core.management import CommandError
 from django.utils import timezone
 
 from indices import decisions
+from indices.exports import inputs
 from indices.intake import defining
-from indices.ledger import catalogue, history
+from indices.ledger import catalogue, history, verification
 from indices.models import Definition, OpenPeriod, Version
 from indices.publishing import corrections, risks
 from marketdata.errors import Refusal
 from marketdata.importing.rights import Author
 from marketdata.models import Import
 from marketdata.snapshot import latest_revision
+from marketdata.storage import guards
 from tests.defining import define
 from tests.market import AUGUST, AUGUST_CORRECTED, OFFICIAL, TENTH, curve, day
 
@@ -89,6 +91,27 @@ class TestFutures:
         assert len(portal.values("oegpi-month")) == 2
         assert not portal.proposals()
         assert verified(portal)
+
+    @pytest.mark.one_database
+    def test_verification_finds_an_altered_definition(self, portal):
+        define("oegpi-month")
+        portal.publish(AUGUST)
+        guards.remove("default")
+        content = Definition.objects.get().content
+        Definition.objects.update(content=content.replace('"last_day": 22', '"last_day": 21'))
+        assert verification.verify(timezone.now()).faults == [
+            "oegpi-month 2026-08 v1: "
+            "its definition or a methodology version was altered or is missing"
+        ]
+
+    def test_its_inputs_say_for_each_contract_which_days_counted(self, portal):
+        define("fm22", contracts=[{"term": "month", "ahead": ahead} for ahead in (0, 1)])
+        second = curve("2026-07-01", "2026-07-22", {"2026-09": 30})
+        portal.publish(AUGUST.replace(TENTH, TENTH.replace("720", "0")), second)
+        rows = inputs.rows(Version.objects.get(index="fm22-copy"))
+        assert [
+            (str(row["trading_day"]), row["contract"]) for row in rows if not row["counted"]
+        ] == [("2026-07-10", "2026-08")]
 
     def test_a_slug_may_look_like_a_market_or_a_day(self, portal):
         define("oegpi-month", slug="futures")

@@ -119,6 +119,8 @@ def test_files_and_the_api(defined, client, settings):
     assert cells(client.get("/indices/strip.csv?view=eur"), "value", "unit") == ["20.782 EUR/MWh"]
     for address in ("/indices/vpi2020.csv", "/indices/rate/", "/api/v1/indices/rate/latest/"):
         assert client.get(address, {"view": "eur"}).status_code == 400
+    assert client.get("/indices/vpi2020/1975-05/inputs.csv").status_code == 404
+    assert client.get("/api/v1/indices/vpi2020/values/1975-05/").json()["inputs"] == []
     about = client.get("/indices/vpi2020.datapackage.json").json()["description"]
     assert f"Source {NAME}" in about
     assert "Official values are CEGH's" not in about
