@@ -18,6 +18,7 @@ from django.utils import timezone
 from cegh_portal.ops import backups
 from indices import decisions, roles
 from indices.intake import importer
+from indices.ledger import catalogue
 from indices.models import Version
 from indices.publishing import corrections, four_eyes
 from indices.publishing.assessment import Assessor
@@ -29,7 +30,9 @@ from marketdata.models import Import
 from marketdata.snapshot import Snapshot
 from marketdata.storage.bulk import record_models
 from marketdata.storage.source_files import Source
+from tests.defining import define
 from tests.market import FACTORS, OFFICIAL, SETTLEMENTS, TRADES
+from tests.simulation.formulas import DEFINITIONS
 from tests.simulation.records import APPROVERS, CLERKS, SHELL
 from tests.simulation.statements import FEED
 
@@ -69,6 +72,15 @@ def as_csv(statements):
     return header[kind] + "".join(lines)
 
 
+def _defined_parameters(slug, figure):
+    index = catalogue.get(slug)
+    parameters = index.methodologies[0].parameters.to_json()
+    if slug == "vpi":
+        return parameters | {"places": figure}
+    parameters["contracts"][1]["weight"] = figure
+    return parameters
+
+
 def as_fact(key, says):
     kind, *key = key
     figure = says.get("figure", Fraction(1))
@@ -79,6 +91,8 @@ def as_fact(key, says):
     if kind == "method":
         if key[1] == "ceghix":
             parameters = {"window_start": str(figure)}
+        elif key[1] in ("strip", "vpi"):
+            parameters = _defined_parameters(key[1], figure)
         elif key[1] == "wsi":
             weights = _number(figure), _number(1 - figure)
             parameters = {"winter_weight": str(weights[0]), "summer_weight": str(weights[1])}
@@ -106,6 +120,8 @@ class Driver:
         for name in sorted((CLERKS | APPROVERS) - {SHELL}):
             groups = [roles.DATA_ENTRY] * (name in CLERKS) + [roles.APPROVAL] * (name in APPROVERS)
             User.objects.create_user(name).groups.set(Group.objects.filter(name__in=groups))
+        for fields in DEFINITIONS:
+            define(name=fields["slug"], frequency="month", **fields)
         self._keep_as("staffed")
         self.users = {user.username: user for user in User.objects.all()}
 

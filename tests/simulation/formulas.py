@@ -1,4 +1,4 @@
-"""The model's five indices, in fractions, for the first half of 2027."""
+"""The model's indices, CEGH's five and a defined one of each kind, in fractions."""
 
 from datetime import date, datetime, time, timedelta
 from fractions import Fraction
@@ -16,13 +16,23 @@ PERIODS = {
     "fq22": [date(2027, 4, 1)],
     "ets2-fq22": [date(2027, 4, 1)],
     "wsi": [date(2027, month, 1) for month in (1, 2, 3)],
+    "strip": [date(2027, month, 1) for month in (3, 4)],
+    "vpi": [date(2027, month, 1) for month in (1, 2, 3, 4)],
 }
+# The strip weighs its month's future by 1, and Q2 by its parameter. That of "vpi" is its decimals.
+DEFINITIONS = [
+    {"slug": "strip", "kind": "futures", "places": 2, "traded_days_only": True}
+    | {"contracts": [{"term": "month", "ahead": 0}, {"term": "quarter", "ahead": 0, "weight": 3}]},
+    {"slug": "vpi", "kind": "imported", "unit": "points", "places": 1, "provisional_periods": 1},
+]
 BUILT_IN = {
     "ceghix": time(7, 45),
     "fm22": Fraction("19.223"),
     "fq22": Fraction("24.013"),
     "ets2-fq22": Fraction("24.013"),
     "wsi": Fraction(3, 4),
+    "strip": 3,
+    "vpi": 1,
 }
 
 
@@ -38,8 +48,12 @@ def at(day, hour, minute=0):
     return datetime.combine(day, time(hour, minute), ZoneInfo("Europe/Vienna"))
 
 
-def rounded(number):
-    return Fraction(int(number * 1000 + Fraction(1, 2)), 1000)
+def rounded(number, places=3):
+    return Fraction(int(number * 10**places + Fraction(1, 2)), 10**places)
+
+
+def adopted(slug, official):
+    return Outcome(rounded(official["figure"], 2 if slug == "strip" else 3), "official")
 
 
 def mean(numbers):
@@ -97,10 +111,12 @@ class Market:
     def due_day(self, slug, start):
         if slug == "ceghix":
             return self.previous_open(start, "spot")
+        if slug == "vpi":
+            return start
         return (start + 31 * DAY).replace(day=1) if slug == "wsi" else (start - DAY).replace(day=23)
 
     def due_at(self, slug, start):
-        return at(self.due_day(slug, start), 18 if slug == "ceghix" else 8)
+        return at(self.due_day(slug, start), {"ceghix": 18, "vpi": 0}.get(slug, 8))
 
     def parameter(self, slug, day):
         added = [key for key in self.of_kind.get("method", []) if key[2] == slug and key[1] <= day]
@@ -110,6 +126,8 @@ class Market:
 
     def determine(self, slug, start, published, *, is_official=False):
         parameter = self.parameter(slug, self.due_day(slug, start))
+        if slug == "vpi":
+            return self._imported(start, parameter)
         if slug == "ceghix":
             outcome = self._ceghix(start, parameter, published)
         else:
@@ -122,7 +140,14 @@ class Market:
             return outcome
         if official["held"]:
             return Outcome(is_held=True)
-        return Outcome(rounded(official["figure"]), "official")
+        return adopted(slug, official)
+
+    def _imported(self, start, places):
+        if not (official := self.get("official", "vpi", start)):
+            return Outcome(has_inputs=False)
+        if official["held"]:
+            return Outcome(is_held=True)
+        return Outcome(rounded(official["figure"], places), "official")
 
     def _ceghix(self, delivery, opens, published):
         day = self.previous_open(delivery, "spot")
@@ -148,11 +173,15 @@ class Market:
 
     def _futures(self, slug, start, parameter):
         due = self.due_day(slug, start)
-        first = {"fm22": due.replace(day=1), "wsi": start}.get(slug, date(2027, 1, 1))
+        first = date(2027, 1, 1) if "fq22" in slug else (due - DAY).replace(day=1)
         days = [day for day in between(first, due - DAY) if self.is_open(day, "futures")]
-        contracts = {"fm22": [f"{start:%Y-%m}"], "wsi": SEASONS, "fq22": QUARTERS}.get(
-            slug, [*QUARTERS, CARBON]
-        )
+        contracts = {
+            "fm22": [f"{start:%Y-%m}"],
+            "fq22": QUARTERS,
+            "ets2-fq22": [*QUARTERS, CARBON],
+            "wsi": SEASONS,
+            "strip": [f"{start:%Y-%m}", QUARTERS[0]],
+        }[slug]
         loaded = self.look_up("price", contracts, first, due - DAY)
         factors = self.look_up("factor", due) if slug == "ets2-fq22" else None
         rows = {(day, name): loaded.get(("price", day, name)) for day in days for name in contracts}
@@ -164,6 +193,15 @@ class Market:
         if slug == "wsi":
             winter, summer = (mean(prices[day, name] for day in days) for name in SEASONS)
             return Outcome(rounded(parameter * winter + (1 - parameter) * summer), "calculated")
+        if slug == "strip":
+            month, quarter = (
+                [prices[day, name] for day in days if rows[day, name].get("volume") != 0]
+                for name in contracts
+            )
+            if not month or not quarter:
+                return Outcome()
+            price = (mean(month) + parameter * mean(quarter)) / (1 + parameter)
+            return Outcome(rounded(price, 2), "calculated")
         if slug == "fm22":
             traded = [prices[key] for key, row in rows.items() if row.get("volume") != 0]
             price = mean(traded) if traded else None

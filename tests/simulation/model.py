@@ -3,9 +3,10 @@
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import partial
+from itertools import takewhile
 
 from tests.simulation import doubts, four_eyes
-from tests.simulation.formulas import PERIODS, Market, Outcome, at, rounded
+from tests.simulation.formulas import PERIODS, Market, Outcome, adopted, at
 from tests.simulation.records import APPROVERS, SHELL, Records
 from tests.simulation.statements import FEED, Delivery, Refused, next_number
 
@@ -157,7 +158,7 @@ class Model:
             market.read, market.lookups = {"method": market.read["method"]}, []
             market.get("official", period.slug, period.start)
             copied, calculates = [], False
-            outcome = Outcome(rounded(official["figure"]), "official")
+            outcome = adopted(period.slug, official)
         number = len(period.versions) + 1
         return Value(outcome, dict(market.read), number, market.lookups, calculates, *copied[:1])
 
@@ -167,9 +168,11 @@ class Model:
         needs_approval = period.versions or self.four_eyes or period.rejected_values or is_restored
         new = self._determine(period, market, follows_proposals=needs_approval)
         ready_at = at(due_at.date(), 21) if new.outcome.basis == "fallback" else due_at
+        if period.slug == "vpi":
+            ready_at = now
         if now < ready_at or new.outcome.is_held or new.outcome.value == period.outcome.value:
             period.proposal = None
-        elif not needs_approval:
+        elif not needs_approval or self._revises_provisional_value(period, new):
             period.versions.append(new)
             self._assess(period, market, now)
         elif not period.proposal or _gist(period.proposal) != _gist(new):
@@ -177,6 +180,22 @@ class Model:
         lacks_value = period.outcome.value is None and new.outcome.has_inputs
         period.waits = now >= due_at and (lacks_value or new.outcome.is_held)
         period.is_settled = now >= ready_at and period.outcome.value and not new.outcome.is_held
+
+    def _revises_provisional_value(self, period, new):
+        """A delivery since the last version changed it, and until then it was the newest."""
+        if period.slug != "vpi" or self.four_eyes or new.outcome.value in period.rejected_values:
+            return False
+        if period.outcome.value is None or new.outcome.value is None:
+            return False
+        entries = self.records.entries(("official", "vpi", period.start))
+        figure = entries[-1].says["figure"]
+        alike = takewhile(lambda said: said.says["figure"] == figure, reversed(entries))
+        delivered = min(said.delivery.number for said in alike)
+        before = self.records.as_entered(until=delivered - 1)
+        return delivered > period.versions[-1].made_at and not any(
+            key[:2] == ("official", "vpi") and key[2] > period.start and not state["held"]
+            for key, state in before.items()
+        )
 
     # Deciding
 

@@ -29,6 +29,7 @@ STEPS = {
     "prices": 12,
     "trades": 16,
     "official": 5,
+    "consumer_prices": 6,
     "factor": 2,
     "same_file": 4,
     "confirm": 2,
@@ -205,7 +206,7 @@ class Run(Comparison):
         self.load(self.source(), statements)
 
     def near_period(self):
-        slug = self.pick(["ceghix", *PERIODS])
+        slug = self.pick(["ceghix", *(slug for slug in PERIODS if slug != "vpi")])
         starts = [each for each in PERIODS[slug] if each <= self.now.date() + 3 * DAY]
         return slug, self.pick(starts[-8:] or PERIODS[slug])
 
@@ -215,6 +216,13 @@ class Run(Comparison):
             {"stands_in": True} if adopt else {}
         )
         self.load(self.source(), {("official", *self.near_period()): says}, adopt=adopt)
+
+    def consumer_prices(self):
+        """A month, often with the one after it, which must not end its being provisional."""
+        first = self.random.randrange(len(months := PERIODS["vpi"]))
+        chosen = months[first : first + self.pick([1, 1, 2])]
+        statements = {("official", "vpi", month): {"figure": self.price()} for month in chosen}
+        self.load(self.source(), statements)
 
     def adopt(self):
         says = {"figure": self.pick(PRICES), "adopted": True}
@@ -246,6 +254,7 @@ class Run(Comparison):
     def methodology(self):
         slug, day = self.pick(list(PERIODS)), date(2027, 3, self.pick([1, 23, 24]))
         figures = {"ceghix": [time(7, 45), time(10)], "wsi": [Fraction(3, 4), Fraction(1, 2)]}
+        figures |= {"strip": [1, 3], "vpi": [1, 2]}
         figure = self.pick(figures.get(slug, [Fraction(20), Fraction(25)]))
         self.enter({("method", day, slug): {"figure": figure}})
 
