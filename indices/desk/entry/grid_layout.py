@@ -111,6 +111,8 @@ def _sheet(values: Iterable[tuple[Rulebook, Period]], first: date, last: date) -
     contracts: list[str] = []
     needed: set[tuple[date, str]] = set()
     for rulebook, period in values:
+        if not rulebook.covers(period):
+            continue
         index = cast("FuturesIndex[Parameters]", rulebook.index)
         parameters = rulebook.methodology(period).parameters
         start, end = index.window(period, parameters)

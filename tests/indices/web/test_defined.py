@@ -146,6 +146,8 @@ def test_the_desk_has_a_place_for_each(defined, client, admin_user):
     for slug in ("season", "vpi2020"):
         assert f"/decide/?index={slug}" in board.text
     assert "2026-WIN" in client.get("/admin/prices/?index=season&period=2026-WIN").text
+    # Only the index that has ended would read it.
+    assert "2028-CAL" not in client.get("/admin/prices/").text
     for address in [
         *("", "prices/", "official/", "indices/definition/", "indices/proposal/decide/"),
         *(
