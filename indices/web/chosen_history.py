@@ -36,10 +36,13 @@ def context_for(request: HttpRequest, slug: str) -> dict[str, Any]:
     entries = past.select(history.Selection(as_of=as_of))
     points = series.points(entries, status.rulebook, view)
     shown = series.within(points, first, last)[-found.get("last", 0) :]
+    drawn = points
     if shown and "last" in found:
         first = shown[0].start
     elif not first and not last:
+        # The bare address is the one that most people open, so it carries only what it shows.
         first = _recent_start(points)
+        drawn = series.within(points, first, None)
     unit = series.unit_of(index, view)
     return {
         "index": index,
@@ -56,7 +59,7 @@ def context_for(request: HttpRequest, slug: str) -> dict[str, Any]:
         "state": query_of(request, *CHOOSING, "view"),
         "has_newer": as_of and any(entry.published_at > as_of for entry in past.entries),
         "has_official": index.is_cegh and any(entry.basis == Basis.OFFICIAL for entry in entries),
-        "figure": shown and plots.history(status.rulebook, points, unit_name(unit), first, last),
+        "figure": shown and plots.history(status.rulebook, drawn, unit_name(unit), first, last),
     }
 
 
