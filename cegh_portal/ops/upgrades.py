@@ -127,7 +127,7 @@ def _record_what_was_cut_off(connection: BaseDatabaseWrapper) -> None:
 
 def _columns_of(state: ProjectState) -> set[tuple[str, str]]:
     return {
-        (model._meta.db_table, field.column)
+        (model._meta.db_table, str(field.column))
         for model in state.apps.get_models(include_auto_created=True)
         for field in model._meta.local_concrete_fields
     }

@@ -50,7 +50,7 @@ class _Driver:
 
 
 class DatabaseWrapper(base.DatabaseWrapper):
-    Database = _Driver()
+    Database: Any = _Driver()
 
     # For the whole process, as the pool is.
     _is_down = False

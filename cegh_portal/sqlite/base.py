@@ -37,7 +37,7 @@ class DatabaseWrapper(base.DatabaseWrapper):
         )
         return connection
 
-    def create_cursor(self, name: str | None = None) -> base.SQLiteCursorWrapper:
+    def create_cursor(self, name: str | None = None) -> Any:
         self._check_file()
         return super().create_cursor(name)
 
