@@ -39,15 +39,21 @@ def steps(points: Sequence[Point], name: str, unit: str, colour: str, **style: A
             x += [f"{point.end} 23:59"] * len(ends)
             y += ends
             notes += [note] * len(ends)
+    tooltip = f"<b>%{{y:,.3f}} {unit}</b><br>%{{customdata}}<extra>{_as_text(name)}</extra>"
     trace: Figure = go.Scatter(
         name=name,
         mode="lines",
         line={"shape": "hv", "color": colour, "width": 1.75, "dash": style.pop("dash", "solid")},
-        hovertemplate=f"<b>%{{y:,.3f}} {unit}</b><br>%{{customdata}}<extra>{name}</extra>",
+        hovertemplate=tooltip,
         **style,
     ).to_plotly_json()
     # Added afterwards: having Plotly validate thousands of points would take most of the time.
     return trace | {"x": x, "y": y, "customdata": notes}
+
+
+def _as_text(name: str) -> str:
+    """Plotly reads some HTML and `%{...}` in a tooltip, and a name may be an operator's text."""
+    return name.replace("&", "&amp;").replace("<", "&lt;").replace("%", "&#37;")
 
 
 def _note(point: Point) -> str:

@@ -79,3 +79,10 @@ def test_an_index_in_points_is_no_gas_price_and_is_not_called_ceghs(portal, clie
     assert "June 2026 provisional 130.4 points ▲ +0.3" in text(answer)
     assert "<b>VPI</b>: Data source: Statistics Austria" in text(answer)
     assert "out of date" not in text(answer)
+
+
+def test_an_operators_name_stays_text_in_the_charts_tooltip(portal, client):
+    define(slug="own", name="<i>%{y}", kind="imported", frequency="month", unit="EUR/MWh")
+    portal.publish(OFFICIAL + "own,2026-07,40\n")
+    (line,) = figure(client.get("/"))["data"]
+    assert line["hovertemplate"].endswith("<extra>&lt;i>&#37;{y}</extra>")
