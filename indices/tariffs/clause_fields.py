@@ -332,6 +332,8 @@ def reader(name: str, spelling: Spelling = Spelling.ADDRESS) -> Callable[[str], 
 
 
 def _one_of(choices: Sequence[str], text: str) -> str:
+    # A column with empty cells often comes with 3.0 for 3.
+    text = re.sub(r"^(\d+)[.,]0+$", r"\1", text)
     if text.lower() not in choices:
         raise BadCell(gettext("is not one of %(choices)s") % {"choices": ", ".join(choices)})
     return text.lower()

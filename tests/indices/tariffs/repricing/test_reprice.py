@@ -42,7 +42,7 @@ def test_each_row_by_hand_and_in_order(portal, tariff):
         "007,float,15.000,,,,,,\n"
         "1e5,Float,10000,,10,,0,,\n"
         "\n"
-        "=SUM(A1),,1000,fm22,5,2026-01,,3,\n"
+        "=SUM(A1),,1000,fm22,5,2026-01,,3.0,\n"
         "new,,1000,fm22,5,2026-04,,,\n"
         "held,float,0,,,,,,15\n"
         "terms,dearer,,,,,,,\n"
