@@ -10,6 +10,7 @@ from itertools import islice
 from pathlib import Path
 
 import httpx
+import xlsxwriter
 
 from benchmarks import server as servers
 from benchmarks.harness import Portal, heading, row
@@ -89,6 +90,16 @@ def _write(path: Path, make: Callable[[random.Random], Terms], count: int) -> li
     return first
 
 
+def _as_workbook(path: Path) -> Path:
+    target = path.with_suffix(".xlsx")
+    options = {"constant_memory": True, "strings_to_numbers": True}
+    with path.open() as file, xlsxwriter.Workbook(target, options) as book:
+        sheet = book.add_worksheet()
+        for line, cells in enumerate(csv.reader(file)):
+            sheet.write_row(line, 0, cells)
+    return target
+
+
 def _by_api(url: str, contracts: list[Terms]) -> tuple[float, list[str]]:
     """Seconds a contract, over one open connection, and the new prices."""
     with httpx.Client(base_url=url, trust_env=False, timeout=60) as client:
@@ -122,3 +133,7 @@ def run(folder: Path, count: int) -> None:
                 f"{cost.seconds:.1f} s",
                 f"{cost.megabytes:.0f} MB",
             )
+    _write(path, _own_terms, count)
+    book, result = _as_workbook(path), folder / "prices.xlsx"
+    cost = portal.run("reprice", book, "--month", MONTH, "--output", result)
+    print(f"\nFrom a workbook to a workbook: {cost.seconds:.1f} s and {cost.megabytes:.0f} MB.")

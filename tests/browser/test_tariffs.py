@@ -36,6 +36,7 @@ def test_a_notice_prints_on_one_page_in_either_language(demo, browse):
     address = page.locator("tbody th a").first.get_attribute("href")
     for language in ("en", "de"):
         page.goto(f"{address}?lang={language}")
+        expect(page.locator(".letterhead")).to_be_visible()
         sheets = re.findall(rb"/MediaBox \[0 0 (\d+)\S* (\d+)", page.pdf(prefer_css_page_size=True))
         assert sheets == [(b"594", b"841")]
     assert faults_of(page) == []

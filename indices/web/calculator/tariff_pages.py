@@ -157,18 +157,23 @@ def tariff(request: HttpRequest, slug: str) -> HttpResponse:
 @shortcuts.page
 def notice(request: HttpRequest, slug: str, label: str) -> HttpResponse:
     found = shortcuts.query(request, {"as_of": queries.as_of})
-    entry: BookEntry | None = _entry_or_404(request, slug)
+    today = _entry_or_404(request, slug)
     try:
         month = Frequency.MONTH.parse(label)
     except ValueError:
         raise Http404(f"{label!r} is not a month like 2027-01.") from None
     as_of: datetime | None = found.get("as_of")
-    if entry and as_of:
-        entry = entry.as_of(as_of)
+    entry = today.as_of(as_of) if as_of else today
     values = IndexValues(history.histories(), as_of=as_of)
     prices = prices_in(entry, [month - 1, month], values) if entry else []
     if not (entry and prices and prices[-1].net is not None):
-        raise Http404(f"This tariff has no price for {month}.")
+        about = {
+            "slug": today.slug,
+            "name": today.nearest_terms(month).name,
+            "month": month,
+            "cause": prices[-1].why_unpriced if prices else "",
+        }
+        return render(request, "tariffs/no_notice.html", about, status=404)
     change = PriceChange(prices[0] if len(prices) == 2 else None, prices[-1])
     # The last instant at which anything that a notice rests on was stored.
     state_at = as_of or max(

@@ -57,6 +57,7 @@ def test_a_notice_says_what_changes_why_and_what_it_costs(tariff, client):
     ):
         assert sentence in notice
     assert "This is the tariff's first month" in text(client.get("/tariffs/float/2026-01/"))
+    assert "no published value for June 2026" in text(client.get("/tariffs/float/2026-06/"))
     add_tariff("sticky", threshold="5")
     within = text(client.get("/tariffs/sticky/2026-05/"))
     assert ("stays at 8.400" in within, "within the clause's threshold" in within) == (True, True)
