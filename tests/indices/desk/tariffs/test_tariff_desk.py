@@ -132,6 +132,7 @@ def test_a_long_run_goes_to_the_worker_and_is_kept_for_a_day(portal, values, des
     assert not Repricing.objects.exists()
 
 
+@pytest.mark.one_database
 def test_a_backup_has_the_tariffs_but_no_contracts(committing_db, values, desk, portal, tmp_path):
     add_tariff()
     upload(desk.client, b"contract,tariff\nSECRET-4711,float\n")
