@@ -19,6 +19,7 @@ class Definition(Record):
     fact_type, key_length, subject_field = decisions.Definition, 2, "index"
     is_decision = True
     is_final = True
+    adds_series = True
     entry_permission = "indices.approve"
 
     defined_on = models.DateField(_("defined on"))

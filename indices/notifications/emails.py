@@ -17,7 +17,7 @@ from indices.models.audience import Interest, Signup, Subscriber
 from indices.models.identity import Identity
 from indices.notifications.following import Message, predecessor, whole_address
 from indices.publishing.announcements import Announcement
-from indices.templatetags.figures import basis_name, figure, period_name, unit_name
+from indices.templatetags.figures import basis_name, figure, period_name, reason_text, unit_name
 
 MOST_CORRECTIONS = 50
 MOST_OF_ONE_INDEX = 10
@@ -117,7 +117,9 @@ def _announcement_subject(announcements: Sequence[Announcement]) -> str:
 
 def _corrections(entries: Sequence[Entry]) -> list[str]:
     paragraphs = [
-        "\n".join([_correction(entry), _("Reason") + f": {entry.reason}", _link(entry)])
+        "\n".join(
+            [_correction(entry), _("Reason") + f": {reason_text(entry.reason)}", _link(entry)]
+        )
         for entry in entries[-MOST_CORRECTIONS:]
     ]
     if rest := len(entries[:-MOST_CORRECTIONS]):

@@ -3,15 +3,11 @@
 from datetime import date
 from itertools import takewhile
 
-from django.utils.translation import gettext_noop
-
 from indices.ledger.rulebook import Rulebook
 from indices.models import Version
 from marketdata.facts import OfficialValue
 from marketdata.periods import Period
 from marketdata.snapshot import Snapshot
-
-REASON = gettext_noop("The source revised a provisional value.")
 
 
 def revises_provisional_value(rulebook: Rulebook, period: Period) -> bool:

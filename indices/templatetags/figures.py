@@ -19,6 +19,7 @@ from latex2mathml.converter import convert
 
 from indices.methodology import AnyIndex
 from indices.methodology.base import POINTS
+from indices.methodology.defined.imported import REVISED
 from indices.methodology.defined.strip import Average, Contract, Strip, Weights
 from indices.models import BASIS_LABELS
 from marketdata.periods import Frequency, Period
@@ -124,6 +125,12 @@ def credit(index: AnyIndex) -> str:
 def _in_own_language(english: str, german: str) -> str:
     is_german = (get_language() or "").startswith("de")
     return (german or english) if is_german else (english or german)
+
+
+@register.filter
+def reason_text(reason: str) -> str:
+    """A person's reason is shown as it was typed. The portal's own is translated."""
+    return gettext(reason) if reason == REVISED else reason
 
 
 @register.filter

@@ -64,6 +64,11 @@ def early_days(delivered: Mapping[type[Fact], set[date]]) -> set[date]:
     for kind in FIGURE if days else ():
         name = facts.field_names(kind)[0]
         records = bulk.record_models()[kind]._default_manager.filter(batch__revision__gt=0)
+        if kind is facts.OfficialValue and any(
+            delivered.get(each) for each in FIGURE.keys() - {kind}
+        ):
+            # Consumer prices since 1966 do not make a trade that is dated 2016 any likelier.
+            records = records.exclude(series__in=_added_series())
         stored += records.exclude(IS_HELD).order_by(name).values_list(name, flat=True)[:1]
     # Several old days are a backfill, unless they are a few among many later ones.
     for stray in range(max(1, min(MOST_STRAY_DAYS, (len(days) - 1) // 2)), 0, -1):
@@ -71,6 +76,15 @@ def early_days(delivered: Mapping[type[Fact], set[date]]) -> set[date]:
         if others and min(others) - days[stray - 1] >= YEAR:
             return set(days[:stray])
     return set()
+
+
+def _added_series() -> list[str]:
+    return [
+        slug
+        for model in bulk.record_models().values()
+        if model.adds_series
+        for slug in model._default_manager.values_list(model.subject_field, flat=True)
+    ]
 
 
 def doubts(

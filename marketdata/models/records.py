@@ -25,6 +25,8 @@ class Record(Permanent):
     is_decision: ClassVar[bool] = False
     # It can be neither voided nor withdrawn.
     is_final: ClassVar[bool] = False
+    # Its subject is a series of official values that the operator has added.
+    adds_series: ClassVar[bool] = False
     # What entering it takes, if not the model's own permission to add.
     entry_permission: ClassVar[str] = ""
 

@@ -217,7 +217,10 @@ class GapForm(PeriodForm):
 
 
 class OfficialValueForm(PeriodForm):
-    intro = _("It is compared with ours. It is published only if you adopt it.")
+    intro = _(
+        "It is compared with ours. It is published only if you adopt it, "
+        "or if its index is an imported one."
+    )
     index = forms.ChoiceField(
         label=_("Index"), choices=lambda: index_names() | {facts.CEGHEDI: facts.CEGHEDI.upper()}
     )

@@ -29,6 +29,8 @@ from marketdata.periods import EARLIEST_YEAR, Period
 
 UNITS = (POINTS, PERCENT, EUR_PER_MWH)
 MOST_PROVISIONAL = 36
+# The public reason of a version that needed no approval.
+REVISED = gettext_noop("The source revised a provisional value.")
 
 
 @dataclass(frozen=True)

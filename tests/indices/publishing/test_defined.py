@@ -157,6 +157,13 @@ class TestImported:
         portal.publish(OFFICIAL + f"vpi2020,{typed},99\n")
         assert portal.values("vpi2020") == {period: "99.0"}
 
+    def test_its_long_past_does_not_hide_a_price_with_a_mistyped_year(self, portal):
+        define("vpi2020")
+        portal.publish(AUGUST)
+        portal.publish(OFFICIAL + "vpi2020,1975-05,30\n")
+        report = portal.load(curve("2016-07-11", "2016-07-11", {"2016-08": 30}))
+        assert "over a year before all other data" in " ".join(report.warnings)
+
     def test_only_what_was_provisional_before_the_delivery_is_revised_unasked(self, portal):
         define("vpi2020")
         portal.publish(vpi(m04=130, m05=131))

@@ -109,6 +109,8 @@ def test_the_pages_say_what_it_is_and_show_its_working(defined, client):
     assert "131.2 points" in revised
     assert "provisional" in revised
     assert "adopted" not in revised
+    corrections = client.get("/corrections/", headers={"Accept-Language": "de"})
+    assert "Die Quelle hat einen vorläufigen Wert revidiert." in corrections.text
 
 
 def test_files_and_the_api(defined, client, settings):
