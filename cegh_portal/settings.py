@@ -91,6 +91,10 @@ CEGH_DAY_AHEAD_FEED = switch("CEGH_DAY_AHEAD_FEED")
 CEGH_DAY_AHEAD_URL = env.str("CEGH_DAY_AHEAD_URL", "") or (
     "https://www.cegh.at/wp-admin/admin-ajax.php?action=exportPosts&postType=day-ahead&market=AT"
 )
+CEGH_STATISTIK_AUSTRIA_FEED = switch("CEGH_STATISTIK_AUSTRIA_FEED")
+CEGH_STATISTIK_AUSTRIA_URL = env.str(
+    "CEGH_STATISTIK_AUSTRIA_URL", "https://data.statistik.gv.at/data"
+)
 CEGH_INBOX_DIR = env.str("CEGH_INBOX_DIR", "")
 CEGH_EEX_TOKEN = env.str("CEGH_EEX_TOKEN", "").strip()
 CEGH_EEX_URL = env.str("CEGH_EEX_URL", "https://api.eex-group.com/v2")
