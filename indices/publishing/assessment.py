@@ -14,7 +14,6 @@ from indices.ledger.drafts import Draft
 from indices.ledger.rulebook import Rulebook
 from indices.methodology import workings
 from indices.methodology.base import Basis, Missing, Schedule
-from indices.methodology.defined.imported import REVISED
 from indices.models import Event, OpenPeriod, Proposal, Version
 from indices.publishing import four_eyes, revisions
 from marketdata.errors import printable
@@ -123,7 +122,7 @@ class Assessor:
             self._outdate(state)
             state.number, state.value = state.number + 1, draft.value
             content = draft.content(state.number)
-            self.plan.versions.append(Version(**content, reason=REVISED))
+            self.plan.versions.append(Version(**content, reason=revisions.REASON))
         else:
             self._propose(draft, state)
         if self.index.is_imported and draft.value is None and not is_held:

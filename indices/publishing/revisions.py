@@ -4,10 +4,13 @@ from datetime import date
 from itertools import takewhile
 
 from indices.ledger.rulebook import Rulebook
+from indices.methodology.defined import imported
 from indices.models import Version
 from marketdata.facts import OfficialValue
 from marketdata.periods import Period
 from marketdata.snapshot import Snapshot
+
+REASON = imported.REVISED
 
 
 def revises_provisional_value(rulebook: Rulebook, period: Period) -> bool:
