@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from indices.ledger.rulebook import Rulebook
+from indices.methodology.base import PERCENT
 from indices.methodology.defined.futures import DefinedFutures
 from indices.projections import backtest
 from indices.projections.backtest import Backtest
@@ -87,7 +88,7 @@ def _comparison(result: Backtest) -> list[str]:
     figures = {
         "other": result.yardstick.name,
         "count": len(result.compared),
-        "unit": unit_name(result.unit),
+        "unit": _("percentage points") if result.unit == PERCENT else unit_name(result.unit),
         "mean": signed(result.mean_difference),
         "distance": figure(result.mean_distance),
         "largest": signed(largest.difference),

@@ -193,3 +193,22 @@ def test_a_paste_goes_by_its_headings_and_asks_about_a_volume(portal, clerk, log
     preview_and_save_by_keyboard(page, "3 new")
     stored = {(row.contract, str(row.price)) for row in portal.facts(facts.Settlement)}
     assert stored == {("2026-08", "31.1"), ("2026-08", "32"), ("2026-Q4", "33")}
+
+
+def test_an_approver_defines_a_variant_and_reads_it_back_while_typing(log_in, portal, approver):
+    portal.publish(AUGUST)
+    page = log_in(approver, **PHONE)
+    page.goto("/admin/indices/definition/add/?template=fm22")
+    page.locator("[name=last_day]").fill("15")
+    page.locator("[name=term]").last.select_option("month")
+    sentence = page.locator(".sentence")
+    expect(sentence).to_contain_text(
+        "for September 2026 and October 2026 from 1 Aug 2026 to 15 Aug"
+    )
+    expect(sentence).to_contain_text("No prices are stored for 2026-09, 2026-10.")
+    page.locator("[name=term]").nth(1).select_option("")
+    page.get_by_role("button", name="Show the back-test").click()
+    expect(page.locator("#preview")).to_contain_text("Every value equals that of FM 22.")
+    assert faults_of(page) == []
+    page.get_by_role("button", name="Save and publish").click()
+    expect(page.locator(".messagelist")).to_contain_text("1 value is published")

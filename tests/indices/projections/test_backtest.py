@@ -33,7 +33,7 @@ def test_other_parameters_and_a_draft_beside_a_published_index(portal):
     *complete, october = rows(portal, "fm22", "--set", "last_day=15", "--against", "fm22")
     assert complete == ["2026-08,200.000,200.000,0.000,", "2026-09,104.042,130.053,-26.011,"]
     assert october == "2026-10,,,,11 settlement prices of 2026-10 on 2026-09-01 to 2026-09-15"
-    assert "mean difference is −13.006 %" in portal.warnings
+    assert "mean difference is −13.006 percentage points" in portal.warnings
     assert "The largest is −26.011, in September 2026" in portal.warnings
     assert "No prices are stored for 2026-10." in portal.warnings
 
