@@ -21,7 +21,7 @@ from indices.ledger import history
 from indices.tariffs import corrected_values
 from indices.tariffs.bill import Check, CheckedLine
 from indices.tariffs.clause import Step
-from indices.tariffs.clause_fields import ALL_FIELDS, IndexField, label_of
+from indices.tariffs.clause_fields import ALL_FIELDS, FURTHER_INDICES, LINES, IndexField, label_of
 from indices.tariffs.clause_terms import TermsForm
 
 
@@ -99,14 +99,22 @@ def _parameter(name: str, field: forms.Field) -> OpenApiParameter:
     )
 
 
+# The first of each numbered kind stands for the rest, which would be 158 more.
+_DOCUMENTED = TermsForm.base_fields | FURTHER_INDICES[2] | LINES[1]
+
+
 class PriceClause(Endpoint):
     accepts = dict.fromkeys(ALL_FIELDS, str)
 
     @shapes.documented(
-        ClauseAnswer, "get_clause", *(_parameter(*each) for each in ALL_FIELDS.items())
+        ClauseAnswer, "get_clause", *(_parameter(*each) for each in _DOCUMENTED.items())
     )
     def get(self, request: Request) -> HttpResponse:
-        """The prices that follow from a contract's clause, and what a bill comes to by them."""
+        """The prices that follow from a contract's clause, and what a bill comes to by them.
+
+        The fields that end in 2 go on up to 6, for a blend. Those that start with `line1_` go on
+        up to `line24_`.
+        """
         estimates_at = timezone.now() if self.shows_inputs else None
         form = TermsForm(self.given(), history.histories(), estimates_at=estimates_at)
         with request_queue.turn(request):
