@@ -12,7 +12,7 @@ from django.utils import timezone
 from kombu.exceptions import OperationalError
 
 from indices import demo
-from indices.intake import rules, uploads
+from indices.intake import long_changes, rules, uploads
 from indices.ledger import verification
 from indices.notifications import digest, dispatch, webhooks
 from indices.publishing import publisher
@@ -45,6 +45,8 @@ def tick() -> None:
     digest.send_digest(now)
     for upload_id in uploads.neglected(now):
         work_on_upload.delay(upload_id)
+    for change_id in long_changes.neglected(now):
+        work_on_change.delay(change_id)
     runs.discard_old(now)
     for run_id in runs.neglected(now):
         work_on_repricing.delay(run_id)
@@ -74,6 +76,13 @@ def work_on_upload(upload_id: int) -> None:
 
 
 @shared_task
+def work_on_change(change_id: int) -> None:
+    now = timezone.now()
+    if not clock.watch(now):
+        long_changes.work_on(change_id, now)
+
+
+@shared_task
 def work_on_repricing(run_id: int) -> None:
     runs.work_on(run_id, timezone.now())
 
@@ -87,5 +96,6 @@ def nightly() -> None:
         logger.error("The ledger does not verify: %r", fault)
     staging.discard_abandoned(now)
     uploads.discard_old(now)
+    long_changes.discard_old(now)
     webhooks.discard_old_calls(now)
     call_command("clearsessions")

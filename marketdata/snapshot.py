@@ -4,7 +4,7 @@ A published value names a revision, so it can be replayed without a copy of its 
 """
 
 from bisect import bisect_right
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable
 from datetime import date, time, timedelta
 from functools import cached_property
@@ -22,6 +22,8 @@ from marketdata.storage import bulk
 from marketdata.storage.bulk import StoredRow
 
 READ_AHEAD = timedelta(days=31)
+# Where a month holds more than this, fewer days are read at once: at 3,000 rows a day, a week.
+_ROWS_AT_ONCE = 20_000
 CACHED_ROWS = 100_000
 CACHED_DAYS = 400
 # The longest window has three years, and is read once for each of its contracts.
@@ -66,6 +68,7 @@ class Archive:
         self._days: dict[tuple[type[Fact], date], list[StoredRow]] = {}
         self._whole: dict[type[Fact], list[StoredRow]] = {}
         self._cached_rows = 0
+        self._read_ahead: dict[type[Fact], timedelta] = {}
         self._repeats: dict[tuple[str, date], list[Repetition]] = {}
 
     def _of_known_imports(self, query: str) -> list[Any]:
@@ -99,7 +102,7 @@ class Archive:
 
     def on(self, kind: type[Fact], day: date) -> list[StoredRow]:
         if (kind, day) not in self._days:
-            self.preload(kind, day, day + READ_AHEAD)
+            self.preload(kind, day, day + self._read_ahead.get(kind, READ_AHEAD))
         return self._days[kind, day]
 
     def preload(self, kind: type[Fact], first: date, last: date) -> None:
@@ -110,6 +113,8 @@ class Archive:
             by_day[row[3][0]].append(row)
         self._days.update({(kind, day): by_day[day] for day in vienna.days(first, last)})
         self._cached_rows += sum(map(len, by_day.values()))
+        fullest_day = max(map(len, by_day.values()), default=1)
+        self._read_ahead[kind] = min(READ_AHEAD, timedelta(days=_ROWS_AT_ONCE // fullest_day))
 
     def between(self, kind: type[Fact], first: date, last: date) -> list[StoredRow]:
         return bulk.read(kind, first, last, revision=self.revision, staged_id=self.staged_id)
@@ -143,6 +148,7 @@ class Snapshot:
             if self._reaches(at) and import_ not in ignoring:
                 self._voided[kind].add(record_id)
         self._days: dict[type[Fact], dict[date, dict[Key, Any]]] = defaultdict(dict)
+        self._cached_facts: Counter[type[Fact]] = Counter()
         self._whole: dict[type[Fact], list[Any]] = {}
 
     def _reaches(self, revision: int | None) -> bool:
@@ -194,10 +200,17 @@ class Snapshot:
     def on(self, kind: type[F], day: date) -> dict[Key, F]:
         days = self._days[kind]
         if day not in days:
-            if len(days) > (_CACHED_SETTLEMENT_DAYS if kind is facts.Settlement else CACHED_DAYS):
-                del days[next(iter(days))]
+            self._make_room(kind)
             days[day] = self.fold(kind, self.archive.on(kind, day))
+            self._cached_facts[kind] += len(days[day])
         return days[day]
+
+    def _make_room(self, kind: type[Fact]) -> None:
+        """Forget the days read first. Days alone are no limit: 400 may hold a million trades."""
+        days = self._days[kind]
+        most_days = _CACHED_SETTLEMENT_DAYS if kind is facts.Settlement else CACHED_DAYS
+        while len(days) > most_days or self._cached_facts[kind] > CACHED_ROWS:
+            self._cached_facts[kind] -= len(days.pop(next(iter(days))))
 
     def between(self, kind: type[F], first: date, last: date) -> list[F]:
         return list(self.fold(kind, self.archive.between(kind, first, last)).values())

@@ -11,7 +11,7 @@ from django.utils import translation
 from django.utils.translation import gettext_lazy as _
 
 from indices import roles
-from indices.desk import form_recovery, navigation
+from indices.desk import form_recovery, navigation, waiting
 from indices.desk.accounts import passwords, second_factor, token_page
 from indices.desk.approvals import held_data
 from indices.desk.board import board_page, buttons
@@ -88,6 +88,7 @@ class Desk(admin.AdminSite):
         return [
             path("second-factor/", second_factor.enrol, name="second_factor"),
             path("suspects/", self.admin_view(held_data.accept), name="suspects"),
+            path("waiting/<int:pk>/", self.admin_view(waiting.show), name="waiting"),
             path("tables/", self.admin_view(_all_tables), name="tables"),
             path("tokens/", self.admin_view(token_page.show), name="tokens"),
             path(

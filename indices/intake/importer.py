@@ -7,7 +7,7 @@ from indices.intake.rules import index_rules
 from marketdata.columns.base import Options
 from marketdata.importing.files import FileImport, Progress
 from marketdata.importing.report import Report
-from marketdata.importing.staging import Author
+from marketdata.importing.staging import Author, Preview
 from marketdata.storage.source_files import Source
 
 
@@ -18,6 +18,7 @@ def import_files(
     *,
     dry_run: bool = False,
     progress: Progress = lambda share: None,
+    preview: Preview = effects,
 ) -> Report:
     job = FileImport(index_rules(), author, options, progress)
-    return job.run(files, preview=effects if dry_run else None)
+    return job.run(files, preview=preview if dry_run else None)

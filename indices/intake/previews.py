@@ -1,6 +1,7 @@
 """What a staged import would do to the indices."""
 
-from collections.abc import Iterator
+import itertools
+from collections.abc import Callable, Iterator
 from datetime import datetime
 from weakref import WeakKeyDictionary
 
@@ -15,7 +16,7 @@ from indices.methodology import AnyIndex
 from indices.methodology.base import Basis
 from indices.models import Cursor
 from indices.projections.provisional import provisional
-from indices.publishing import differences, reach, wording
+from indices.publishing import differences, reach, wording, workload
 from indices.publishing.assessment import Assessor, Plan
 from indices.tariffs.book.effects import of_corrections
 from marketdata.importing.staging import Stage
@@ -24,6 +25,10 @@ from marketdata.snapshot import Snapshot
 MOST_LISTED = 50
 MOST_FIRSTS = 6
 _planned: WeakKeyDictionary[Stage, dict[Rulebook, Plan]] = WeakKeyDictionary()
+
+
+class TakesLong(Exception):
+    """A preview reaches too many periods to be made within a web request."""
 
 
 def effects(stage: Stage) -> list[str]:
@@ -46,11 +51,9 @@ def corrections_proposed(stage: Stage) -> int:
     return sum(each.number > 1 for plan in _plans(stage).values() for each in plan.proposals)
 
 
-def _plans(stage: Stage) -> dict[Rulebook, Plan]:
-    """What the publisher would do. It is worked out once, since it may cover ten years."""
-    if stage in _planned:
-        return _planned[stage]
-    now, cursors, plans = stage.author.now, Cursor.objects.in_bulk(), {}
+def plan_ahead(stage: Stage, progress: Callable[[float], None]) -> None:
+    """Do the long part of a preview now, and tell `progress` the share that is done."""
+    now, cursors, reached = stage.author.now, Cursor.objects.in_bulk(), {}
     for slug, index in catalogue.all_indices().items():
         rulebook = Rulebook(index, stage.snapshot)
         known_first = cursors.get(slug, Cursor()).first
@@ -58,9 +61,30 @@ def _plans(stage: Stage) -> dict[Rulebook, Plan]:
             stage.import_.spans, rulebook, known_first, rulebook.last_due(now)
         )
         if periods:
-            plans[rulebook] = Assessor(rulebook, now).assess(periods)
-    _planned[stage] = plans
-    return plans
+            reached[rulebook] = periods
+    total, done = sum(map(len, reached.values())), itertools.count(1)
+
+    def after_period() -> None:
+        # Fallbacks that copy a changed value come on top of the total.
+        progress(min(next(done) / total, 1))
+
+    _planned[stage] = {
+        rulebook: Assessor(rulebook, now, after_period).assess(periods)
+        for rulebook, periods in reached.items()
+    }
+
+
+def refuse_if_long(stage: Stage) -> None:
+    """For a web request, which then leaves the preview to a worker."""
+    if workload.reaches_far(stage.import_.spans, stage.snapshot, stage.author.now):
+        raise TakesLong
+
+
+def _plans(stage: Stage) -> dict[Rulebook, Plan]:
+    """What the publisher would do. It is worked out once, since it may cover ten years."""
+    if stage not in _planned:
+        plan_ahead(stage, lambda share: None)
+    return _planned[stage]
 
 
 def _publications(stage: Stage) -> list[str]:

@@ -14,17 +14,18 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
-from indices.intake import importer
+from indices.intake import importer, previews
 from indices.ledger import drafts
-from indices.models import Upload, Version
-from indices.publishing import publisher
+from indices.models import Cursor, Upload, Version
+from indices.publishing import publisher, workload
 from marketdata import clock, jobs
 from marketdata.columns.base import Options
 from marketdata.columns.questions import Given, Question
 from marketdata.errors import Refusal
 from marketdata.importing.file_reader import FileRefusal
+from marketdata.importing.files import Progress
 from marketdata.importing.report import Enquiry, Report, StalePreview
-from marketdata.importing.staging import Author
+from marketdata.importing.staging import Author, Preview, Stage
 from marketdata.models import Import, SourceFile
 from marketdata.snapshot import latest_revision
 from marketdata.storage import source_files
@@ -95,6 +96,9 @@ def _with_answered(enquiries: Sequence[Enquiry], upload: Upload) -> list[Enquiry
 
 
 def is_small(upload: Upload) -> bool:
+    """A small file may still reach far, which shows only once it has been read."""
+    if upload.result.get("reaches_far"):
+        return False
     return sum(file.size for file in upload.files.all()) <= INLINE_BYTES
 
 
@@ -109,16 +113,20 @@ def neglected(now: datetime) -> list[int]:
     return list(_unattended(now).values_list("pk", flat=True))
 
 
-def work_on(upload_id: int, now: datetime) -> None:
+def work_on(upload_id: int, now: datetime, *, in_request: bool = False) -> None:
+    """In a web request it raises `TakesLong` for what a worker must do, and leaves that undone."""
     if not _unattended(now).filter(pk=upload_id).update(working_at=now):
         return
     upload = Upload.objects.get(pk=upload_id)
     with translation.override(upload.language):
         try:
             if upload.state == State.CHECKING:
-                upload.state, upload.result = State.PREVIEWED, _preview(upload, now)
+                upload.state, upload.result = State.PREVIEWED, _preview(upload, now, in_request)
             else:
-                _import_as_previewed(upload, now)
+                _import_as_previewed(upload, now, in_request)
+        except previews.TakesLong:
+            Upload.objects.filter(pk=upload.pk).update(percent=0, working_at=None)
+            raise
         except Refusal as refusal:
             asked = refusal.enquiries if isinstance(refusal, FileRefusal) else []
             upload.result = {"errors": refusal.lines, "enquiries": _with_answered(asked, upload)}
@@ -128,27 +136,38 @@ def work_on(upload_id: int, now: datetime) -> None:
             errors = [_("The import failed, and nothing was stored. The log has the cause.")]
             upload.state, upload.result = State.REFUSED, {"errors": errors}
     upload.save()
-    if upload.batch:
+    if upload.batch and not (in_request and workload.is_far_behind(now)):
         publisher.work_off(timezone.now())
 
 
-def _preview(upload: Upload, now: datetime) -> dict[str, Any]:
-    stored = _stored_so_far()
-    report = _import(upload, now, dry_run=True)
+def _preview(upload: Upload, now: datetime, in_request: bool) -> dict[str, Any]:
+    stored, show, reaches_far = stored_so_far(), _progress_of(upload), False
+
+    def preview(stage: Stage) -> list[str]:
+        nonlocal reaches_far
+        reaches_far = workload.reaches_far(stage.import_.spans, stage.snapshot, now)
+        if reaches_far and in_request:
+            raise previews.TakesLong
+        previews.plan_ahead(stage, lambda share: show((1 + share) / 2))
+        return previews.effects(stage)
+
+    # Reading is the first half of the bar, and calculating the second.
+    report = _import(upload, now, lambda share: show(share / 2), preview=preview)
     shown = drafts.digest([report.seal, report.warnings, report.rows, report.effects])
-    return _result(report, upload) | {"seal": report.seal, "shown": shown, "stored": stored}
+    kept = {"seal": report.seal, "shown": shown, "stored": stored, "reaches_far": reaches_far}
+    return _result(report, upload) | kept
 
 
-def _import_as_previewed(upload: Upload, now: datetime) -> None:
+def _import_as_previewed(upload: Upload, now: datetime, in_request: bool) -> None:
     """If it would no longer do what the preview showed, it gets a new preview instead."""
     confirmed = preview = upload.result
-    if confirmed.get("stored") != _stored_so_far():
-        preview = _preview(upload, now)
+    if confirmed.get("stored") != stored_so_far():
+        preview = _preview(upload, now, in_request)
     if preview["shown"] == confirmed.get("shown"):
         try:
-            report = _import(upload, now, confirmed_seal=confirmed["seal"])
+            report = _import(upload, now, _progress_of(upload), confirmed_seal=confirmed["seal"])
         except StalePreview:
-            preview = _preview(upload, now)
+            preview = _preview(upload, now, in_request)
         else:
             upload.state, upload.result = State.DONE, _result(report, upload)
             upload.batch = report.import_
@@ -156,9 +175,11 @@ def _import_as_previewed(upload: Upload, now: datetime) -> None:
     upload.state, upload.result = State.PREVIEWED, preview | {"is_renewed": True}
 
 
-def _stored_so_far() -> list[int]:
-    """Both only ever grow. While they stay the same, a large file need not be previewed twice."""
-    return [latest_revision(), Version.objects.count()]
+def stored_so_far() -> list[int]:
+    """All only ever grow. While they stay the same, a long preview need not be made twice."""
+    # A cursor takes a turn whenever a period comes due, or a proposal is made or decided.
+    turns = sum(Cursor.objects.values_list("turn", flat=True))
+    return [latest_revision(), Version.objects.count(), turns]
 
 
 def _result(report: Report, upload: Upload) -> dict[str, Any]:
@@ -167,11 +188,7 @@ def _result(report: Report, upload: Upload) -> dict[str, Any]:
     return {**report.as_lists(), "enquiries": enquiries, "repetition": repeated}
 
 
-def _import(
-    upload: Upload, now: datetime, *, dry_run: bool = False, confirmed_seal: str = ""
-) -> Report:
-    # Its time of arrival decides whether it covers a day.
-    clock.check(upload.created_at)
+def _progress_of(upload: Upload) -> Progress:
     shown_at = time.monotonic()
 
     def show(share: float) -> None:
@@ -181,6 +198,19 @@ def _import(
             progress = {"percent": int(share * 100), "working_at": timezone.now()}
             Upload.objects.filter(pk=upload.pk).update(**progress)
 
+    return show
+
+
+def _import(
+    upload: Upload,
+    now: datetime,
+    progress: Progress,
+    *,
+    preview: Preview | None = None,
+    confirmed_seal: str = "",
+) -> Report:
+    # Its time of arrival decides whether it covers a day.
+    clock.check(upload.created_at)
     with tempfile.TemporaryDirectory() as folder:
         files = []
         for kept in upload.files.order_by("pk"):
@@ -191,8 +221,9 @@ def _import(
             files,
             Author(Import.Origin.FILE, now, upload.user, confirmed_seal=confirmed_seal),
             options_of(upload),
-            dry_run=dry_run,
-            progress=show,
+            dry_run=preview is not None,
+            progress=progress,
+            preview=preview or previews.effects,
         )
 
 

@@ -2,6 +2,7 @@
 
 from indices.methodology.defined.base import LONGEST_SLUG
 from indices.models import audience, documents, identity, tariffs, tokens
+from indices.models.changes import LongChange
 from indices.models.definitions import Definition
 from indices.models.events import Event
 from indices.models.progress import Cursor, OpenPeriod
@@ -30,6 +31,7 @@ __all__ = [
     "Definition",
     "Event",
     "Head",
+    "LongChange",
     "OpenPeriod",
     "Proposal",
     "Signature",

@@ -1,7 +1,7 @@
 """Deciding what should happen to periods. It writes nothing, so previews use it too."""
 
 import heapq
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from decimal import Decimal
@@ -61,7 +61,10 @@ def restored_after(due_at: datetime) -> datetime | None:
 
 
 class Assessor:
-    def __init__(self, rulebook: Rulebook, now: datetime) -> None:
+    def __init__(
+        self, rulebook: Rulebook, now: datetime, after_period: Callable[[], None] = lambda: None
+    ) -> None:
+        self._after_period = after_period
         self.rulebook, self.index, self.now = rulebook, rulebook.index, now
         self.plan = Plan()
         self._states: dict[date, _PeriodState] = {}
@@ -85,6 +88,7 @@ class Assessor:
                 raise  # Not this period's fault, and the transaction may be lost.
             except Exception as error:  # Or it would stay first in the queue, and block the rest.
                 self.plan.assessed[period] = self._failed(period, state, error)
+            self._after_period()
             if (state.number, state.pending) != before:
                 for dependent in self.index.dependents(period, self.rulebook.calendar):
                     if dependent <= last_due:

@@ -11,15 +11,17 @@ from django.utils.translation import gettext as _
 from indices import roles
 from indices.ledger import catalogue, chain
 from indices.methodology import AnyIndex
-from indices.models import Event, Proposal, Signature, Version
-from indices.publishing import four_eyes, publisher, wording
+from indices.models import Event, Head, Proposal, Signature, Version
+from indices.publishing import four_eyes, publisher, wording, workload
 from indices.publishing.involvement import Involvement
 from marketdata.errors import Refusal
-from marketdata.snapshot import Snapshot
+from marketdata.snapshot import Snapshot, latest_revision
 from marketdata.storage.locks import exclusive
 
 LONGEST_REASON = 1000
 MOST_NAMED = 10
+# So that a feed which never rests cannot put a decision off for good.
+_ATTEMPTS = 3
 
 
 class AwaitsSecondSignature(Refusal):
@@ -66,10 +68,15 @@ def approve(
     user: User | None,
     now: datetime,
     is_whole: bool = False,
+    follows_up: bool = True,
 ) -> list[Version]:
-    """`is_whole` says that `chosen` is all that was shown, so that nothing else may go out."""
-    with _deciding(chosen, reason, user, now, is_whole) as group:
-        if not (user and (lone := _lacking_a_second(user, group))):
+    """`is_whole` says that `chosen` is all that was shown, so that nothing else may go out.
+
+    Without `follows_up`, the periods are only queued to be assessed again, for the next tick.
+    """
+    own = _OwnEntries(user)
+    with _deciding(chosen, reason, user, now, is_whole, follows_up, own) as group:
+        if not (user and (lone := own.among(_unsigned_by_others(user, group)))):
             versions = [
                 Version(**each.content(), reason=_tidy(reason), approved_by=user, published_at=now)
                 for each in group
@@ -99,14 +106,20 @@ def reject(
     user: User | None,
     now: datetime,
     is_whole: bool = False,
+    follows_up: bool = True,
 ) -> list[Proposal]:
-    with _deciding(chosen, reason, user, now, is_whole) as group:
+    with _deciding(chosen, reason, user, now, is_whole, follows_up) as group:
         _record(group, Proposal.State.REJECTED, reason, user, now)
         return group
 
 
 def reopen(
-    chosen: Sequence[Proposal], *, reason: str, user: User | None, now: datetime
+    chosen: Sequence[Proposal],
+    *,
+    reason: str,
+    user: User | None,
+    now: datetime,
+    follows_up: bool = True,
 ) -> list[Proposal]:
     """Propose rejected values anew, with those rejected beside them. Returns the rejections."""
     _check(reason, user)
@@ -123,7 +136,9 @@ def reopen(
             )
             for each in group
         )
-        _assess_again(group, now)
+        _queue_again(group, now)
+    if follows_up:
+        _catch_up(group, now)
     return group
 
 
@@ -132,18 +147,40 @@ def resting_on_entries_of(user: User, proposals: Iterable[Proposal]) -> list[Pro
     return Involvement(user).among(proposals)
 
 
-def _lacking_a_second(user: User, group: Sequence[Proposal]) -> list[Proposal]:
+class _OwnEntries:
+    """Which proposals rest on the user's entries. An answer holds until anything is stored."""
+
+    def __init__(self, user: User | None) -> None:
+        self._user = user
+        self._as_of: tuple[int, int] | None = None
+        self._answers: dict[int, bool] = {}
+
+    def among(self, proposals: Sequence[Proposal]) -> list[Proposal]:
+        if self._user is None or not proposals:
+            return []
+        if (stored := _stored_so_far()) != self._as_of:
+            self._as_of, self._answers = stored, {}
+        if new := [each for each in proposals if each.pk not in self._answers]:
+            own = {each.pk for each in resting_on_entries_of(self._user, new)}
+            self._answers |= {each.pk: each.pk in own for each in new}
+        return [each for each in proposals if self._answers[each.pk]]
+
+
+def _stored_so_far() -> tuple[int, int]:
+    """Both only ever grow."""
+    return latest_revision(), Head.current().sequence
+
+
+def _unsigned_by_others(user: User, group: Sequence[Proposal]) -> list[Proposal]:
     """Any two approvers will do, since no entry has two authors."""
     if not four_eyes.is_on():
         return []
     signatures = Signature.objects.filter(proposal__state=Proposal.State.PENDING).exclude(user=user)
-    signed = {
-        each.proposal_id
-        for each in signatures.select_related("user")
-        # Somebody who has since lost the role, or left, no longer vouches for anything.
-        if each.user.has_perm(roles.APPROVE)
-    }
-    return resting_on_entries_of(user, [each for each in group if each.pk not in signed])
+    signers = User.objects.filter(pk__in=signatures.values("user"))
+    # Somebody who has since lost the role, or left, no longer vouches for anything.
+    approvers = [each for each in signers if each.has_perm(roles.APPROVE)]
+    signed = set(signatures.filter(user__in=approvers).values_list("proposal", flat=True))
+    return [each for each in group if each.pk not in signed]
 
 
 def _check(reason: str, user: User | None) -> None:
@@ -157,16 +194,38 @@ def _check(reason: str, user: User | None) -> None:
 
 @contextmanager
 def _deciding(
-    chosen: Sequence[Proposal], reason: str, user: User | None, now: datetime, is_whole: bool
+    chosen: Sequence[Proposal],
+    reason: str,
+    user: User | None,
+    now: datetime,
+    is_whole: bool,
+    follows_up: bool,
+    own: _OwnEntries | None = None,
 ) -> Iterator[list[Proposal]]:
-    """The proposals as they stand under the lock, if that is as they were shown."""
-    _check(reason, user)
-    # Once before the lock, so that a refusal leaves the newer proposal there to be seen.
-    _catch_up(chosen, now)
-    with exclusive():
-        _check(reason, user)  # Four eyes may have come on meanwhile.
+    """The proposals as they are under the lock, if that is as they were shown.
+
+    All calculating is done before the lock or after it. What was stored in between is calculated
+    under it if that is little; otherwise the lock is given up, and it starts again.
+    """
+    for attempt in range(1, _ATTEMPTS + 1):
+        _check(reason, user)
+        revision = latest_revision()
+        # Before the lock, a refusal leaves the newer proposal there to be seen.
         _catch_up(chosen, now)
-        yield _as_shown(chosen, is_whole)
+        stored = revision, Head.current().sequence
+        unsigned = _unsigned_by_others(user, chosen) if user and own else []
+        if own:
+            own.among(unsigned)
+        with exclusive():
+            _check(reason, user)  # Four eyes may have come on meanwhile.
+            may_wait = attempt < _ATTEMPTS and stored != _stored_so_far()
+            if may_wait and (len(unsigned) > workload.MOST_PERIODS or workload.is_far_behind(now)):
+                continue
+            _catch_up(chosen, now)
+            yield _as_shown(chosen, is_whole)
+        break
+    if follows_up:
+        _catch_up(chosen, now)
 
 
 def _as_shown(chosen: Sequence[Proposal], is_whole: bool) -> list[Proposal]:
@@ -203,17 +262,16 @@ def _record(
         decided_by=user,
         decided_at=now,
     )
-    _assess_again(group, now)
+    _queue_again(group, now)
 
 
-def _assess_again(group: Sequence[Proposal], now: datetime) -> None:
+def _queue_again(group: Sequence[Proposal], now: datetime) -> None:
     """These periods, and the fallbacks that may have waited for them."""
     for index in _indices(group):
         calendar = Snapshot().calendar(index.market)
         decided = {each.period for each in group if each.index == index.slug}
         following = {after for each in decided for after in index.dependents(each, calendar)}
         publisher.enqueue(index, decided | following, now)
-    _catch_up(group, now)
 
 
 def _catch_up(proposals: Sequence[Proposal], now: datetime) -> None:

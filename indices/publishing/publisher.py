@@ -37,6 +37,8 @@ class Run:
     published: list[str] = field(default_factory=list)
     proposed: int = 0
     failures: list[str] = field(default_factory=list)
+    # Told after each lot of periods how many it had.
+    progress: Callable[[int], None] | None = field(default=None, repr=False, compare=False)
 
 
 class _Position(NamedTuple):
@@ -57,8 +59,8 @@ def publish_due(now: datetime) -> Run:
     return run
 
 
-def work_off(now: datetime) -> Run:
-    run = Run()
+def work_off(now: datetime, progress: Callable[[int], None] | None = None) -> Run:
+    run = Run(progress=progress)
     if clock.leap(now):
         return run
     snapshot = Snapshot()
@@ -134,6 +136,8 @@ def catch_up(
             for version in plan.versions
         ]
         run.proposed += len(plan.proposals)
+        if run.progress:
+            run.progress(len(plan.assessed))
 
 
 def enqueue(index: AnyIndex, periods: Iterable[Period], now: datetime) -> None:

@@ -1,7 +1,9 @@
 """Changes made by hand: entering facts, accepting held ones, voiding, withdrawing."""
 
 import dataclasses
+from array import array
 from bisect import bisect_left, bisect_right
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 from itertools import groupby
@@ -97,18 +99,34 @@ def withdraw(import_: Import, author: Author, preview: Preview | None = None) ->
 
 def repeaters(import_: Import) -> list[Import]:
     """The imports, withdrawn ones aside, that delivered some of its records again."""
-    found = set()
+    spans_by_kind = defaultdict(list)
     for span in import_.delivered_spans:
-        repeats = Repeat.objects.filter(
-            kind=span.kind, first_day__lte=span.last, last_day__gte=span.first
-        )
-        records = bulk.record_models()[_kind(span)]._default_manager.filter(batch=import_)
-        ids = sorted(records.values_list("pk", flat=True)) if repeats.exists() else []
-        for other, runs in repeats.values_list("batch", "runs"):
-            if any(bisect_left(ids, first) < bisect_right(ids, last) for first, last in runs):
-                found.add(other)
+        spans_by_kind[_kind(span)].append(span)
+    found: set[int] = set()
+    # By kind and not by span, of which a long import has hundreds.
+    for kind, spans in spans_by_kind.items():
+        first, last = min(span.first for span in spans), max(span.last for span in spans)
+        found |= _repeaters_of(import_, kind, first, last)
     not_withdrawn = Import.objects.filter(revision__gt=0).exclude(withdrawals__revision__gt=0)
     return [each for each in not_withdrawn.order_by("revision") if each.pk in found]
+
+
+def _repeaters_of(import_: Import, kind: type[Fact], first: date, last: date) -> set[int]:
+    repeats = Repeat.objects.filter(kind=kind.__name__, first_day__lte=last, last_day__gte=first)
+    repeated = list(repeats.values_list("batch", "runs"))
+    if not repeated:
+        return set()
+    lowest = min(runs[0][0] for _other, runs in repeated)
+    highest = max(runs[-1][1] for _other, runs in repeated)
+    records = bulk.record_models()[kind]._default_manager.filter(batch=import_)
+    within = records.filter(pk__range=(lowest, highest)).order_by("pk")
+    # An array holds a million ids in 8 MB, and a list in 40.
+    ids = array("q", within.values_list("pk", flat=True).iterator())
+    return {
+        other
+        for other, runs in repeated
+        if any(bisect_left(ids, start) < bisect_right(ids, end) for start, end in runs)
+    }
 
 
 def _follow_through(stage: Stage, spans: Sequence[Span]) -> None:

@@ -1,6 +1,7 @@
 """The page on which proposals are approved, rejected or reopened."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
+from typing import Any
 
 from django.contrib import messages
 from django.contrib.auth.models import User
@@ -11,11 +12,11 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from indices import roles
-from indices.desk import form_recovery
+from indices.desk import form_recovery, waiting
 from indices.desk.approvals.cards import Card, DecisionForm
 from indices.desk.pages import desk_page, require
 from indices.models import Proposal
-from indices.publishing import corrections
+from indices.publishing import corrections, workload
 from marketdata.errors import Refusal
 from marketdata.snapshot import Archive
 
@@ -29,7 +30,7 @@ def decide(request: HttpRequest) -> HttpResponse:
     form = DecisionForm(request.POST)
     if form.is_valid() and request.POST.keys() & {"approve", "reject", "reopen"}:
         try:
-            messages.success(request, _carry_out(request.POST, form.cleaned_data["reason"], user))
+            message = _carry_out(request.POST, form.cleaned_data["reason"], user)
         except corrections.AwaitsSecondSignature as signed:
             messages.info(request, str(signed))
             return redirect("admin:index")
@@ -38,9 +39,19 @@ def decide(request: HttpRequest) -> HttpResponse:
             form_recovery.keep(request)
             return redirect(request.get_full_path())
         if "reopen" in request.POST:
-            return redirect(request.path)
-        return redirect(request.get_full_path() if _asked_for(request.GET) else "admin:index")
+            then = request.path
+        else:
+            then = request.get_full_path() if _asked_for(request.GET) else reverse("admin:index")
+        if _are_many(form.cleaned_data["ids"].split(",")):
+            return waiting.for_publishing(request, _("Approve or reject"), message, then)
+        messages.success(request, message)
+        return redirect(then)
     return review(request, request.GET, typed)
+
+
+def _are_many(proposals: Sized) -> bool:
+    """A worker then assesses their periods again, once they are decided."""
+    return len(proposals) > workload.MOST_PERIODS
 
 
 def _shown_in(data: QueryDict) -> list[Proposal]:
@@ -51,14 +62,19 @@ def _shown_in(data: QueryDict) -> list[Proposal]:
 def _carry_out(data: QueryDict, reason: str, user: User) -> str:
     if not (shown := _shown_in(data)):
         raise Refusal(_("Nothing here waits for a decision."))
-    now = timezone.now()
+    decision: dict[str, Any] = {
+        "reason": reason,
+        "user": user,
+        "now": timezone.now(),
+        "follows_up": not _are_many(shown),
+    }
     if "reopen" in data:
-        reopened = corrections.reopen(shown, reason=reason, user=user, now=now)
+        reopened = corrections.reopen(shown, **decision)
         return _("Reopened: %(count)s.") % {"count": len(reopened)}
     if "approve" in data:
-        published = corrections.approve(shown, reason=reason, user=user, now=now, is_whole=True)
+        published = corrections.approve(shown, is_whole=True, **decision)
         return _("Published: %(count)s.") % {"count": len(published)}
-    rejected = corrections.reject(shown, reason=reason, user=user, now=now, is_whole=True)
+    rejected = corrections.reject(shown, is_whole=True, **decision)
     return _("Rejected: %(count)s.") % {"count": len(rejected)}
 
 

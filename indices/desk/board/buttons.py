@@ -10,9 +10,9 @@ from django.utils.translation import gettext as _
 
 from indices import roles
 from indices.desk.entry.entry_forms import CalendarDayForm
-from indices.desk.pages import require
+from indices.desk.pages import publish_and_go_on, require
 from indices.notifications import digest
-from indices.publishing import clock_confirmation, publisher, wording
+from indices.publishing import clock_confirmation, wording
 from indices.publishing.risks import DOUBTFUL_DAYS
 from marketdata import facts, vienna
 from marketdata.calendars import Market
@@ -47,8 +47,7 @@ def decide_day(request: HttpRequest) -> HttpResponse:
     except Refusal as refusal:
         messages.error(request, str(refusal))
     else:
-        publisher.work_off(now)
-        messages.success(request, text)
+        return publish_and_go_on(request, text, text, reverse("admin:index"))
     return redirect("admin:index")
 
 

@@ -6,12 +6,13 @@ from django.contrib import messages
 from django.contrib.auth.models import User
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from indices import roles
-from indices.desk import backtest_results, form_recovery
+from indices.desk import backtest_results, form_recovery, waiting
 from indices.desk.definitions.definition_forms import DefinitionForm
 from indices.desk.pages import desk_page, require
 from indices.intake import defining
@@ -23,7 +24,7 @@ from indices.methodology.defined.definition import AnyDefined
 from indices.methodology.defined.templates import TEMPLATES
 from indices.models import Proposal, Version
 from indices.projections import backtest, definition_preview
-from indices.publishing import publisher
+from indices.publishing import publisher, workload
 from marketdata.errors import Refusal
 from marketdata.importing.rights import Author
 from marketdata.models import Import
@@ -126,6 +127,10 @@ def _act_on(request: HttpRequest, form: DefinitionForm, user: User) -> HttpRespo
     seal = drafts.digest([definition.stored_form(index), values])
     if request.POST.get("save") == seal:
         defining.define(index, Author(Import.Origin.MANUAL, now, user))
+        if workload.is_far_behind(now):
+            message = _("%(index)s is defined.") % {"index": index.name}
+            then = reverse("admin:indices_definition_changelist")
+            return waiting.for_publishing(request, index.name, message, then)
         publisher.work_off(now)
         messages.success(request, _saved(index))
         return redirect("admin:indices_definition_changelist")

@@ -1,11 +1,13 @@
 """Adding a dated methodology version. Its fields are the index's parameters."""
 
 import json
+from datetime import date
 from typing import Any
 
 from django import forms
 from django.core.exceptions import BadRequest
-from django.http import QueryDict
+from django.http import HttpRequest, QueryDict
+from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext, ngettext
@@ -25,6 +27,7 @@ from indices.projections.yardstick import Yardstick
 from indices.templatetags.figures import period_name
 from marketdata.cells import names
 from marketdata.importing.staging import Stage
+from marketdata.models import Span
 from marketdata.snapshot import Snapshot
 
 
@@ -45,6 +48,9 @@ class AmendmentForm(EntryForm):
         self.latest = latest = self._starting_point()
         self.declared = index.parameter_type.declared()
         self.fields |= parameter_fields.fields_for(latest)
+        # Its back-test reads the whole history, whatever its date.
+        since = date(index.first_year, 1, 1)
+        self.known_spans = [Span(decisions.Amendment.__name__, index.slug, since, since)]
 
     def _starting_point(self) -> Parameters:
         """Those of the version that is being corrected; for a new one, the latest."""
@@ -89,6 +95,9 @@ class AmendmentForm(EntryForm):
             count,
         )
         return [warning % {"count": count}, *remarks]
+
+    def appendix(self, request: HttpRequest) -> str:
+        return render_to_string("desk/definitions/whole_history.html", self.backtest(), request)
 
     def backtest(self) -> dict[str, Any]:
         """The whole history under the new parameters, whenever they are to apply from."""

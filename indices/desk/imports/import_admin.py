@@ -22,8 +22,9 @@ from indices.desk.imports.upload_forms import AnswersForm
 from indices.desk.imports.upload_forms import UploadForm as UploadForm
 from indices.desk.pages import desk_page, previewed_change, require
 from indices.desk.records.record_admin import ReadOnlyAdmin, RetractionForm
-from indices.intake import uploads
+from indices.intake import previews, uploads
 from indices.models import Upload
+from marketdata import clock
 from marketdata.errors import printable
 from marketdata.importing import entries, rights
 from marketdata.models import Import, SourceFile
@@ -134,9 +135,11 @@ class ImportAdmin(ReadOnlyAdmin):
         import_ = get_object_or_404(self.get_queryset(request), pk=pk)
         for permission in _permissions_to_withdraw(import_):
             require(request, permission)
+        form = WithdrawalForm(request.POST or None)
+        form.known_spans = import_.delivered_spans
         return previewed_change(
             request,
-            WithdrawalForm(request.POST or None),
+            form,
             f"{gettext('Withdraw')}: {import_}",
             lambda author, preview: entries.withdraw(import_, author, preview),
         )
@@ -151,9 +154,23 @@ def _permissions_to_withdraw(import_: Import) -> set[str]:
 
 def _start(upload: Upload) -> HttpResponse:
     if uploads.is_small(upload):
-        tasks.work_on_upload(upload.pk)
+        _try_at_once(upload)
     else:
-        # With the broker down, the next tick finds it.
-        with contextlib.suppress(OperationalError):
-            tasks.work_on_upload.apply_async((upload.pk,), retry=False)
+        _hand_over(upload)
     return redirect("admin:marketdata_import_upload", upload.pk)
+
+
+def _try_at_once(upload: Upload) -> None:
+    now = timezone.now()
+    if clock.watch(now):
+        return
+    try:
+        uploads.work_on(upload.pk, now, in_request=True)
+    except previews.TakesLong:
+        _hand_over(upload)
+
+
+def _hand_over(upload: Upload) -> None:
+    # With the broker down, the next tick finds it.
+    with contextlib.suppress(OperationalError):
+        tasks.work_on_upload.apply_async((upload.pk,), retry=False)
