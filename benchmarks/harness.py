@@ -23,7 +23,10 @@ def python(*arguments: object) -> list[str]:
 
 def measure(line: list[str], environment: dict[str, str] | None = None) -> Cost:
     start = time.perf_counter()
-    with subprocess.Popen(line, env=environment, stdout=subprocess.PIPE, text=True) as child:
+    # Celery puts the working folder first on the path, where another release would find this one.
+    with subprocess.Popen(
+        line, env=environment, cwd="/", stdout=subprocess.PIPE, text=True
+    ) as child:
         assert child.stdout
         output = child.stdout.read()
         _pid, status, usage = os.wait4(child.pid, 0)

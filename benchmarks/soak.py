@@ -1,4 +1,4 @@
-"""Half an hour of bursts, imports and killed processes, which must leave `serve` as it was."""
+"""Half an hour of bursts, imports, kills, clock steps and an upgrade under `serve`."""
 
 import argparse
 import contextlib
@@ -16,9 +16,10 @@ from urllib.parse import urlsplit
 
 import psutil
 
-from benchmarks import crowd, memory
+from benchmarks import crowd, memory, mishaps
 from benchmarks import server as servers
-from benchmarks.harness import Portal, heading, row
+from benchmarks.harness import heading, row
+from benchmarks.mishaps import Site
 from benchmarks.server import CALCULATOR, CSV, JSON, WORKBOOK, Server
 from benchmarks.storing import TEN_YEARS, new_database, write_trades
 
@@ -26,8 +27,12 @@ ROUND_SECONDS = 60
 # One burst: 240 requests, 24 at once.
 BURST = ["/", CSV, JSON, "/indices/ceghix/", "/compare/", "/healthz", CALCULATOR, WORKBOOK] * 30
 DAYS_IN_A_FILE = 10
+# Any other mishap names a process to kill.
+UPGRADE, CLOCK_STEP = "upgrade", "clock step"
 # Killing a web process gives its memory back, and would hide a leak. So only at the start.
-FIRST_VICTIMS, VICTIMS = ("web process", "web"), ("worker", "worker process", "beat")
+AT_FIRST = UPGRADE, "web process", "web"
+IN_TURN = CLOCK_STEP, "worker", "worker process", "beat"
+FEWEST_ROUNDS = 9
 # The last third may be so much above the middle third. The first third fills the caches.
 LEVEL = {"megabytes": 1.1, "processes": 1.0, "open_files": 1.1, "connections": 1.1}
 
@@ -49,14 +54,6 @@ def _split(whole: Path, rounds: int) -> tuple[Path, list[str]]:
     return history, [header + "".join(days[at : at + DAYS_IN_A_FILE]) for at in starts]
 
 
-def _kill(server: Server, victim: str) -> None:
-    role = victim.split()[0]
-    (process,) = (child for child in server.process.children() if servers.role_of(child) == role)
-    if victim.endswith("process"):
-        process = max(process.children(), key=lambda child: child.memory_info().rss)
-    process.kill()
-
-
 def _sample(server: Server, database_port: int | None) -> Sample:
     processes, files, connections = server.processes(), 0, 0
     for process in processes:
@@ -70,16 +67,28 @@ def _sample(server: Server, database_port: int | None) -> Sample:
     return Sample(memory.of(processes).total(), len(processes), files, connections)
 
 
-def _round(server: Server, victim: str, until: float) -> Counter[int]:
-    is_web = victim.startswith("web")
-    if not is_web:  # The site must not notice.
-        _kill(server, victim)
-    with ThreadPoolExecutor(crowd.CLIENTS) as clients:
-        statuses = Counter(clients.map(lambda path: crowd.ask(server.url, path).status, BURST))
-    if is_web:
-        _kill(server, victim)
-    time.sleep(max(30, until - time.monotonic()))
-    return statuses
+def _mishap(name: str, site: Site) -> contextlib.AbstractContextManager[None]:
+    if name == UPGRADE:
+        return mishaps.upgrade(site)
+    if name == CLOCK_STEP:
+        return mishaps.clock_step(site)
+    return mishaps.killing(name, site)
+
+
+def _round(site: Site, number: int, mishap: str, content: str) -> Counter[int]:
+    """Returns how often the burst was answered with each status."""
+    with _mishap(mishap, site):
+        (site.inbox / f"{number}.csv").write_text(content)
+        (site.portal.folder / "broker" / f"0_{number}.celery.msg").touch()
+        with ThreadPoolExecutor(crowd.CLIENTS) as clients:
+            statuses = list(
+                clients.map(lambda path: crowd.ask(site.server.url, path).status, BURST)
+            )
+    for path, status in set(zip(BURST, statuses, strict=True)):
+        is_paused = mishap == CLOCK_STEP and path == "/healthz"
+        if status not in ({503} if is_paused else {200, 429}):
+            site.faults.append(f"round {number}: {path} was answered with {status}")
+    return Counter(statuses)
 
 
 def _not_level(samples: list[Sample]) -> list[str]:
@@ -96,37 +105,33 @@ def _not_level(samples: list[Sample]) -> list[str]:
     return faults
 
 
-def soak(folder: Path, database_url: str, rounds: int) -> list[str]:
+def soak(folder: Path, database_url: str, rounds: int, seconds: int = ROUND_SECONDS) -> list[str]:
     """Returns what went wrong."""
-    portal, inbox, whole = Portal(folder / "data", database_url), folder / "inbox", folder / "all"
-    inbox.mkdir()
-    portal.environment |= {"CEGH_INBOX_DIR": str(inbox), "CEGH_TICK_SECONDS": "10"}
+    site, whole = Site(folder, database_url), folder / "all"
     write_trades(whole, 100_000, TEN_YEARS)
     history, files = _split(whole, rounds)
-    servers.fill(portal, history)
+    servers.fill(site.portal, history)
     port = (urlsplit(database_url).port or 5432) if database_url else None
-    victims = itertools.chain(FIRST_VICTIMS, itertools.cycle(VICTIMS))
-    faults, samples = [], []
-    heading("Round", "Killed", "Answers", "MB", "Processes", "Open files", "Connections")
-    with servers.serving(portal, log=sys.stderr) as server:
-        memory.idle(server)
-        for number, (content, victim) in enumerate(zip(files, victims, strict=False), 1):
-            (inbox / f"{number}.csv").write_text(content)
-            (portal.folder / "broker" / f"0_{number}.celery.msg").touch()
-            statuses = _round(server, victim, time.monotonic() + ROUND_SECONDS)
-            if odd := statuses.keys() - {200, 429}:
-                faults.append(f"round {number} was answered with {odd}")
-            samples.append(_sample(server, port))
+    names, samples = itertools.chain(AT_FIRST, itertools.cycle(IN_TURN)), []
+    heading("Round", "Mishap", "Answers", "MB", "Processes", "Open files", "Connections")
+    try:
+        site.start()
+        for number, (content, mishap) in enumerate(zip(files, names, strict=False), 1):
+            until = time.monotonic() + seconds
+            statuses = _round(site, number, mishap, content)
+            # What was killed needs a while to come back.
+            time.sleep(max(seconds / 2, until - time.monotonic()))
+            samples.append(_sample(site.server, port))
             answers = ", ".join(f"{count} × {status}" for status, count in sorted(statuses.items()))
-            row(str(number), victim, answers, *map(str, samples[-1]))
-        time.sleep(ROUND_SECONDS)  # For the last file.
-        if servers.get(server.url + "/healthz").status_code != 200:
-            faults.append("/healthz fails")
+            row(str(number), mishap, answers, *map(str, samples[-1]))
+        if not mishaps.eventually(lambda: site.imported() == rounds):
+            site.faults.append(f"only {site.imported()} of {rounds} files were imported")
+        site.await_health("ok", "at the end")
+    finally:
+        site.stop()
     print()
-    if (done := len(list(inbox.glob("done/*.csv")))) != rounds:
-        faults.append(f"only {done} of {rounds} files were imported")
-    print(portal.run("verify_ledger").output, end="")
-    return faults + _not_level(samples)
+    print(site.portal.run("verify_ledger").output, end="")
+    return site.faults + _not_level(samples)
 
 
 def main() -> None:
@@ -135,10 +140,12 @@ def main() -> None:
     add("--minutes", type=int, default=30, choices=range(3, 241), metavar="3…240")
     add("--postgresql", default="postgres://postgres@127.0.0.1/postgres", help="empty for SQLite")
     given = parser.parse_args()
+    # A short run has shorter rounds, so that it leaves no mishap out.
+    rounds = max(given.minutes, FEWEST_ROUNDS)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # To clean up, as after Ctrl-C.
     database = new_database(given.postgresql) if given.postgresql else contextlib.nullcontext("")
     with tempfile.TemporaryDirectory() as folder, database as url:
-        faults = soak(Path(folder), url, given.minutes)
+        faults = soak(Path(folder), url, rounds, given.minutes * 60 // rounds)
     if faults:
         sys.exit("Failed: " + "; ".join(faults))
     print("Passed.")

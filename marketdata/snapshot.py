@@ -113,7 +113,7 @@ class Archive:
             by_day[row[3][0]].append(row)
         self._days.update({(kind, day): by_day[day] for day in vienna.days(first, last)})
         self._cached_rows += sum(map(len, by_day.values()))
-        fullest_day = max(map(len, by_day.values()), default=1)
+        fullest_day = max([1, *map(len, by_day.values())])
         self._read_ahead[kind] = min(READ_AHEAD, timedelta(days=_ROWS_AT_ONCE // fullest_day))
 
     def between(self, kind: type[Fact], first: date, last: date) -> list[StoredRow]:

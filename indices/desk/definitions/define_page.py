@@ -80,7 +80,7 @@ def _in_words(form: DefinitionForm) -> dict[str, Any]:
 
 def _starting_points(request: HttpRequest, error: Refusal | None = None) -> HttpResponse:
     indices = catalogue.all_indices()
-    templates = [
+    templates: list[dict[str, Any]] = [
         {"name": name, "index": definition.index_from(fields), "is_on": fields["slug"] in indices}
         for name, fields in TEMPLATES.items()
     ]
@@ -99,7 +99,7 @@ def _form(request: HttpRequest, data: Any) -> DefinitionForm:
     query = request.GET
     if (kind := query.get("kind")) in _BLANK:
         form = DefinitionForm(defining.draft(_BLANK[kind] | _UNNAMED | {"kind": kind}), data)
-        form.initial |= dict.fromkeys(_UNNAMED, "")
+        form.initial.update(dict.fromkeys(_UNNAMED, ""))
         return form
     if (name := query.get("template")) in TEMPLATES:
         return DefinitionForm(defining.draft(TEMPLATES[name]), data, like=name)
