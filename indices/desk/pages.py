@@ -239,8 +239,8 @@ def _typed_half(form: ChangeForm) -> str:
 
 def _still_holds(preview: _Outcome, form: ChangeForm) -> bool:
     """While nothing was typed, stored or published, a long preview need not be made twice."""
-    is_same_form = preview.get("seal", "").startswith(_typed_half(form))
-    return is_same_form and preview["stored"] == uploads.stored_so_far()
+    is_same_form: bool = preview.get("seal", "").startswith(_typed_half(form))
+    return is_same_form and uploads.stored_so_far() == list(preview["stored"])
 
 
 def _why_again(old_seal: str, new_seal: str) -> str:

@@ -37,8 +37,8 @@ class WorkersRequest(HttpRequest):
         self.method, self.user = "POST", change.user
         self.path = self.path_info = unquote(address.path)
         self.META["HTTP_HOST"] = address.netloc
-        self.GET = QueryDict(address.query)  # type: ignore[assignment]
-        self.POST = QueryDict(change.fields)  # type: ignore[assignment]
+        self.GET = QueryDict(address.query)
+        self.POST = QueryDict(change.fields)
         self.change, self._shown_at = change, time.monotonic()
 
     def show_progress(self, share: float) -> None:
