@@ -6,11 +6,11 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import charts, crowd, defined, memory, repricing, serving, storing
+from benchmarks import charts, crowd, defined, large, memory, repricing, serving, storing
 from benchmarks import server as servers
 from benchmarks.harness import Portal
 
-PARTS = ("storing", "serving", "crowd", "chart", "memory", "repricing", "defined")
+PARTS = ("storing", "serving", "crowd", "chart", "memory", "repricing", "defined", "large")
 PROGRAMS = {"serving": ["wrk", "nginx"], "crowd": ["wrk"]}
 
 
@@ -59,7 +59,9 @@ def main() -> None:
             repricing.run(Path(folder), given.contracts)
         if "defined" in given.parts:
             defined.run(Path(folder), given.trades)
-        if set(given.parts) - {"storing", "repricing", "defined"}:
+        if "large" in given.parts:
+            large.run(Path(folder), given.trades)
+        if set(given.parts) - {"storing", "repricing", "defined", "large"}:
             _under_serve(given, Path(folder))
 
 

@@ -40,6 +40,8 @@ KEPT_FOR = timedelta(days=1)
 
 
 def receive(files: Sequence[Source], options: Options, user: User, now: datetime) -> Upload:
+    # Its time of arrival decides whether it covers a day, so a doubtful one must not be kept.
+    clock.check(now)
     kept = [source_files.keep(file, None) for file in files]
     upload = Upload.objects.create(
         user=user,

@@ -4,6 +4,7 @@ from datetime import timedelta
 
 import pytest
 from celery import Celery
+from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import CommandError
 from django.utils import timezone
 
@@ -76,6 +77,14 @@ def test_nothing_is_covered_or_published_until_the_clock_is_back(
     tasks.tick()
     assert portal.values("ceghix") == {"2026-07-15": "32.000"}
     assert client.get("/healthz").json()["status"] == "ok"
+
+
+def test_an_upload_is_not_stamped_by_a_clock_in_doubt(portal, machine, client, operator):
+    portal.clock("2026-07-14 18:47")
+    client.force_login(operator)
+    file = SimpleUploadedFile("trades.csv", PART_DAY.encode())
+    assert "jumped ahead" in text(client.post("/admin/marketdata/import/add/", {"chosen": file}))
+    assert not Upload.objects.exists()
 
 
 def test_a_leap_in_the_middle_of_a_run_stamps_nothing(portal, machine):

@@ -59,10 +59,10 @@ class AmendmentForm(EntryForm):
             return parameters
         try:
             stored = json.loads(self.initial["parameters"])
-            parameters = self.index.parameter_type.from_json(stored)
+            corrected: Parameters = self.index.parameter_type.from_json(stored)
         except (ValueError, TypeError, LookupError, ArithmeticError):
             raise BadRequest("The parameters in this address cannot be read.") from None
-        return parameters
+        return corrected
 
     def fact(self) -> decisions.Amendment:
         effective_date, name, note = self.values("effective_date", "name", "note")

@@ -25,7 +25,7 @@ from indices.desk.records.record_admin import ReadOnlyAdmin, RetractionForm
 from indices.intake import previews, uploads
 from indices.models import Upload
 from marketdata import clock
-from marketdata.errors import printable
+from marketdata.errors import Refusal, printable
 from marketdata.importing import entries, rights
 from marketdata.models import Import, SourceFile
 from marketdata.storage import bulk
@@ -100,7 +100,11 @@ class ImportAdmin(ReadOnlyAdmin):
                 files.append(stored_files.Source(printable(file.name), Path(folder, str(number))))
                 with files[-1].path.open("wb") as copy:
                     copy.writelines(file.chunks())
-            upload = uploads.receive(files, form.options(), user, timezone.now())
+            try:
+                upload = uploads.receive(files, form.options(), user, timezone.now())
+            except Refusal as refusal:
+                form.add_error(None, str(refusal))
+                return desk_page(request, "upload", _("Upload market data"), form=form)
         return _start(upload)
 
     def upload_view(self, request: HttpRequest, pk: int) -> HttpResponse:
