@@ -57,6 +57,7 @@ def test_every_message_is_translated_and_compiled():
     for path in (ROOT / "templates").rglob("*.html"):
         sources += [re.sub(r"(?m)^\s+", "", templatize(path.read_text()))]
     keywords = extract.DEFAULT_KEYWORDS | {"gettext_lazy": None, "gettext_noop": None}
+    keywords["pgettext_lazy"] = keywords["pgettext"]
     used = {
         message if isinstance(message, str) else message[0]
         for source in sources
