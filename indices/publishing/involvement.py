@@ -85,8 +85,7 @@ class Involvement:
         methodology = rulebook.methodology(stored.period)
         reading: Reading = {"methodology": (methodology.name, methodology.parameters)}
         # Whoever defined the index has had a hand in each of its values.
-        definitions = snapshot.all(decisions.Definition)
-        reading["definition"] = any(each.index == stored.index for each in definitions)
+        reading["definition"] = self._defining_import(stored.index) not in without
         for fact in drafts.facts_read(stored, snapshot):
             # By field, since a price and its volume may have two authors.
             kind, key = type(fact), key_of(type(fact))(fact)
@@ -95,6 +94,12 @@ class Involvement:
         for day in self._days_asked(stored, rulebook):
             reading[day] = rulebook.calendar.is_open(day)
         return reading
+
+    def _defining_import(self, slug: str) -> int | None:
+        """The first record's. Later ones only reword the index, and vouch for nothing."""
+        rows = self.archive.whole(decisions.Definition)
+        imports = [import_id for _record, import_id, _revision, fact in rows if fact.index == slug]
+        return min(imports, key=self.archive.imports.__getitem__, default=None)
 
     def _days_asked(self, stored: Calculation, rulebook: Rulebook) -> Iterable[date]:
         """The days that are exceptions to this calculation, or would be without the user."""

@@ -5,11 +5,14 @@ from decimal import Decimal
 import pytest
 from django.utils import timezone
 
+from indices.intake import defining
 from indices.methodology import INDICES
-from indices.publishing import publisher
+from indices.publishing import corrections, publisher
 from indices.publishing.corrections import AwaitsSecondSignature
 from marketdata import facts
-from marketdata.models import Settlement
+from marketdata.importing.rights import Author
+from marketdata.models import Import, Settlement
+from tests.defining import define
 from tests.market import (
     AUGUST,
     AUGUST_CORRECTED,
@@ -148,3 +151,20 @@ def test_a_fallback_rests_on_what_its_source_read_although_that_is_withdrawn_sin
     portal.publish(TRADES + quiet("2026-07-15"))
     assert portal.proposals() == {"ceghix 2026-07-16": "32.000"}
     assert signed_alone(portal, operator) == []
+
+
+@pytest.mark.one_database
+@pytest.mark.parametrize("reworded_at", ["2026-07-23 09:00", "2026-07-24 09:00"])
+def test_another_persons_new_name_for_an_index_is_no_signature_for_its_definition(
+    portal, settings, approver, operator, reworded_at
+):
+    settings.CEGH_FOUR_EYES = True
+    index = define("oegpi-month", user=operator)
+    portal.clock(reworded_at)
+    author = Author(Import.Origin.MANUAL, timezone.now(), approver)
+    defining.reword(index, {"name": "Our month index"}, author)
+    portal.publish(AUGUST)
+    own = [each for each in corrections.pending() if each.index == "oegpi-month"]
+    assert corrections.resting_on_entries_of(approver, own) == []
+    with pytest.raises(corrections.AwaitsSecondSignature):
+        portal.approve(user=operator, chosen=own)
