@@ -5,7 +5,7 @@ from itertools import takewhile
 
 from indices.ledger.rulebook import Rulebook
 from indices.methodology.defined import imported
-from indices.models import Version
+from indices.models import Event, Version
 from marketdata.facts import OfficialValue
 from marketdata.periods import Period
 from marketdata.snapshot import Snapshot
@@ -20,15 +20,36 @@ def revises_provisional_value(rulebook: Rulebook, period: Period) -> bool:
     November was the newest until then, so it was provisional. October was not.
     """
     index = rulebook.index
-    provisional = index.provisional_periods_of(rulebook.methodology(period).parameters)
-    if not provisional or (delivered_at := _delivered_at(rulebook, period)) is None:
+    if not _count(rulebook, period) or (delivered_at := _delivered_at(rulebook, period)) is None:
         return False
-    published = Version.objects.filter(index=index.slug, period_start=period.start).latest("number")
-    if delivered_at <= published.inputs["revision"]:
+    restore = Event.latest(Event.Kind.RESTORE)
+    if restore and rulebook.schedule(period).due_at <= restore.happened_at:
+        return False  # Another revision may have gone out under this number, after the backup.
+    published = Version.objects.filter(index=index.slug, period_start=period.start)
+    revisions = [each.inputs["revision"] for each in published.order_by("number")]
+    if delivered_at <= revisions[-1]:
         return False  # An older figure counts again, or the decimals changed. That is our doing.
     before = Snapshot(rulebook.snapshot.archive, revision=delivered_at - 1)
-    later = before.between(OfficialValue, (period + 1).start, date.max)
-    return sum(row.series == index.slug and not row.held for row in later) < provisional
+    later = {
+        row.period_start
+        for row in before.between(OfficialValue, (period + 1).start, date.max)
+        if row.series == index.slug and not row.held
+    }
+    # A value that has once been shown as final stays so, even if those after it are taken back.
+    later |= {
+        each.period_start
+        for each in Version.objects.filter(
+            index=index.slug, period_start__gt=period.start, number=1
+        )
+        if revisions[0] <= each.inputs["revision"] < delivered_at
+    }
+    # The pages go by the newest value's methodology version.
+    newest = index.frequency.containing(max(later, default=period.start))
+    return len(later) < min(_count(rulebook, period), _count(rulebook, newest))
+
+
+def _count(rulebook: Rulebook, period: Period) -> int:
+    return rulebook.index.provisional_periods_of(rulebook.methodology(period).parameters)
 
 
 def _delivered_at(rulebook: Rulebook, period: Period) -> int | None:

@@ -172,7 +172,9 @@ class Model:
             ready_at = now
         if now < ready_at or new.outcome.is_held or new.outcome.value == period.outcome.value:
             period.proposal = None
-        elif not needs_approval or self._revises_provisional_value(period, new):
+        elif not needs_approval or (
+            not is_restored and self._revises_provisional_value(period, new)
+        ):
             period.versions.append(new)
             self._assess(period, market, now)
         elif not period.proposal or _gist(period.proposal) != _gist(new):
@@ -191,6 +193,10 @@ class Model:
         figure = entries[-1].says["figure"]
         alike = takewhile(lambda said: said.says["figure"] == figure, reversed(entries))
         delivered = min(said.delivery.number for said in alike)
+        for later in self.periods.values():
+            is_later = later.slug == "vpi" and later.start > period.start and later.versions
+            if is_later and period.versions[0].made_at <= later.versions[0].made_at < delivered:
+                return False  # It has been shown as final.
         before = self.records.as_entered(until=delivered - 1)
         return delivered > period.versions[-1].made_at and not any(
             key[:2] == ("official", "vpi") and key[2] > period.start and not state["held"]
