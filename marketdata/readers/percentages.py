@@ -8,7 +8,9 @@ from xml.etree import ElementTree
 _BUILT_IN = {"9", "10"}
 # In a number format, a % that is quoted or escaped is only a sign.
 _LITERALS = re.compile(r'"[^"]*"|[\\_*].')
-_UNSHOWN = re.compile(r'[_*].|\[[^$\]]*\]|-[0-9A-Za-z-]+\]|\[\$|General|["\\\]]')
+_UNSHOWN = re.compile(r'[_*].|\[[^$\]]*\]|-[0-9A-Za-z-]+\]|\[\$|["\\\]]')
+# Outside quotes, this word stands for the number.
+_GENERAL = re.compile(r'("[^"]*")|General', re.IGNORECASE)
 # Before a number, most text is a label, such as "No. 7". A currency or a rate is a unit.
 _LEADING_UNIT = re.compile(r"[$£¥¢]|^[A-Z]{2}[A-Za-z] $|\w ?/ ?[^\W\d]|\b(?:per|pro|je) \w")
 _OURS = re.compile(r"(€|euro?)?(/|pro|per|je)?(mwh)?|%|e[+-]0+", re.IGNORECASE)
@@ -23,7 +25,8 @@ def sign_of(number_format: str) -> str:
     """The % or the foreign unit that a format adds to a number. "No. 7" has none."""
     if is_percentage(number_format):
         return "%"
-    shown = _UNSHOWN.sub("", number_format.partition(";")[0])
+    ordinary = _GENERAL.sub(lambda found: found[1] or "0", number_format.partition(";")[0])
+    shown = _UNSHOWN.sub("", ordinary)
     parts = re.fullmatch(r"([^#?0]*)[#?0][#?0,. ]*(.*)", shown)
     if not parts:
         return ""

@@ -79,6 +79,17 @@ def test_a_panic_of_the_workbook_library_is_a_refusal(portal, monkeypatch):
         portal.load(xlsx({"Preise": [HEAD, ROW]}))
 
 
+@pytest.mark.parametrize("number_format", ['General" p/therm"', "GENERAL\\ \\c\\t", '"$"General'])
+def test_a_unit_beside_the_general_number_format_is_heeded(portal, number_format):
+    with xlsxwriter.Workbook(content := io.BytesIO()) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row("A1", HEAD)
+        sheet.write_row("A2", ["2026-07-01", "Aug 26"])
+        sheet.write("C2", 88.5, book.add_format({"num_format": number_format}))
+    with pytest.raises(Refusal, match=r"88\.5 (p/therm|ct|\$)"):
+        portal.load(content.getvalue())
+
+
 def test_the_gap_to_a_stray_cell_is_not_filled(portal):
     with xlsxwriter.Workbook(content := io.BytesIO()) as book:
         sheet = book.add_worksheet()
