@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.utils.translation import gettext as _
@@ -66,11 +67,11 @@ class _Paste:
         # What stands above the days or the contracts speaks of all figures, as a title does.
         corners = [block.heading(at) for at in range(block.width) if at not in self.figure_columns]
         self.titles = list(filter(None, [*block.titles, *corners]))
-        for title in self.titles:
-            if words := paste_headings.foreign_words(title):
-                cause = _("is not about CEGH's settlement prices (%(words)s)") % {"words": words}
-                self._leave_out(title, cause)
-                return {}
+        if not self._check_lines([*self.titles, *block.footnotes]):
+            return {}
+        if block.next_table:
+            cause = _("seems to start another table; paste that by itself")
+            self._leave_out(block.next_table, cause)
         days_across = self._days_across()
         if block.has_headings or block.contract_column is not None:
             headings = self._by_heading(days_across)
@@ -87,14 +88,32 @@ class _Paste:
                     continue
                 try:
                     day = days_across.get(at) or self._day_of(number, row)
-                    name = self._cell(day, heading, row)
-                    found[name].add(row[at] if is_no_trades else self._figure(row[at], heading))
+                    column = self._column(day, heading, row)
+                    text = row[at] if is_no_trades else self._figure(row[at], column)
+                    found[column.field(day)].add(text)
                 except Refusal as refusal:
                     self.left_out[str(refusal)] = None
         for rivals in found.values():
             if len(rivals) > 1:
                 self._leave_out(" / ".join(sorted(rivals)), _("would go into the same cell"))
         return {name: texts.pop() for name, texts in found.items() if len(texts) == 1}
+
+    def _check_lines(self, lines: list[str]) -> bool:
+        """False if a title or a footnote shows that the figures are not ours."""
+        for line in lines:
+            if words := paste_headings.foreign_words(line):
+                cause = _("is not about CEGH's settlement prices (%(words)s)") % {"words": words}
+                self._leave_out(line, cause)
+                return False
+        unknown = [line for line in lines if not paste_headings.is_understood(line)]
+        if unknown and self.answers.get("lines") != "yes":
+            text = _(
+                "The block also says %(lines)s. Are these CEGH's settlement prices or volumes?"
+            )
+            named = ", ".join(map(quoted, unknown[:_MOST_NAMED]))
+            raise Question("lines", text % {"lines": named}, {"yes": _("Yes, paste them")})
+        self.qualifiers = paste_headings.qualifiers(" ".join(lines))
+        return True
 
     def _leave_out(self, text: str, cause: object) -> None:
         self.left_out[f"{quoted(text)} {cause}"] = None
@@ -205,9 +224,8 @@ class _Paste:
 
     def _is_usable(self, row: list[str]) -> bool:
         """A word beside the figures, such as "TTF" or "indicative", may change what they mean."""
-        known = {*self.figure_columns, self.block.day_column, self.block.contract_column}
-        for at, cell in enumerate(row):
-            if at not in known and not is_blank(cell) and not paste_headings.says_nothing_new(cell):
+        for cell in self._words_beside(row):
+            if not paste_headings.says_nothing_new(cell):
                 self._leave_out(cell, _("is not understood, so its row was left out"))
                 return False
         return True
@@ -219,10 +237,8 @@ class _Paste:
                 return day
             text = row[block.day_column] or next(filter(None, row))
             raise Refusal(_("the row of %(text)s has no date") % {"text": quoted(text)})
-        words = [word for title in self.titles for word in (title, *title.split())]
-        in_titles = {block.day(word) for word in words if figure(word) is None} - {None}
         is_one_day = block.contract_column is not None or len(block.rows) == 1
-        if is_one_day and len(in_titles) == 1 and (day := in_titles.pop()):
+        if is_one_day and (day := self._day_in_titles):
             return day
         down = self.days.index(self.cursor_day) + (0 if is_one_day else number)
         if down >= len(self.days):
@@ -230,7 +246,17 @@ class _Paste:
             raise Refusal(_("%(text)s lies below the last day") % {"text": quoted(text)})
         return self.days[down]
 
-    def _cell(self, day: date, heading: Heading, row: list[str]) -> str:
+    @cached_property
+    def _day_in_titles(self) -> date | None:
+        found = sorted({day for title in self.titles for day in self.block.days_in(title)})
+        if len(found) < 2:
+            return found[0] if found else None
+        choices = {str(day): day_name(day) for day in found}
+        if (answer := self.answers.get("day", "")) in choices:
+            return date.fromisoformat(answer)
+        raise Question("day", _("The title names several days. Which is the trading day?"), choices)
+
+    def _column(self, day: date, heading: Heading, row: list[str]) -> Column:
         if day not in self.days:
             at = self.block.day_column
             name = day_name(day) if at is None else quoted(row[at])
@@ -243,10 +269,25 @@ class _Paste:
             except BadCell as error:
                 raise Refusal(f"{quoted(label)} {error}") from None
         self._check_term(named)
+        named = self._qualified(named, row)
         column = Column(VOLUME if heading.is_volume or named.is_volume else PRICE, named.contract)
         if column not in self.columns:
             raise Refusal(_("the grid has no column for the %(what)s") % {"what": _name(column)})
-        return column.field(day)
+        return column
+
+    def _qualified(self, named: Heading, row: list[str]) -> Heading:
+        """With what the title, or a word beside the figures, says of them."""
+        beside = paste_headings.qualifiers(" ".join(self._words_beside(row)))
+        if not (words := f"{self.qualifiers} {beside}".strip()):
+            return named
+        try:
+            return paste_headings.qualified(named, words)
+        except BadCell as error:
+            raise Refusal(f"{quoted(f'{words} {named.contract}')} {error}") from None
+
+    def _words_beside(self, row: list[str]) -> list[str]:
+        known = {*self.figure_columns, self.block.day_column, self.block.contract_column}
+        return [cell for at, cell in enumerate(row) if at not in known and not is_blank(cell)]
 
     def _check_term(self, named: Heading) -> None:
         """01.01.2027 may be January, or the quarter that starts then."""
@@ -259,12 +300,12 @@ class _Paste:
                 text = _("a date may mean %(one)s or %(other)s; write the contract's name")
                 raise Refusal(text % {"one": named.contract, "other": name})
 
-    def _figure(self, text: str, heading: Heading) -> str:
+    def _figure(self, text: str, column: Column) -> str:
         if figure(text) is None:
             raise Refusal(f"{quoted(text)} {_('is not a number')}")
         # Where the block's other figures show the decimal mark, 1.488 is no longer ambiguous.
         others = (cell for at in self.figure_columns for cell in self.block.column(at))
-        if heading.is_volume and any(_is_grouped(text, other) for other in others):
+        if column.part == VOLUME and any(_is_grouped(text, other) for other in others):
             return text.replace(numbers.lone_mark(text), "")
         return text
 

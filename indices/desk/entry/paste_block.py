@@ -63,7 +63,42 @@ class Block:
         self.headings = [" ".join(cells).strip() for cells in zip(*heading_rows, strict=True)]
         self.has_headings = any(map(any, rows[:top]))
         self.day_column = self._find_day_column()
+        self.footnotes: list[str] = []
+        # The line at which another table seems to start. The block ends before it.
+        self.next_table = ""
+        self._end_table(rows[:top])
         self.contract_column = next(filter(self._names_contracts, range(self.width)), None)
+
+    def _end_table(self, top: list[list[str]]) -> None:
+        """The headings at the top do not hold beyond a line of other headings or a new title."""
+        whole = self.rows
+        worded = [number for number, row in enumerate(whole) if self._is_heading(row)]
+        self.rows = [row for number, row in enumerate(whole) if number not in worded]
+        side = next(filter(self._names_contracts, range(self.width)), None)
+        self.rows = []
+        for number, row in enumerate(whole):
+            line = " ".join(filter(None, row))
+            if number not in worded or (side is not None and paste_headings.contract_in(row[side])):
+                self.rows.append(row)
+            elif row in top:
+                continue  # A long table repeats its headings.
+            elif self._is_a_gap(row):
+                self.rows.append(row)
+            elif all(at in worded or not any(whole[at]) for at in range(number, len(whole))):
+                self.footnotes.append(line)
+            else:
+                self.next_table = line
+                return
+
+    def _is_a_gap(self, row: list[str]) -> bool:
+        """A day's row with a remark in place of its figures, such as "Feiertag"."""
+        return self.day_column is not None and bool(_readings(row[self.day_column]))
+
+    def days_in(self, text: str) -> set[date]:
+        """A date may take up to three words, as in "Settlement 2. November 2026"."""
+        words = [word.strip("(),;:") for word in text.split()]
+        runs = [" ".join(words[at : at + size]) for at in range(len(words)) for size in (1, 2, 3)]
+        return {day for run in runs if figure(run) is None and (day := self.day(run))}
 
     def column(self, position: int) -> list[str]:
         return [row[position] for row in self.rows if not is_blank(row[position])]

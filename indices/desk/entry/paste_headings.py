@@ -21,6 +21,7 @@ _OURS = {
     Aspect.SERIES: set(),
     Aspect.STATUS: {vocabulary.DONE},
 }
+_OF_CARBON = (vocabulary.ETS2, vocabulary.PER_TONNE)
 _WEEKDAY = re.compile(r"(mo|tu|we|th|fr|sa|su|di|mi|do|so)([a-z]?|[a-z]*(day|tag|woch))\.?,?", re.I)
 
 
@@ -41,7 +42,7 @@ def read(text: str) -> Heading:
         raise BadCell(_("is not about CEGH's settlement prices (%(words)s)") % {"words": foreign})
     rest, is_volume = _without(settlements.VOLUME.names + ", vol", text)
     rest, is_price = _without(settlements.PRICE.names + ", " + settlements.PRICE.vague_names, rest)
-    aspects, values = {each.aspect for each in said}, {each.value for each in said}
+    aspects = {each.aspect for each in said}
     if Aspect.VOLUME_UNIT in aspects and not is_price:
         is_volume = True
     if is_volume and is_price:
@@ -49,15 +50,79 @@ def read(text: str) -> Heading:
     if (is_volume or is_price or Aspect.UNIT in aspects) and _is_all_known(rest):
         return Heading(is_volume=is_volume)
     named = settlements.named(rest)
-    contract = named.contract
-    if vocabulary.ETS2 in values and not contracts.is_ets2(contract):
+    return Heading(_contract(named.contract, said), is_volume, named.is_a_day)
+
+
+def _contract(contract: str, said: tuple[claims.Claim, ...]) -> str:
+    values = {each.value for each in said}
+    if contracts.is_ets2(contract):
+        return contract
+    if vocabulary.ETS2 in values:
         month = contracts.term_and_start(contract)[1]
-        contract = contracts.ets2(month.year, month.month)
-    elif vocabulary.PER_TONNE in values and not contracts.is_ets2(contract):
+        return contracts.ets2(month.year, month.month)
+    if vocabulary.PER_TONNE in values:
         raise BadCell(_("is priced by the tonne, which gas is not"))
-    if not contracts.is_ets2(contract) and not _fits_the_term(contract, said):
+    if not _fits_the_term(contract, said):
         raise BadCell(_("names two different delivery periods"))
-    return Heading(contract, is_volume, named.is_a_day)
+    return contract
+
+
+def qualified(heading: Heading, words: str) -> Heading:
+    """As if these `qualifiers` stood in the heading."""
+    term, start = contracts.term_and_start(heading.contract)
+    said = tuple(
+        each
+        for each in claims.of_field(words).claims
+        # A title casts doubt only on a month with which its term starts: "Quarters", "Jan 27".
+        if each.aspect is not Aspect.TERM
+        or (term == "month" and contracts.starting(each.value, start))
+    )
+    contract = _contract(heading.contract, said)
+    return Heading(contract, heading.is_volume or "volume" in words)
+
+
+def qualifiers(title: str) -> str:
+    """The words of a title that say what all figures under it are, to be read with each heading.
+
+    Under "Volumes" or "ETS2", the heading "Dez 26" is not the gas price. A title that names both
+    sides, such as "Prices and volumes", leaves it to the headings.
+    """
+    said = claims.of_field(title).claims
+    values = {each.value for each in said}
+    words = []
+    if _is_of_volumes(title):
+        words.append("volume")
+    if values.isdisjoint({vocabulary.GAS, vocabulary.PER_MWH}):
+        words += [each.words for each in said if each.value in _OF_CARBON]
+    terms = {each.value: each.words for each in said if each.aspect is Aspect.TERM}
+    if len(terms) == 1 and not contract_in(title):
+        words += terms.values()
+    return " ".join(words)
+
+
+def _is_of_volumes(title: str) -> bool:
+    said = claims.of_field(title).claims
+    is_of_prices = re.search("price|preis|kurs|settle|abrechnung", title, re.IGNORECASE)
+    if is_of_prices or any(each.aspect is Aspect.UNIT for each in said):
+        return False
+    has_unit = any(each.aspect is Aspect.VOLUME_UNIT for each in said)
+    return has_unit or bool(re.search("volume|menge|umsatz", title, re.IGNORECASE))
+
+
+def is_understood(line: str) -> bool:
+    """Whether each word of a title or a footnote is one that the importer knows."""
+    if contract_in(line) or heads_the_days(line) or _is_all_known(line):
+        return True
+    words = [word for word in claims.of_field(line).unknown if not claims.is_ordinary(word.lower())]
+    return all(
+        _WEEKDAY.fullmatch(word) or heads_the_days(word) or _is_a_column_name(word)
+        for word in words
+    )
+
+
+def _is_a_column_name(word: str) -> bool:
+    known = f"{settlements.PRICE.names}, {settlements.VOLUME.names}, umsatz, uhr"
+    return not _without(known, word)[0]
 
 
 def contract_in(text: str) -> str:

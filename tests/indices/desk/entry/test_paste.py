@@ -114,3 +114,50 @@ def test_it_takes_the_right_to_enter_prices(client, approver):
 
 def test_a_figure_is_compared_with_the_price_in_its_own_row(paste):
     assert paste("07.11.2026|99\n02.11.2026|31,1|33,2") == BOTH
+
+
+def test_a_title_says_what_the_figures_under_it_are(paste):
+    for block, cells in [
+        ("Volumen\nDatum|Dez 26\n02.11.2026|744", {"volume 02 2026-12": "744"}),
+        ("Umsatz in MWh|Dez 26\n02.11.2026|744", {"volume 02 2026-12": "744"}),
+        ("ETS2\nDatum|Dez 28\n02.11.2026|75", {"price 02 ETS2-2028-12": "75"}),
+        ("ETS2\nDatum|Dez 26\n02.11.2026|75", {}),
+        ("Preise in EUR/t\nDatum|Dez 26\n02.11.2026|75", {}),
+        ("Monat|Preis\nDez 26|31,1\nQ1 27|33,2", BOTH),
+        ("Datum|Markt|Dez 26\n02.11.2026|ETS2|75", {}),
+        ("Settlement 3. November 2026\nDez 26|31,1", {"price 03 2026-12": "31,1"}),
+        ("Preise und Volumen\nDatum|Dez 26|Volumen\n02.11.2026|31,10|744", WITH_VOLUME),
+        ("Gas und ETS2\nDatum|Dez 26|Q1 27\n02.11.2026|31,1|33,2", BOTH),
+    ]:
+        assert (paste(block), bool(paste.notes)) == (cells, not cells), block
+    paste("Quarter futures\nDatum|Jan 27\n02.11.2026|31,1")
+    assert "two different delivery periods" in paste.notes
+
+
+def test_it_asks_about_a_line_that_it_does_not_understand(paste):
+    table = "Datum|Q1 2027|Dez 26\n02.11.2026|33,2|31,1"
+    for block in [f"Budgetannahmen Huber\n{table}", f"Waidhaus\n{table}", f"{table}\nzzgl. Marge"]:
+        assert list(paste(block)) == ["yes"], block
+        assert paste(block, lines="yes") == BOTH, block
+    assert paste(f"{table}\nQuelle: EEX") == BOTH
+
+
+def test_it_asks_which_of_two_days_in_the_title_is_the_trading_day(paste):
+    block = "Settlement 03.11.2026, Stand 04.11.2026\nDez 26|31,1"
+    assert paste(block) == {"2026-11-03": "3 Nov 2026", "2026-11-04": "4 Nov 2026"}
+    assert paste(block, day="2026-11-03") == {"price 03 2026-12": "31,1"}
+
+
+def test_a_footnote_counts_like_a_title(paste):
+    for note in ["Preise in ct/kWh", "|* indicative"]:
+        assert (paste(f"Datum|Dez 26\n02.11.2026|3,11\n{note}"), bool(paste.notes)) == ({}, True)
+
+
+def test_a_second_table_does_not_go_under_the_headings_of_the_first(paste):
+    for between in ["\nDatum|Q1 2027", "Q1 2027", "|Q127", "Volumen", "ETS2", "TTF"]:
+        cells = paste(f"Datum|Dez 26\n02.11.2026|31,1\n{between}\n03.11.2026|33,2")
+        assert (cells, "by itself" in paste.notes) == ({"price 02 2026-12": "31,1"}, True), between
+    again = "Datum|Dez 26\n02.11.2026|31,1\nDatum|Dez 26\n03.11.2026|31,2"
+    assert paste(again) == {"price 02 2026-12": "31,1", "price 03 2026-12": "31,2"}
+    no_price = "Q2 2027|\nQ1 2027|33,2\nETS2 Dez 28|n/a\nDez 26|31,1"
+    assert paste(no_price) == BOTH
