@@ -15,9 +15,12 @@ from django.db import InterfaceError, OperationalError
 
 from marketdata import jobs
 from marketdata.errors import Refusal, printable
-from marketdata.feeds import failures
+from marketdata.feeds import failures, first_parts
 from marketdata.feeds.delivery import Delivery
+from marketdata.feeds.first_parts import Part
+from marketdata.importing.report import Report
 from marketdata.readers import limits
+from marketdata.storage.locks import exclusive
 from marketdata.storage.source_files import Source
 
 SETTLES_AFTER = timedelta(seconds=30)
@@ -49,7 +52,11 @@ class _Read(NamedTuple):
     slug: str
     size: int
     modified_ns: int
+    sha256: str
     read_at: str
+    # What is stored of it. After a refusal, that is what an earlier reading stored, or nothing.
+    part: Part | None
+    has_changed: bool = False
 
 
 def poll(inbox: Path, delivery: Delivery) -> None:
@@ -63,20 +70,22 @@ def poll(inbox: Path, delivery: Delivery) -> None:
         _Arrival(path, path.name, slug)
         for folder, slug in folders.items()
         for path in _oldest_first(folder)
+        if all(path != arrival.path for arrival in changed)
     ]
+    stamped_ahead = _stamped_ahead(changed + new, delivery.now)
     problems = []
     for arrival in changed + new:
         try:
-            _take(arrival, inbox, delivery)
+            _take(arrival, inbox, delivery, stamped_ahead)
         except (OSError, *DATABASE_TROUBLE) as failure:
             # It stays for the next poll, unless its sender has just taken it away.
             if arrival.path.exists():
                 problems.append(f"{arrival.name}: {failure}")
     problems += [
         f"{arrival.name} grew or changed after it was read, so only a part of it may be stored. "
-        "It is read again once it has settled."
-        for arrival in changed
-        if arrival.path.exists()
+        "That part is held, and the file is read again once it has settled."
+        # Looking again also finds a file that grew during this poll.
+        for arrival in _changed_since_read(inbox, delivery.now)
     ]
     # Their names start with the time, so these are the newest.
     failed = sorted(path.name for path in inbox.glob("failed/*") if not path.name.endswith(REPORT))
@@ -88,25 +97,67 @@ def poll(inbox: Path, delivery: Delivery) -> None:
 
 def _watched() -> dict[str, _Read]:
     """By their paths within the inbox."""
-    return {place: _Read(*read) for place, read in jobs.recall(JOB).get("watched", {}).items()}
+    found = {place: _Read(*read) for place, read in jobs.recall(JOB).get("watched", {}).items()}
+    return {
+        place: read._replace(part=read.part and Part(*read.part)) for place, read in found.items()
+    }
+
+
+def _watch(place: str, read: _Read | None) -> None:
+    """None ends the watch."""
+    watched = _watched() | {place: read}
+    jobs.remember(JOB, {"watched": {name: each for name, each in watched.items() if each}})
 
 
 def _changed_since_read(inbox: Path, now: datetime) -> list[_Arrival]:
     """They are read where they lie. Moving one back would make it seem to have just arrived."""
-    watched, kept, changed = _watched(), {}, []
-    for place, read in watched.items():
+    changed = []
+    for place, read in _watched().items():
         try:
-            state = (inbox / place).stat()
+            has_changed = read.has_changed or _differs(inbox / place, read)
         except FileNotFoundError:
+            _watch(place, None)
             continue
-        if (state.st_size, state.st_mtime_ns) != (read.size, read.modified_ns):
+        if has_changed:
             changed.append(_Arrival(inbox / place, read.name, read.slug))
-        elif now - datetime.fromisoformat(read.read_at) > _WATCHED_FOR:
-            continue
-        kept[place] = read
-    if kept != watched:
-        jobs.remember(JOB, {"watched": kept})
+        if has_changed and not read.has_changed:
+            with exclusive():
+                part = read.part and first_parts.hold(read.part, now)
+                _watch(place, read._replace(part=part, has_changed=True))
+        elif not has_changed and now - datetime.fromisoformat(read.read_at) > _WATCHED_FOR:
+            _watch(place, None)
     return changed
+
+
+def _differs(path: Path, read: _Read) -> bool:
+    """Not if it was only touched: read again after 18:00, a file from 17:00 would cover its day."""
+    state = path.stat()
+    if state.st_size != read.size:
+        return True
+    if state.st_mtime_ns == read.modified_ns:
+        return False
+    return first_parts.digest(path, read.size) != read.sha256
+
+
+def _stamped_ahead(arrivals: list[_Arrival], now: datetime) -> dict[str, str]:
+    """When each file that is stamped in the future was first seen. It cannot have come later.
+
+    A file from 16:47 that a wrong clock stamped 18:47 would otherwise cover its day.
+    """
+    known, found = jobs.recall(JOB).get("stamped_ahead", {}), {}
+    for arrival in arrivals:
+        with suppress(OSError):
+            state = arrival.path.stat()
+            identity = _identity(state)
+            if identity in known or _changed_at(state) > jobs.future_begins(now):
+                found[identity] = known.get(identity, now.isoformat())
+    if found != known:
+        jobs.remember(JOB, {"stamped_ahead": found})
+    return found
+
+
+def _identity(state: os.stat_result) -> str:
+    return f"{state.st_ino} {state.st_ctime_ns}"
 
 
 def _oldest_first(folder: Path) -> list[Path]:
@@ -119,27 +170,51 @@ def _oldest_first(folder: Path) -> list[Path]:
     return [path for _time, path in sorted(found)]
 
 
-def _take(arrival: _Arrival, inbox: Path, delivery: Delivery) -> None:
+def _take(
+    arrival: _Arrival, inbox: Path, delivery: Delivery, stamped_ahead: dict[str, str]
+) -> None:
     path, index = arrival.path, arrival.slug
     before = path.stat()
-    arrived_at = datetime.fromtimestamp(before.st_ctime, UTC)
+    arrived_at = _changed_at(before)
+    if first_seen := stamped_ahead.get(_identity(before)):
+        arrived_at = datetime.fromisoformat(first_seen)
     if not _has_settled(path, delivery.now - arrived_at):
         return
+    place = str(path.relative_to(inbox))
+    earlier = _watched().get(place)
+    part, sha256 = earlier.part if earlier else None, ""
     with tempfile.TemporaryDirectory() as folder:
         try:
             limits.check_size(before.st_size)
             copy = shutil.copyfile(path, Path(folder, "copy"))
             if path.stat().st_ctime_ns != before.st_ctime_ns:
                 return
-            with _counting_deaths(f"{before.st_ino} {before.st_ctime_ns}"):
-                report = delivery.store([Source(printable(arrival.name), copy, arrived_at)], index)
+            sha256 = first_parts.digest(copy, before.st_size)
+            with _counting_deaths(_identity(before)):
+                report = _store(
+                    Source(printable(arrival.name), copy, arrived_at), index, part, delivery
+                )
+            stored = report.import_ or report.repetition
+            part = Part(before.st_size, sha256, stored.pk) if stored else None
             outcome, lines = "done", report.summary() + report.warning_lines()
         except (*failures.SHUTDOWN, *DATABASE_TROUBLE):
             raise
         except BaseException as failure:  # Left in place, it would fail again at every poll.
             outcome, lines = "failed", [failures.cause(failure)]
-    if path.stat().st_ctime_ns != before.st_ctime_ns:
-        return  # It was replaced meanwhile, and is read again.
+    read = _Read(
+        printable(arrival.name),
+        index,
+        before.st_size,
+        before.st_mtime_ns,
+        sha256,
+        delivery.now.isoformat(),
+        part,
+    )
+    after = path.stat()
+    if after.st_ctime_ns != before.st_ctime_ns:
+        # It is read again, because its sender went on writing, or put another in its place.
+        _watch(place, read if after.st_ino == before.st_ino else None)
+        return
     (inbox / outcome).mkdir(exist_ok=True)
     # Cut by bytes, which is how file systems limit a name.
     name = os.fsencode(arrival.name)[-150:].decode(errors="ignore")
@@ -148,13 +223,20 @@ def _take(arrival: _Arrival, inbox: Path, delivery: Delivery) -> None:
     while target.exists():
         target = target.with_name(f"{stamp}{secrets.token_hex(2)}-{name}")
     Path(f"{target}{REPORT}").write_text("\n".join(lines) + "\n", errors="backslashreplace")
-    read = _Read(
-        printable(arrival.name), index, before.st_size, before.st_mtime_ns, delivery.now.isoformat()
-    )
-    jobs.remember(JOB, {"watched": _watched() | {str(target.relative_to(inbox)): read}})
+    _watch(str(target.relative_to(inbox)), read)
     path.rename(target)
+    if earlier:
+        _watch(place, None)
     if path.name != arrival.name:  # It was read before, and that report no longer holds.
         Path(f"{path}{REPORT}").unlink(missing_ok=True)
+
+
+def _store(file: Source, index: str, part: Part | None, delivery: Delivery) -> Report:
+    """If the file was rewritten, and has not simply grown, an approver decides on the old part."""
+    if part and part.size < file.path.stat().st_size and part.is_start_of(file.path):
+        with first_parts.replacing(part, delivery.now):
+            return delivery.store([file], index)
+    return delivery.store([file], index)
 
 
 @contextmanager
@@ -200,3 +282,7 @@ def _is_open_for_writing(path: Path) -> bool | None:
     except OSError:
         return None
     return False
+
+
+def _changed_at(state: os.stat_result) -> datetime:
+    return datetime.fromtimestamp(state.st_ctime, UTC)

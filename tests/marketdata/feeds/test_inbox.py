@@ -11,10 +11,12 @@ from django.utils import timezone
 
 from indices import tasks
 from indices.intake.rules import index_rules
-from marketdata import jobs
+from marketdata import facts, jobs
 from marketdata.feeds import inbox
 from marketdata.feeds.delivery import Delivery
+from marketdata.importing import suspects
 from marketdata.models import Import
+from marketdata.snapshot import Snapshot
 from tests.market import AUGUST, AUGUST_CORRECTED, SETTLEMENTS, TRADES
 from tests.marketdata.test_feeds import errors
 
@@ -44,6 +46,10 @@ def reading_a_raises(monkeypatch):
         monkeypatch.setattr(Delivery, "store", store)
 
     return set_up
+
+
+def held():
+    return suspects.held(Snapshot())
 
 
 def imported():
@@ -189,3 +195,101 @@ class TestASenderThatStalls:
             portal.approve()
         assert (portal.values("ceghix"), errors()) == ({"2026-07-15": "36.000"}, "")
         assert [path.parent.name for path in tmp_path.glob("*/*")] == ["done", "done"]
+
+    def test_its_first_part_is_held_until_the_rest_is_read(self, portal, file, settings):
+        settings.CEGH_FOUR_EYES = True
+        file.write(self.START)
+        self.poll(portal, file, minutes=11)
+        assert portal.proposals() == {"ceghix 2026-07-15": "34.000"}
+        file.write(self.REST)
+        self.poll(portal, file, minutes=1)
+        portal.tick()
+        assert portal.proposals() == {}
+        self.poll(portal, file, minutes=11)
+        assert (portal.proposals(), held()) == ({"ceghix 2026-07-15": "36.000"}, [])
+        assert "verified" in portal.command("verify_ledger")
+
+    def test_its_first_part_stays_held_if_the_whole_is_refused(self, portal, file, settings):
+        settings.CEGH_FOUR_EYES = True
+        file.write(self.START)
+        self.poll(portal, file, minutes=11)
+        file.write(self.REST.replace("40", "see mail"))
+        self.poll(portal, file, minutes=11)
+        portal.tick()
+        assert (portal.proposals(), len(held())) == ({}, 3)
+        portal.accept()
+        portal.tick()
+        assert portal.proposals() == {"ceghix 2026-07-15": "34.000"}
+
+    def test_nothing_is_published_if_it_goes_on_while_the_file_is_read(
+        self, portal, file, monkeypatch
+    ):
+        def store(delivery, files, index, real=Delivery.store):
+            file.write(self.REST)
+            return real(delivery, files, index)
+
+        file.write(self.START)
+        with monkeypatch.context() as patch:
+            patch.setattr(Delivery, "store", store)
+            self.poll(portal, file, minutes=11)
+        assert portal.values("ceghix") == {}
+        self.poll(portal, file, minutes=11)
+        assert (portal.values("ceghix"), errors()) == ({"2026-07-15": "36.000"}, "")
+
+    def test_a_row_that_was_cut_short_leaves_nothing_behind(self, portal, file):
+        file.write("traded_at,product,delivery_start,price,volume_mwh,trade_id\n")
+        file.write("2026-07-14 09:00,DA,2026-07-15,30,24,47")
+        file.flush()
+        self.poll(portal, file, minutes=11)
+        assert [trade.trade_id for trade in portal.facts(facts.Trade)] == ["47"]
+        file.write("11\n")
+        self.poll(portal, file, minutes=11)
+        assert [trade.trade_id for trade in portal.facts(facts.Trade)] == ["4711"]
+
+    def test_what_it_overwrites_is_left_to_an_approver(self, portal, file, settings):
+        settings.CEGH_FOUR_EYES = True
+        file.write(self.START)
+        self.poll(portal, file, minutes=11)
+        file.truncate(0)
+        file.seek(0)
+        file.write(TRADES + self.REST)
+        self.poll(portal, file, minutes=11)
+        trades = {trade.trade_id: bool(trade.held) for trade in portal.facts(facts.Trade)}
+        assert (trades, portal.proposals()) == ({"1": True, "2": True, "3": False}, {})
+
+
+class TestAFileFromBeforeTheWindowClosed:
+    """It covers no day, whatever happens to its time stamp."""
+
+    @pytest.fixture
+    def stamp(self, portal, tmp_path, settings, monkeypatch):
+        """Sets the time at which the file seems to have been written."""
+        settings.CEGH_INBOX_DIR = str(tmp_path)
+        (tmp_path / "trades.csv").write_text(TestASenderThatStalls.START)
+
+        def stamp(when):
+            portal.clock(when)
+            written_at = timezone.now()
+            monkeypatch.setattr(inbox, "_changed_at", lambda state: written_at)
+
+        return stamp
+
+    def poll(self, portal, *times):
+        for each in times:
+            portal.clock(f"2026-07-14 {each}")
+            tasks.poll_feeds()
+
+    @pytest.mark.parametrize("shown", ["2026-07-14 18:47", "2027-07-14 16:47"])
+    def test_it_was_written_while_the_clock_was_ahead(self, portal, stamp, shown):
+        stamp(shown)
+        self.poll(portal, "16:48", "16:49", "18:50")
+        assert (imported(), portal.values("ceghix")) == (["trades.csv"], {})
+
+    def test_it_is_touched_after_it_was_read(self, portal, stamp, tmp_path):
+        stamp("2026-07-14 16:47")
+        self.poll(portal, "16:48")
+        (done,) = tmp_path.glob("done/*.csv")
+        os.utime(done, (0, 0))
+        stamp("2026-07-14 18:30")
+        self.poll(portal, "18:31")
+        assert (portal.values("ceghix"), held(), errors()) == ({}, [], "")
