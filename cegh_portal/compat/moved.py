@@ -126,7 +126,7 @@ MOVED = {
     "marketdata.layouts.reading": "marketdata.tables.reading",
     "marketdata.layouts.sections": "marketdata.tables.sections",
     "marketdata.layouts.side_columns": "marketdata.tables.side_columns",
-    "marketdata.layouts.subheadings": "marketdata.tables.dividers",
+    "marketdata.layouts.subheadings": "cegh_portal.compat.guessing",
     "marketdata.layouts.surroundings": "cegh_portal.compat.surroundings",
     "marketdata.layouts.vocabulary": "marketdata.columns.vocabulary",
     "marketdata.layouts.zones": "marketdata.tables.time_zones",
@@ -166,6 +166,33 @@ MOVED = {
     "indices.tariffs.clause_terms:LONGEST_BILL": "indices.tariffs.conflicts:LONGEST_BILL",
     "indices.tariffs.clause_terms:ZERO": "indices.tariffs.contract:ZERO",
     "indices.tariffs.clause_terms:default_start": "indices.tariffs.contract:default_start",
+    "indices.desk.upload_forms:AnswersForm": "indices.desk.imports.mapping_form:AnswersForm",
+    "marketdata.importing.profiles:remember": "cegh_portal.compat.answers_by_headings:remember",
+    "marketdata.importing.profiles:still_unseen": (
+        "cegh_portal.compat.answers_by_headings:still_unseen"
+    ),
+    "marketdata.layouts.claims:is_ordinary": "cegh_portal.compat.guessing:is_ordinary",
+    "marketdata.layouts.claims:names": "cegh_portal.compat.guessing:names",
+    "marketdata.layouts.claims:of_line": "cegh_portal.compat.guessing:of_line",
+    "marketdata.layouts.meaning:heads_a_status": "cegh_portal.compat.guessing:heads_a_status",
+    "marketdata.layouts.sections:TOTALS": "marketdata.tables.row_kinds:TOTALS",
+    "marketdata.layouts.sections:all_lines": "cegh_portal.compat.guessing:all_lines",
+    "marketdata.layouts.sections:lines_of": "cegh_portal.compat.guessing:lines_of",
+    "marketdata.layouts.vocabulary:AGAINST": "cegh_portal.compat.guessing_words:AGAINST",
+    "marketdata.layouts.vocabulary:ATTRIBUTION": "cegh_portal.compat.guessing_words:ATTRIBUTION",
+    "marketdata.layouts.vocabulary:AUXILIARIES": "cegh_portal.compat.guessing_words:AUXILIARIES",
+    "marketdata.layouts.vocabulary:COMMON_NOUN": "cegh_portal.compat.guessing_words:COMMON_NOUN",
+    "marketdata.layouts.vocabulary:CUES": "cegh_portal.compat.guessing_words:CUES",
+    "marketdata.layouts.vocabulary:GUESS": "cegh_portal.compat.guessing_words:GUESS",
+    "marketdata.layouts.vocabulary:ONE_TRADE": "cegh_portal.compat.guessing_words:ONE_TRADE",
+    "marketdata.layouts.vocabulary:ORDINARY_ENDINGS": (
+        "cegh_portal.compat.guessing_words:ORDINARY_ENDINGS"
+    ),
+    "marketdata.layouts.vocabulary:ORDINARY_WORDS": (
+        "cegh_portal.compat.guessing_words:ORDINARY_WORDS"
+    ),
+    "marketdata.layouts.vocabulary:SUBJECT": "cegh_portal.compat.guessing_words:SUBJECT",
+    "marketdata.layouts.vocabulary:TRADE_WORDS": "cegh_portal.compat.guessing_words:TRADE_WORDS",
     "marketdata.layouts.meaning:Judge": "marketdata.tables.judge:Judge",
     # Attributes and arguments, under their owner's present name.
     "indices.desk.imports.import_admin:ImportAdmin.findings(batch)": "import_",

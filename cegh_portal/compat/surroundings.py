@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from datetime import tzinfo
 
+from cegh_portal.compat import guessing
 from marketdata import vienna
 from marketdata.columns import claims
 from marketdata.columns.claims import Claim
@@ -13,7 +14,9 @@ from marketdata.tables import time_zones
 
 
 def _about(aspect: Aspect, texts: Iterable[str]) -> list[Claim]:
-    return [each for text in texts for each in claims.of_line(text).claims if each.aspect is aspect]
+    return [
+        each for text in texts for each in guessing.of_line(text).claims if each.aspect is aspect
+    ]
 
 
 def _refuse_other(said: list[Claim], ours: str) -> None:

@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping
 from datetime import date, time
+from decimal import Decimal
 
-from indices.ledger import catalogue
+from indices.ledger import catalogue, history
 from indices.ledger.rulebook import Rulebook
 from indices.methodology import CEGHIX, AnyIndex
 from indices.methodology.base import PERCENT, POINTS
@@ -54,4 +55,11 @@ def index_rules() -> IndexRules:
         parameters = rulebook.in_force(day).parameters
         return parameters.window_start, parameters.window_end
 
-    return IndexRules(series(), spot_window)
+    return IndexRules(series(), spot_window, _published)
+
+
+def _published(slug: str) -> dict[date, Decimal]:
+    if slug == facts.CEGHEDI:
+        return {}
+    entries = history.histories()[slug].current
+    return {entry.period.start: entry.value for entry in entries if entry.value is not None}

@@ -28,6 +28,8 @@ from marketdata.importing.report import Enquiry, Report, StalePreview
 from marketdata.importing.staging import Author, Preview, Stage
 from marketdata.models import Import, SourceFile
 from marketdata.snapshot import latest_revision
+from marketdata.sources import registry
+from marketdata.sources.outlines import Outline
 from marketdata.storage import source_files
 from marketdata.storage.source_files import Source
 
@@ -80,21 +82,8 @@ def enquiries_of(upload: Upload) -> list[Enquiry]:
     ]
 
 
-def _with_answered(enquiries: Sequence[Enquiry], upload: Upload) -> list[Enquiry]:
-    """A question that was answered stays on the page, so that its answer can be changed."""
-    answered = {
-        (each.shape, Question(each.topic, each.subject)) for each in options_of(upload).answers
-    }
-    by_shape: dict[str, Enquiry] = {}
-    for each in enquiries_of(upload):
-        kept = [question for question in each.questions if (each.shape, question) in answered]
-        by_shape[each.shape] = each._replace(questions=kept)
-    for each in enquiries:
-        earlier = by_shape.get(each.shape, each).questions
-        by_shape[each.shape] = each._replace(
-            questions=list(dict.fromkeys(earlier + each.questions))
-        )
-    return [each for each in by_shape.values() if each.questions]
+def outlines_of(upload: Upload) -> list[Outline]:
+    return list(map(Outline.from_json, upload.result.get("outlines", ())))
 
 
 def is_small(upload: Upload) -> bool:
@@ -123,16 +112,14 @@ def work_on(upload_id: int, now: datetime, *, in_request: bool = False) -> None:
     with translation.override(upload.language):
         try:
             if upload.state == State.CHECKING:
-                upload.state, upload.result = State.PREVIEWED, _preview(upload, now, in_request)
+                _check(upload, now, in_request)
             else:
                 _import_as_previewed(upload, now, in_request)
         except previews.TakesLong:
             Upload.objects.filter(pk=upload.pk).update(percent=0, working_at=None)
             raise
         except Refusal as refusal:
-            asked = refusal.enquiries if isinstance(refusal, FileRefusal) else []
-            upload.result = {"errors": refusal.lines, "enquiries": _with_answered(asked, upload)}
-            upload.state = State.REFUSED
+            upload.state, upload.result = State.REFUSED, _refused(refusal)
         except Exception:  # Or it would be taken up again without end.
             logger.exception("Upload %s failed", upload.pk)
             errors = [_("The import failed, and nothing was stored. The log has the cause.")]
@@ -140,6 +127,29 @@ def work_on(upload_id: int, now: datetime, *, in_request: bool = False) -> None:
     upload.save()
     if upload.batch and not (in_request and workload.is_far_behind(now)):
         publisher.work_off(timezone.now())
+
+
+def _check(upload: Upload, now: datetime, in_request: bool) -> None:
+    """At first, a file that needs a source is tried with the one that has sent its headings."""
+    is_first_check = not upload.result
+    _try_preview(upload, now, in_request)
+    needs_source = upload.state == State.REFUSED or upload.result["unread"]
+    if upload.options.get("source") or not needs_source:
+        return
+    alike = registry.with_headings(outline.shape for outline in outlines_of(upload))
+    if is_first_check and len(alike) == 1 and registry.is_safe_to_suggest(alike[0]):
+        upload.options["source"] = alike[0].name
+        _try_preview(upload, now, in_request)
+        upload.result["is_suggested"] = True
+    else:
+        upload.result["like_sources"] = [each.name for each in alike]
+
+
+def _try_preview(upload: Upload, now: datetime, in_request: bool) -> None:
+    try:
+        upload.state, upload.result = State.PREVIEWED, _preview(upload, now, in_request)
+    except FileRefusal as refusal:
+        upload.state, upload.result = State.REFUSED, _refused(refusal)
 
 
 def _preview(upload: Upload, now: datetime, in_request: bool) -> dict[str, Any]:
@@ -155,9 +165,9 @@ def _preview(upload: Upload, now: datetime, in_request: bool) -> dict[str, Any]:
 
     # Reading is the first half of the bar, and calculating the second.
     report = _import(upload, now, lambda share: show(share / 2), preview=preview)
-    shown = drafts.digest([report.seal, report.warnings, report.rows, report.effects])
+    shown = drafts.digest([report.seal, report.warning_lines(), report.rows, report.effects])
     kept = {"seal": report.seal, "shown": shown, "stored": stored, "reaches_far": reaches_far}
-    return _result(report, upload) | kept
+    return _result(report) | kept
 
 
 def _import_as_previewed(upload: Upload, now: datetime, in_request: bool) -> None:
@@ -171,7 +181,7 @@ def _import_as_previewed(upload: Upload, now: datetime, in_request: bool) -> Non
         except StalePreview:
             preview = _preview(upload, now, in_request)
         else:
-            upload.state, upload.result = State.DONE, _result(report, upload)
+            upload.state, upload.result = State.DONE, _result(report)
             upload.batch = report.import_
             return
     upload.state, upload.result = State.PREVIEWED, preview | {"is_renewed": True}
@@ -184,10 +194,24 @@ def stored_so_far() -> list[int]:
     return [latest_revision(), Version.objects.count(), turns]
 
 
-def _result(report: Report, upload: Upload) -> dict[str, Any]:
-    enquiries = _with_answered(report.enquiries, upload)
-    repeated = report.repetition and report.repetition.revision
-    return {**report.as_lists(), "enquiries": enquiries, "repetition": repeated}
+def _result(report: Report) -> dict[str, Any]:
+    return {
+        **report.as_lists(),
+        "enquiries": report.enquiries,
+        "outlines": report.outlines,
+        "is_new_source": report.is_new_source,
+        "repetition": report.repetition and report.repetition.revision,
+    }
+
+
+def _refused(refusal: Refusal) -> dict[str, Any]:
+    if isinstance(refusal, FileRefusal):
+        return {
+            "errors": refusal.lines,
+            "enquiries": refusal.enquiries,
+            "outlines": refusal.outlines,
+        }
+    return {"errors": refusal.lines}
 
 
 def _progress_of(upload: Upload) -> Progress:

@@ -5,6 +5,7 @@ from datetime import date
 from functools import lru_cache, partial
 
 from django.contrib.auth.models import User
+from django.db.models import Q
 
 from indices import decisions
 from indices.ledger import drafts
@@ -37,7 +38,11 @@ class Involvement:
 
     def __init__(self, user: User) -> None:
         self.user, self.archive = user, Archive()
-        own = Import.objects.filter(user=user, revision__lte=self.archive.revision)
+        # Whoever told a feed which column is the price has had a hand in all that it delivers.
+        answered = Import.objects.filter(answers__user=user)
+        own = Import.objects.filter(
+            Q(user=user) | Q(pk__in=answered), revision__lte=self.archive.revision
+        )
         self.own = {each.pk: each for each in own.order_by("revision").only("touched", "repeated")}
         self._reaches: Memo[AnyIndex, dict[int, set[Reach]]] = Memo(self._reaches_of)
         self._snapshot = lru_cache(maxsize=100)(partial(Snapshot, self.archive))

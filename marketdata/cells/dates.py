@@ -36,7 +36,12 @@ _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)", re.ASCII)
 _DAY_NAME_YEAR = re.compile(r"(?P<day>\d\d?)[-. ]*(?P<name>[a-zä]+)[-., ]*(?P<year>\d{4}|\d\d)")
 _NAME_DAY_YEAR = re.compile(r"(?P<name>[a-zä]+)[. ]+(?P<day>\d\d?)[, ]+(?P<year>\d{4})")
 _SERIAL = re.compile(r"\d{5}([.,]\d{1,20})?", re.ASCII)
-_WEEKDAY = re.compile(r"^(mo|tu|we|th|fr|sa|su|di|mi|do|so)[a-z]*\.?,? +(?=\d|[a-z]{3})")
+_WEEKDAY_NAMES = """
+    monday tuesday wednesday thursday friday saturday sunday tues thur thurs
+    montag dienstag mittwoch donnerstag freitag samstag sonnabend sonntag
+""".split()  # noqa: SIM905
+WEEKDAYS = sorted({short for name in _WEEKDAY_NAMES for short in (name, name[:3], name[:2])})
+_WEEKDAY = re.compile(rf"^({'|'.join(WEEKDAYS)})\.?,? +(?=\d|[a-z]{{3}})")
 _TIME = re.compile(
     r"(?:t|,? +)(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<part>\d{1,9}))?)?"
     r" ?(?P<half>am|pm)? ?(?P<zone>z|utc|gmt|cet|cest|mez|mesz|[+-]\d\d(?::?\d\d)?)?$",

@@ -43,6 +43,8 @@ class Options:
     answers: Sequence[Given] = ()
     # Then no message speaks of the command's options.
     is_from_form: bool = False
+    # The name of the source whose answers apply, and which keeps those that are given.
+    source: str = ""
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,8 @@ class Context:
     profiles: Profiles = field(default_factory=dict)
     # Nobody is there to mend a feed's file, so a bad row costs no more than it must.
     is_feed: bool = False
+    # A sheet beside others is not taken for the index that was named for other headings.
+    has_several_tables: bool = False
 
 
 class Evidence(Protocol):
@@ -178,6 +182,8 @@ class Layout:
     kinds: Sequence[str] = (LAST, SETTLEMENT, FUTURES)
     # The source's other columns: they are not read, and need nobody's confirmation.
     unneeded: str = ""
+    # For a publisher's own format whose other columns vary: all of them are unneeded.
+    needs_no_other_column: bool = False
     # Codes say whose a row is, and the source leaves out any field that it has no value for.
     is_coded: bool = False
     # Whether a cancelled row is a record too. Otherwise it is skipped.

@@ -1,24 +1,19 @@
-"""What one piece of text says about the figures near it."""
+"""What a cell, a heading or a clause says about figures, and whether all of it was understood."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection
 from functools import cache, lru_cache
 from typing import NamedTuple
 
 from marketdata.cells import clean
-from marketdata.cells.dates import MONTHS
 from marketdata.columns import vocabulary
-from marketdata.columns.vocabulary import GUESS, OTHER, UNKNOWN, Aspect, Phrase
+from marketdata.columns.vocabulary import OTHER, UNKNOWN, Aspect, Phrase
 
 LONGEST_TEXT = 1000
 _WORD = re.compile(r"[^\W\d_]+")
-# Addresses, and the time of an export, say nothing of the rows.
-_ASIDES = re.compile(
-    r"https?://\S+|www\.\S+|\S{1,64}@\S+|\d\d:\d\d(?::\d\d)? ?(?:Uhr )?\(?[A-Z]{1,4}\b|\dT\d"
-)
+_PUNCTUATION = " ,.;:-=()[]/|'\"#"
 # "19.223 EUR/MWh" is an amount. "June 2026 ct/kWh", "in 1000 MWh" and "Q3 ct/kWh" are not.
-_AMOUNT = re.compile(r"(?<!in )(?<![\d.,/-])(?!20\d\d )\d+(?:[.,]\d+)? ?$")
-_NUMBERED = re.compile(r"\b[A-Z][^\W\d]* ?\d\d? $")
+_AMOUNT = re.compile(r"(?<!in )(?<![\w.,/-])(?!20\d\d )\d+(?:[.,]\d+)? ?$")
 
 
 class Claim(NamedTuple):
@@ -30,11 +25,60 @@ class Claim(NamedTuple):
 
 
 class Said(NamedTuple):
-    """Claims in the order of their words; the words that nothing explains; the text less both."""
+    """Claims in the order of their words; the words that nothing explains; the text less claims."""
 
     claims: tuple[Claim, ...]
     unknown: tuple[str, ...]
     rest: str
+
+    def is_understood(self, fillers: Collection[str] = vocabulary.FILLERS) -> bool:
+        """Whether only fillers and punctuation are left. A digit or a sign is neither."""
+        left = _WORD.sub(lambda word: "" if word[0].lower() in fillers else word[0], self.rest)
+        return not left.strip(_PUNCTUATION)
+
+
+@lru_cache(maxsize=2000)
+def of_field(text: str, aspect: Aspect | None = None) -> Said:
+    """Of a cell or a heading. If it is about `aspect`, an unknown word is a claim too."""
+    text = _tidy(text)
+    own = [phrase for phrase in vocabulary.FIELD_PHRASES if phrase.aspect is aspect]
+    said = _scan(text, own + vocabulary.PHRASES, skips_amounts=False)
+    is_code = not said.claims and any(map(str.isdigit, said.rest))
+    is_other = any(claim[:2] == (aspect, OTHER) for claim in said.claims)
+    if aspect and (said.unknown or is_code) and not is_other:
+        others = [claim for claim in said.claims if claim.aspect is not aspect]
+        return said._replace(claims=(*others, Claim(aspect, UNKNOWN, text, text)))
+    return said
+
+
+@lru_cache(maxsize=2000)
+def of_prose(text: str) -> Said:
+    """Of a title or a note, where "high" is just a word, and "0.4 ct/kWh" just an amount."""
+    text = _tidy(text)
+    is_one_word = len(text.split()) == 1
+    phrases = [each for each in vocabulary.PHRASES if is_one_word or not each.needs_field]
+    return _scan(text, phrases, skips_amounts=True)
+
+
+def _scan(text: str, phrases: list[Phrase], *, skips_amounts: bool) -> Said:
+    found, rest = [], text
+    for aspect, value, pattern, _needs_field in phrases:
+        for match in _compiled(pattern).finditer(rest):
+            if match[0] == "THE" and _is_article(text, match.end()):
+                continue
+            before = text[: match.start()]
+            is_unit = aspect in (Aspect.UNIT, Aspect.VOLUME_UNIT)
+            is_meant = not _compiled(rf"{vocabulary.NEGATION} (?:in |the |an? )?$").search(before)
+            if skips_amounts and is_unit and _AMOUNT.search(before):
+                is_meant = False
+            if is_meant:
+                claim = Claim(aspect, value or match[0], match[0].strip(), text)
+                found.append((match.start(), claim))
+            # What is not meant becomes an unknown word, so that no later phrase takes a part of it.
+            stand_in = (" " if is_meant else "x") * len(match[0])
+            rest = rest[: match.start()] + stand_in + rest[match.end() :]
+    unknown = [word for word in _WORD.findall(rest) if word.lower() not in vocabulary.PLAIN_WORDS]
+    return Said(tuple(claim for _at, claim in sorted(found)), tuple(unknown), rest)
 
 
 @cache
@@ -42,126 +86,16 @@ def _compiled(pattern: str) -> re.Pattern[str]:
     return re.compile(rf"(?<![^\W\d_])(?:{pattern})(?![^\W\d_])", re.IGNORECASE)
 
 
-def _blanked(text: str, found: re.Match[str]) -> str:
-    return text[: found.start()] + " " * len(found[0]) + text[found.end() :]
-
-
-def _scan(text: str, phrases: list[Phrase]) -> tuple[list[tuple[int, Claim]], str]:
-    claims, rest = [], text
-    for aspect, value, pattern, _needs_field in phrases:
-        for found in _compiled(pattern).finditer(rest):
-            if found[0] == "THE" and _is_article(text, found.end()):
-                continue
-            claims.append((found.start(), Claim(aspect, value or found[0], found[0].strip(), text)))
-            rest = _blanked(rest, found)
-    return sorted(claims), rest
-
-
 def _is_article(text: str, end: int) -> bool:
     """Trading Hub Europe is told from the article by its capitals, unless all is in capitals."""
     following = _WORD.search(text, end)
-    if not following or not text.isupper() or len(text.split()) < 4:
+    if not following or not text.isupper() or len(text.split()) < 3:
         return False
-    return not re.search(f"{vocabulary.SUBJECT}|vtp|natural|hub", following[0], re.IGNORECASE)
+    return not re.match("vtp|natural|hub|gas|futures?|settlement", following[0], re.IGNORECASE)
 
 
 def _tidy(text: str) -> str:
     # Its words may be stored with an answer, and PostgreSQL takes no NUL.
     shown = (each if each.isprintable() else " " for each in clean(text[:LONGEST_TEXT]))
-    return " ".join("".join(shown).replace("_", " ").split())
-
-
-@lru_cache(maxsize=2000)
-def of_field(text: str, aspect: Aspect | None = None) -> Said:
-    """Of a cell or a header. If it is about `aspect`, whatever is not understood is a claim too."""
-    text = _tidy(text)
-    own = [phrase for phrase in vocabulary.FIELD_PHRASES if phrase.aspect is aspect]
-    found, rest = _scan(text, own + vocabulary.PHRASES)
-    claims = [claim for _at, claim in found]
-    unknown = [word for word in _WORD.findall(rest) if word.lower() not in vocabulary.TRADE_WORDS]
-    is_code = not claims and any(map(str.isdigit, rest))
-    is_other = any(claim.aspect is aspect and claim.value == OTHER for claim in claims)
-    if aspect and (unknown or is_code) and not is_other:
-        claims = [claim for claim in claims if claim.aspect is not aspect]
-        claims.append(Claim(aspect, UNKNOWN, text, text))
-    return Said(tuple(claims), tuple(unknown), rest)
-
-
-@lru_cache(maxsize=2000)
-def of_line(text: str) -> Said:
-    """Of a title, a footnote or a sheet's name, in which any other word may stand too."""
-    text = _tidy(text)
-    spoken = _ASIDES.sub(lambda found: " " * len(found[0]), text)
-    is_one_word = len(text.split()) == 1
-    phrases = [each for each in vocabulary.PHRASES if is_one_word or not each.needs_field]
-    found, rest = _scan(spoken, phrases)
-    claims = [(at, claim) for at, claim in found if _is_meant(claim, text[:at], text[at:])]
-    unknown = []
-    for word in _WORD.finditer(rest):
-        if not is_ordinary(word[0].lower()):
-            cued = [(word.start(), each) for each in _cued(word, text)]
-            claims += cued
-            unknown += [word[0]] * (not cued)
-    if _is_a_name(unknown, text) and not any(each.aspect is Aspect.MARKET for _at, each in claims):
-        claims.append((len(text), Claim(Aspect.MARKET, GUESS, " ".join(unknown), text)))
-    ordered = tuple(claim._replace(text=text) for _at, claim in sorted(claims))
-    return Said(ordered, tuple(unknown), rest)
-
-
-def _is_meant(claim: Claim, before: str, onward: str) -> bool:
-    if _compiled(rf"{vocabulary.NEGATION} (?:in |the |an? )?$").search(before):
-        return False
-    if claim.aspect in (Aspect.UNIT, Aspect.VOLUME_UNIT):
-        is_label = claim.aspect is Aspect.UNIT and _NUMBERED.search(before)
-        return bool(is_label) or not _AMOUNT.search(before)
-    is_country = re.fullmatch(vocabulary.COUNTRIES, claim.words, re.IGNORECASE)
-    return not (is_country and _is_an_address(before, onward))
-
-
-def _is_an_address(before: str, onward: str) -> bool:
-    """As in "Source: EEX AG, Germany", and not in "Source: EEX, German gas futures"."""
-    announced = rf"{vocabulary.CUES[Aspect.MARKET][0]}|(?:{vocabulary.SUBJECT})\w* (?:from|von) $"
-    return bool(_compiled(vocabulary.ATTRIBUTION).search(before)) and not (
-        re.search(announced, before, re.IGNORECASE)
-        or re.search(vocabulary.SUBJECT, onward, re.IGNORECASE)
-    )
-
-
-def names(line: str) -> list[str]:
-    """The unknown words of a line that could be a place's name."""
-    if _compiled(vocabulary.ATTRIBUTION).search(line):
-        return []
-    return list(filter(_may_be_a_name, of_line(line).unknown))
-
-
-def _may_be_a_name(word: str) -> bool:
-    return word[0].isupper() and not re.search(vocabulary.COMMON_NOUN, word)
-
-
-def is_ordinary(word: str) -> bool:
-    return (
-        len(word) == 1
-        or word in vocabulary.ORDINARY_WORDS
-        or word in MONTHS
-        or word.endswith(vocabulary.ORDINARY_ENDINGS)
-    )
-
-
-def _cued(word: re.Match[str], text: str) -> Iterator[Claim]:
-    for aspect, (lead, trail) in vocabulary.CUES.items():
-        # The "Hub" of "Central European Gas Hub" is taken, and announces no other.
-        around = word.string if aspect is Aspect.MARKET else text
-        before, after = around[max(0, word.start() - 80) : word.start()], around[word.end() :]
-        if re.search(lead, before, re.IGNORECASE) or re.match(trail, after.lstrip(" -"), re.I):
-            yield from (each for each in of_field(word[0], aspect).claims if each.aspect is aspect)
-            return
-
-
-def _is_a_name(unknown: list[str], text: str) -> bool:
-    """Whether one word stands where "TTF" would in "TTF settlement prices", or by itself."""
-    if len(unknown) != 1 or not _may_be_a_name(word := unknown[0]):
-        return False
-    if _compiled(vocabulary.ATTRIBUTION).search(text):
-        return False
-    is_lone_acronym = word.isupper() and len(word) <= 5 and _WORD.findall(text) == [word]
-    return is_lone_acronym or bool(re.search(vocabulary.SUBJECT, text, re.IGNORECASE))
+    tidy = " ".join("".join(shown).replace("_", " ").split())
+    return f"{tidy} …" if len(text) > LONGEST_TEXT else tidy

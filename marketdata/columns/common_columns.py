@@ -129,12 +129,12 @@ def price(text: str, setting: Setting) -> Decimal:
     return number
 
 
-TRADING_DAY = Column(
+# Unlike a plain "date", these cannot mean the day of delivery or of printing.
+DAY_OF_TRADING = (
     "trading_day, trading date, trade date, trade day, handelstag, handelsdatum, börsentag, "
-    "date, datum, day, tag",
-    trading_day,
-    Holds.DATES,
+    "börsetag"
 )
+TRADING_DAY = Column(f"{DAY_OF_TRADING}, date, datum, day, tag", trading_day, Holds.DATES)
 MARKET = Column(
     "market, market area, area, hub, markt, marktgebiet, delivery area, delivery point, "
     "trading point, trading hub, gas hub, market name, hub name, vtp, location, region, country, "

@@ -1,6 +1,5 @@
 """What is said of one row's figures, and why a row may not be ours."""
 
-import re
 from dataclasses import dataclass
 
 from django.utils.translation import gettext as _
@@ -10,8 +9,11 @@ from marketdata.columns.base import Skip
 from marketdata.columns.claims import Claim
 from marketdata.columns.vocabulary import (
     EURO,
-    GUESS,
+    OTHER,
+    OURS,
     PER_MWH,
+    PERCENT,
+    POINTS,
     UNKNOWN,
     Aspect,
 )
@@ -26,7 +28,7 @@ class Foreign(Skip):
     def __init__(self, claim: Claim, unit: str = PER_MWH) -> None:
         super().__init__(f"{quoted(claim.text)} {_cause(claim, unit)}")
         self.claim = claim
-        self.is_certain = claim.value not in (UNKNOWN, GUESS)
+        self.is_certain = claim.value != UNKNOWN
 
 
 def _cause(claim: Claim, unit: str) -> str:
@@ -34,8 +36,10 @@ def _cause(claim: Claim, unit: str) -> str:
     if claim.aspect in (Aspect.UNIT, Aspect.VOLUME_UNIT):
         text = _("is in %(found)s. Prices must be in %(unit)s, volumes in MWh")
         return text % (words | {"found": claim.words.translate(_SYMBOLS)})
-    if claim.aspect is Aspect.MARKET and claim.value in (UNKNOWN, GUESS):
-        return _("names %(words)s, which is not known to be the CEGH VTP") % words
+    if claim.aspect is Aspect.MARKET and claim.value == UNKNOWN:
+        return _("is not known to be the CEGH VTP")
+    if claim[:2] == (Aspect.STATUS, OTHER):
+        return _("is to be skipped, as was answered")
     return {
         Aspect.KIND: _("is not the kind of price that is stored"),
         Aspect.SERIES: _("is not the chosen index"),
@@ -67,15 +71,17 @@ class Meaning:
 
     def check_unit(self, unit: str, beside_figure: Claim | None) -> None:
         """For a layout whose rows differ in their unit."""
-        fitting = (unit, EURO) if unit.startswith(EURO) else (unit,)
+        fitting = fitting_units(unit)
         if beside_figure and beside_figure.value not in fitting:
             raise Foreign(beside_figure, unit)
         said = self.about(Aspect.UNIT)
-        if unit not in said and (others := [said[each] for each in said if each not in fitting]):
+        others = [claim for value, claim in said.items() if value not in (*fitting, OURS)]
+        if others and unit not in said:
             raise Foreign(others[0], unit)
 
 
-def heads_a_status(line: str) -> bool:
-    """As "Cancelled trades" does. "Cancelled: 0" is a count, and a longer line likely a legend."""
-    undated = re.sub(r"[\d./-]*20\d\d[\d./-]*", "", line)
-    return len(undated.split()) < 4 and not re.search(r"\d|\b(none|keine)\b", undated, re.I)
+def fitting_units(unit: str) -> tuple[str, ...]:
+    """What a file may call this unit."""
+    if unit.startswith(EURO):
+        return unit, EURO
+    return (PERCENT, POINTS) if unit == PERCENT else (unit,)

@@ -1,4 +1,4 @@
-"""What a person can be asked about a table, and what they have answered for its shape."""
+"""What a person can be asked about a table, and what they have answered."""
 
 import hashlib
 from collections.abc import Iterable, Mapping, Sequence
@@ -8,15 +8,23 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django_stubs_ext import StrOrPromise
 
-from marketdata.columns.vocabulary import CANCELLED, DONE, OTHER, OURS, VIENNA, Aspect
+from marketdata import facts
+from marketdata.columns.vocabulary import CANCELLED, DONE, ETS2, GAS, OTHER, OURS, VIENNA, Aspect
 from marketdata.errors import Refusal, quoted
 
 COLUMN, INDEX, DATE_ORDER, DECIMAL_MARK = "column", "index", "date-order", "decimal-mark"
-# A column or a line that could not be placed, and that a person has seen.
+HOLDS, HEADER_ROW, VALUE, CELL = "holds", "header-row", "value", "cell"
+# What a file without such a column has in all its rows.
+TRADING_DAY, CONTRACT, PRODUCT, PUBLISHER = "trading-day", "contract", "product", "publisher"
+# Unread text that a person has seen.
 SEEN = "seen"
-IGNORE = "ignore"
+IGNORE, SIDE, NOTHING, IN_TITLE = "ignore", "side", "nothing", "title"
+KEEP, SKIP, CANCEL = "keep", "skip", "cancel"
+LONGEST_ANSWER = 200
+
 Choices = Mapping[str, StrOrPromise]
 ROLES: Choices = {
+    SIDE: gettext_lazy("a side column"),
     IGNORE: gettext_lazy("nothing that matters"),
     "trading_day": gettext_lazy("trading day"),
     "contract": gettext_lazy("contract"),
@@ -27,6 +35,7 @@ ROLES: Choices = {
     "product": gettext_lazy("product"),
     "delivery_start": gettext_lazy("first delivery day"),
     "delivery_end": gettext_lazy("last delivery day"),
+    "term": gettext_lazy("month, quarter, season or year"),
     "period": gettext_lazy("period of an index value"),
     "index": gettext_lazy("name of the index"),
     "status": gettext_lazy("status, in words"),
@@ -35,15 +44,54 @@ ROLES: Choices = {
     "in_house": gettext_lazy("yes if in-house"),
     "market": gettext_lazy("market"),
     "unit": gettext_lazy("unit"),
+    "volume_unit": gettext_lazy("unit of the volume"),
     "price_type": gettext_lazy("kind of price"),
     "time_zone": gettext_lazy("time zone"),
+    "published_on": gettext_lazy("publication date of a factor"),
+    "t_co2_per_tj": gettext_lazy("emission factor in t CO₂/TJ"),
+    "net_to_gross": gettext_lazy("ratio of net to gross"),
+    "source": gettext_lazy("publisher of a factor"),
 }
+CONTENTS: Choices = {
+    "prices": gettext_lazy("settlement prices"),
+    "trades": gettext_lazy("spot trades"),
+    "index-values": gettext_lazy("index values"),
+    "factors": gettext_lazy("emission factors"),
+    NOTHING: gettext_lazy("nothing to import"),
+}
+ZONES = (VIENNA, "UTC", "UTC+1", "Europe/London", "Europe/Athens", "America/New_York")
 _YES_OR_NO: Choices = {OURS: gettext_lazy("yes"), OTHER: gettext_lazy("no, leave those rows out")}
+_IN_TITLE: Choices = {IN_TITLE: gettext_lazy("the one in the title")}
 # By topic: the question, and its answers. Those about the index are the caller's to give.
 TOPICS: dict[str, tuple[StrOrPromise, Choices]] = {
+    HOLDS: (gettext_lazy("What does the table hold?"), CONTENTS),
+    HEADER_ROW: (gettext_lazy("Which row is the header?"), {"0": gettext_lazy("none")}),
     COLUMN: (gettext_lazy("What is in column %(words)s?"), ROLES),
     INDEX: (gettext_lazy("Which index is this series?"), {}),
+    TRADING_DAY: (gettext_lazy("Which trading day are all rows for?"), _IN_TITLE),
+    CONTRACT: (gettext_lazy("Which contract are all rows for?"), _IN_TITLE),
+    PRODUCT: (
+        gettext_lazy("Which product are all trades in?"),
+        {product: product for product in facts.PRODUCTS},
+    ),
+    PUBLISHER: (gettext_lazy("Who published these factors?"), {}),
+    VALUE: (
+        gettext_lazy("What is done with a row that has %(words)s?"),
+        {
+            KEEP: gettext_lazy("keep the row"),
+            SKIP: gettext_lazy("skip the row"),
+            CANCEL: gettext_lazy("cancel the row"),
+        },
+    ),
+    CELL: (gettext_lazy("What does %(words)s stand for?"), {SKIP: gettext_lazy("skip the row")}),
     Aspect.MARKET: (gettext_lazy("Are the figures under %(words)s for the CEGH VTP?"), _YES_OR_NO),
+    Aspect.COMMODITY: (
+        gettext_lazy("Which market and unit are all rows in?"),
+        {
+            GAS: gettext_lazy("gas at the CEGH VTP, in EUR/MWh or the index's own unit"),
+            ETS2: gettext_lazy("EU ETS2 allowances, in EUR/t"),
+        },
+    ),
     Aspect.UNIT: (gettext_lazy("Are the figures under %(words)s in our unit?"), _YES_OR_NO),
     Aspect.VOLUME_UNIT: (gettext_lazy("Are the volumes under %(words)s in MWh?"), _YES_OR_NO),
     Aspect.KIND: (
@@ -51,6 +99,16 @@ TOPICS: dict[str, tuple[StrOrPromise, Choices]] = {
         _YES_OR_NO,
     ),
     Aspect.SERIES: (gettext_lazy("Is %(words)s the chosen index?"), _YES_OR_NO),
+    Aspect.TERM: (
+        gettext_lazy("How long does a delivery of %(words)s last?"),
+        {
+            "month": gettext_lazy("a month"),
+            "quarter": gettext_lazy("a quarter"),
+            "season": gettext_lazy("a season"),
+            "year": gettext_lazy("a year"),
+            OTHER: gettext_lazy("none of these, leave those rows out"),
+        },
+    ),
     Aspect.STATUS: (
         gettext_lazy("What does the status %(words)s mean?"),
         {
@@ -59,13 +117,7 @@ TOPICS: dict[str, tuple[StrOrPromise, Choices]] = {
             OTHER: gettext_lazy("neither, leave those rows out"),
         },
     ),
-    Aspect.ZONE: (
-        gettext_lazy("Which time zone is %(words)s?"),
-        {
-            zone: zone
-            for zone in (VIENNA, "UTC", "Europe/London", "Europe/Athens", "America/New_York")
-        },
-    ),
+    Aspect.ZONE: (gettext_lazy("Which time zone is %(words)s?"), {zone: zone for zone in ZONES}),
     DATE_ORDER: (
         gettext_lazy("What comes first in a date such as 03/04/2026?"),
         {"dmy": gettext_lazy("day first"), "mdy": gettext_lazy("month first")},
@@ -75,6 +127,14 @@ TOPICS: dict[str, tuple[StrOrPromise, Choices]] = {
         {"point": gettext_lazy("point"), "comma": gettext_lazy("comma")},
     ),
     SEEN: (gettext_lazy("Can %(words)s be passed over?"), {"yes": gettext_lazy("yes")}),
+}
+# These take any text beside their choices. This is what it stands for.
+FREE_TEXT = {
+    HEADER_ROW: "NUMBER",
+    TRADING_DAY: "DATE",
+    CONTRACT: "CONTRACT",
+    PUBLISHER: "NAME",
+    CELL: "TEXT",
 }
 
 
@@ -89,7 +149,8 @@ class Question(NamedTuple):
         )
 
     def __str__(self) -> str:
-        return str(TOPICS[self.topic][0]) % {"words": quoted(self.subject)}
+        words = quoted(self.subject) if self.subject else _("“all rows”")
+        return str(TOPICS[self.topic][0]) % {"words": words}
 
     def label(self, value: str) -> str:
         return str(TOPICS[self.topic][1].get(value, value))
@@ -107,14 +168,24 @@ class Given(NamedTuple):
     shape: str = ""
 
     def check(self, series: Iterable[str]) -> None:
-        is_topic = self.topic in TOPICS
-        choices = Question(self.topic).choices(series) if is_topic else TOPICS
-        if not is_topic or self.value not in choices:
-            cause = _("is not one of %(choices)s") % {"choices": ", ".join(choices)}
-            raise Refusal(f"{quoted(self.value if is_topic else self.topic)} {cause}.")
+        if self.topic not in TOPICS:
+            raise _not_one_of(self.topic, TOPICS)
+        if len(self.value) > LONGEST_ANSWER or not (self.subject + self.value).isprintable():
+            text = _("An answer must be plain text of at most %(limit)s characters.")
+            raise Refusal(text % {"limit": LONGEST_ANSWER})
+        if self.topic == HEADER_ROW and not (self.value.isdecimal() and len(self.value) < 4):
+            raise Refusal(_("%(text)s is not the number of a row.") % {"text": quoted(self.value)})
+        choices = Question(self.topic).choices(series)
+        if self.value not in choices and not (self.topic in FREE_TEXT and self.value):
+            raise _not_one_of(self.value, choices)
 
 
-# By shape, and by the key of the question.
+def _not_one_of(text: str, choices: Iterable[str]) -> Refusal:
+    cause = _("is not one of %(choices)s") % {"choices": ", ".join(choices)}
+    return Refusal(f"{quoted(text)} {cause}.")
+
+
+# By shape, and by the key of the question. Those under the shape "" are for every table.
 Profiles = Mapping[str, Mapping[Question, str]]
 
 
@@ -123,7 +194,7 @@ def shape_of(headings: Iterable[str]) -> str:
 
 
 class Answers:
-    """Those for one shape. It notes which of them were needed, and which are missing."""
+    """Those for one table. It notes which of them were needed, and which are missing."""
 
     def __init__(self, shape: str, profiles: Profiles, given: Sequence[Given]) -> None:
         self.shape = shape
@@ -132,13 +203,15 @@ class Answers:
             for topic, subject, value, for_shape in given
             if for_shape in ("", shape)
         }
-        self._known = {**profiles.get(shape, {}), **self.given}
+        self.known = {**profiles.get("", {}), **profiles.get(shape, {}), **self.given}
         self.used: dict[Question, str] = {}
         self.open: dict[Question, None] = {}
 
     def get(self, topic: str, subject: str = "") -> str:
+        if not self.known:
+            return ""
         question = Question(topic, subject)
-        if value := self._known.get(question.key, ""):
+        if value := self.known.get(question.key, ""):
             self.used[question] = value
         return value
 

@@ -1,7 +1,7 @@
 """The words that the importer knows, in English and German.
 
-Only what is listed as ours is accepted. The lists of other markets and units make nothing
-acceptable: they let a refusal name its cause, and keep an answer from overriding it.
+They recognise what is certain, and need not be complete: text with any other word is unread, and
+is shown to a person. No answer overrides a market or a unit that is listed here as another.
 """
 
 from enum import StrEnum
@@ -21,9 +21,9 @@ class Aspect(StrEnum):
 
 
 OURS, OTHER, UNKNOWN = "ours", "other", "unknown"
-# An unknown name that stands where a market's would. Any clear word on the market outweighs it.
-GUESS = "guess"
-PER_MWH, PER_TONNE, PERCENT, EURO = "EUR/MWh", "EUR/t", "%", "EUR"
+PER_MWH, PER_TONNE, PERCENT, POINTS, EURO = "EUR/MWh", "EUR/t", "%", "points", "EUR"
+# An index that somebody else publishes.
+OUTSIDE_INDEX = "outside"
 GAS, CARBON, ETS2 = "gas", "carbon", "ets2"
 SETTLEMENT, FUTURES, LAST, STATISTIC = "settlement", "futures", "last", "statistic"
 DONE, CANCELLED = "done", "cancelled"
@@ -64,7 +64,10 @@ _HUBS = _any(
     ceegex hudex henry~hub title~transfer~facility trading~hub~europe national~balancing~point
     the(?=~(?:vtp|vhp|natural~gas|da|we)(?![a-z])) (?<=[a-z]\s)(?-i:THE)$"""
 )
-_GOODS = _any(r"power electricity strom\w* phelix brent wti crude coal kohle hydrogen wasserstoff")
+_GOODS = _any(
+    """power electricity strom(?:preise?|markt|futures?)? phelix brent wti crude coal kohle hydrogen
+    wasserstoff"""
+)
 COUNTRIES = _any(
     r"""german[y]? deutschland deutsche[rns]? netherlands dutch holland niederl[aä]nd\w* czech\w*
     tschech\w* slovak\w* slowak\w* hungar\w* ungar\w* ital(?:y|ian|ien\w*) france french frankreich
@@ -88,7 +91,8 @@ _STANDS = _any(
 )
 _QUOTES = _any(
     rf"""bids? asks? offer{_PRICE} mid{_PRICE} geldkurse? briefkurse? mittelkurse? indi[ck]ati\w+
-    forecasts? prognose\w* preliminary provisional vorl(?:ä|ae)ufig\w* estimate[ds]? spreads?
+    forecasts? prognose(?:n|preise?|werte?)? preliminary provisional vorl(?:ä|ae)ufig\w*
+    estimate[ds]? spreads?
     gesch(?:ä|ae)tzt\w* sch(?:ä|ae)tzung\w* simulat\w+ s[cz]enario\w* brutto{_PRICE}
     theoreti\w+ options~on optionen in[ck]l\w*\.?~(?:\d\d~%~)?(?:vat|ust|mwst)"""
 )
@@ -104,6 +108,7 @@ PHRASES = [
     Phrase(Aspect.SERIES, "wsi", _any("wsi weighted~season~index")),
     Phrase(Aspect.SERIES, "ceghix", "ceghix"),
     Phrase(Aspect.SERIES, "ceghedi", "ceghedi"),
+    Phrase(Aspect.SERIES, OUTSIDE_INDEX, _any("(?:ö|oe)[gs]pi h?vpi verbraucherpreisindex")),
     Phrase(Aspect.ZONE, VIENNA, rf"ces?t|mes?z|(?:orts|lokal)zeit|{_CENTRAL}{_CLOCK}"),
     Phrase(Aspect.ZONE, VIENNA, "europe/(?:vienna|berlin|paris|amsterdam|brussels|zurich|rome)"),
     Phrase(Aspect.ZONE, "Europe/London", rf"bst|(?:london(?:er)?|uk|british){_CLOCK}"),
@@ -125,8 +130,9 @@ PHRASES = [
     Phrase(Aspect.UNIT, OTHER, _MONEY),
     Phrase(Aspect.UNIT, EURO, _EURO),
     Phrase(Aspect.UNIT, PERCENT, r"(?<=in )(?:%|percent|prozent)"),
-    Phrase(Aspect.UNIT, PERCENT, "%|percent|prozent|punkte|points", needs_field=True),
-    Phrase(Aspect.UNIT, OTHER, rf"^(?:price |preis)?(?:unit|einheit)[:= ]+{_OTHER_ENERGY}"),
+    Phrase(Aspect.UNIT, PERCENT, "%|percent|prozent", needs_field=True),
+    Phrase(Aspect.UNIT, POINTS, "(?:index)?punkte|points", needs_field=True),
+    Phrase(Aspect.UNIT, OTHER, rf"^(?:price |preis)?(?:unit|einheit)[:;,= ]+{_OTHER_ENERGY}"),
     Phrase(Aspect.VOLUME_UNIT, OURS, "mwh"),
     Phrase(Aspect.VOLUME_UNIT, OTHER, _any("[mg]w (?-i:kW) [kgt]wh lots therms? mmbtu gj n?m3")),
     Phrase(Aspect.MARKET, OTHER, rf"(?:cegh[ -])?{_HUBS}"),
@@ -140,7 +146,7 @@ PHRASES = [
         OURS,
         _any(
             r"""cegh(?:~v[th]p)?(?:\W+baumgarten)? central~european~gas~hub at~v[th]p v[th]p~at
-            austrian? (?:ö|oe)sterreich\w* (?:marktgebiet|mg)~ost market~area~east"""
+            austrian? (?:ö|oe)sterreich(?:ische[rnms]?)? (?:marktgebiet|mg)~ost market~area~east"""
         ),
     ),
     Phrase(Aspect.COMMODITY, ETS2, _any("(?:eu~)?ets~(?:2|ii)")),
@@ -148,7 +154,11 @@ PHRASES = [
     Phrase(Aspect.COMMODITY, GAS, r"(?:natural |nat|erd)?gas(?:preise?)?"),
     Phrase(Aspect.KIND, OTHER, _QUOTES),
     Phrase(Aspect.KIND, OTHER, _any("offer mid geld brief options? brutto gross wd"), True),
-    Phrase(Aspect.KIND, SETTLEMENT, _any(r"settle(?:ment)?s?(?:preise?)? abrechnung\w*")),
+    Phrase(
+        Aspect.KIND,
+        SETTLEMENT,
+        _any(r"settle(?:ment)?s?(?:preise?)? abrechnung(?:s(?:preise?|kurse?|werte?))?"),
+    ),
     Phrase(Aspect.KIND, FUTURES, _any(r"futures? terminmarkt terminpreise?")),
     Phrase(
         Aspect.KIND, LAST, _any(rf"(?:last|clos(?:e|ing)|schluss|letzter?){_PRICE} last~trade\w*")
@@ -166,6 +176,8 @@ PHRASES = [
     Phrase(Aspect.TERM, "month", rf"months?|monthly{_BEFORE_CONTRACTS}|monat(?:e|s{_OF})?"),
 ]
 
+CEGH_SERIES = {each.value for each in PHRASES if each.aspect is Aspect.SERIES} - {OUTSIDE_INDEX}
+
 # These count only in a field that is known to be about their aspect, and come first there.
 FIELD_PHRASES = [
     Phrase(Aspect.MARKET, OURS, "^(?:at|aut|ost|east|vienna|wien)$"),
@@ -180,85 +192,40 @@ FIELD_PHRASES = [
     Phrase(Aspect.STATUS, UNKNOWN, rf"{_CALLED_OFF} (?:rejected|abgelehnt|reversed|aufgehoben)"),
     Phrase(Aspect.STATUS, DONE, _STANDS),
     Phrase(Aspect.TERM, "month", "^(?:m|1 ?m?)$|monthly|monatlich"),
-    Phrase(Aspect.TERM, "quarter", "^(?:q|3 ?m?)$|quarterly|quartalsweise"),
+    Phrase(Aspect.TERM, "quarter", "^(?:q[1-4]?|3 ?m?)$|quarterly|quartalsweise"),
     Phrase(Aspect.TERM, "season", "^(?:s|6 ?m?)$|winter|summer|sommer"),
     Phrase(Aspect.TERM, "year", "^(?:1?[yj]|12 ?m?)$|yearly|annual|jährlich"),
     Phrase(Aspect.TERM, "year", "calendar|kalenderjahr"),
     Phrase(Aspect.TERM, OTHER, _any(r"days? weeks? weekend tage? woche\w* bom")),
 ]
 
-# An unknown word says something of an aspect if this stands before it, or this after it.
-_IS = r"\s*[:=][^.;:]*$"
-_IN = r"(?: (?:are|is|sind|all|alle|given|quoted|shown|stated|angegeben))* in $"
-_PLACES = _any("hub vtp vhp marktgebiet market~area delivery~(?:area|point) handelspunkt lieferort")
-_TIMES = _any(r"times timestamps time~zone \w*zeiten zeit(?:angaben|zone|stempel)")
-CUES = {
-    Aspect.ZONE: (
-        rf"\b(?:{_TIMES}(?:\s*[:=]| are| sind| in)|alle? {_TIMES})[^.;:]*$|\bzone $",
-        r"(?:time|zeit|ortszeit)[).]*$",
-    ),
-    Aspect.MARKET: (
-        rf"\b(?:{_PLACES}|market|markt|area|country|land|commodity){_IS}|\b{_PLACES} $",
-        rf"(?:(?:trading|virtual)[ -]+)*{_PLACES}\b",
-    ),
-    Aspect.VOLUME_UNIT: (rf"\b(?:volumes?|volumen|mengen?|quantit\w+){_IN}", "(?!)"),
-    Aspect.UNIT: (
-        rf"\b(?:units?|\w*einheit|currency|währung){_IS}"
-        rf"|\b(?:prices?|\w*preise?|values?|werte|\w*angaben|figures|amounts|beträge){_IN}",
-        "(?!)",
-    ),
-    Aspect.KIND: (rf"\b(?:(?:price|quote) ?(?:type|kind)|preis(?:art|typ)|kursart){_IS}", "(?!)"),
-}
-# A title with one of these says what its figures are, so a name beside it is likely a market's.
-SUBJECT = r"price|preis|kurse|futures?|settlement|trades|geschäfte|\bgas\b|spot|day.?ahead"
-# A name after one of these is an author's or a reader's.
-ATTRIBUTION = _any(
-    r"""source quelle by von from author autor ersteller contact kontakt customer client kunde user
-    benutzer copyright © gmbh ag kg ltd inc language sprache format locale"""
-)
-# What may stand before "cancelled" in a cell that says so of its own row.
-AUXILIARIES = frozenset({"was", "has", "been", "got", "later", "wurde", "ist", "nachträglich"})
-ONE_TRADE = r"(?:\b(?:trades?|deals?|geschäfte?|id|nr|no)\.? |#)[a-z-]{0,3}\d"
-# Between two markets, it makes the figures a difference or a mixture.
-AGAINST = r"\b(?:vs|versus|minus|less|gegen|abzüglich)\b"
 NEGATION = _any(r"not nicht no kein\w* ohne without ex[ck]l\w*\.? converted~from umgerechnet~aus")
 
-# Words that may stand in a field beside what it says, or in place of it.
-TRADE_WORDS = frozenset(
-    """
-    eex xeee ecc pegas powernext exchange börse boerse otc spot derivatives physical vtp vhp hub
-    virtual virtueller trading point handelspunkt market markt marktgebiet area eu price prices
-    preis preise kurs px value wert index trade trades deal geschäft handel day ahead dayahead da we
-    weekend wochenende spotmarkt net netto eod contract kontrakt product produkt time zeit zone in
-    per pro je acc kum total daily official final rounded gerundet weighted gewichtet gewichteter n
-    a none europe european energy europa central cee emea dach base baseload load grundlast
-    """.split()  # noqa: SIM905
+# The only words that may be passed over unseen. None of them can change what a figure means.
+CONNECTIVES = frozenset({"in", "per", "pro", "je"})
+PRICE_WORDS = frozenset({"price", "prices", "preis", "preise", "px", "value", "wert", "werte"})
+FILLERS = (
+    CONNECTIVES
+    | PRICE_WORDS
+    | frozenset(
+        """
+        all alle sämtliche are is sind ist the die der and und for für given quoted stated shown
+        angegeben angaben values unit einheit currency währung market markt marktgebiet area hub
+        volume volumes volumen menge mengen time times zeit zeiten zeitangaben zone zeitzone
+        type preisart contract kontrakt base baseload eex
+        """.split()  # noqa: SIM905
+    )
 )
-# With those, the words of a title that says nothing in particular.
-ORDINARY_WORDS = TRADE_WORDS | frozenset(
+# Words that hide no statement beside them. Text with one of them is heeded, but still unread.
+PLAIN_WORDS = FILLERS | frozenset(
     """
-    a all an and are as at average by calendar comment comments confidential contracts copy created
-    csv current currency data date dates days delivery desk details download draft end european
-    excel export exported extract figures file first for from front generated given historic
-    historical history id import info information input inputs internal is last latest list
-    monthly my new note notes of on only overview page period portal products provided quarterly
-    query quotes raw report reporting reports results rows sample security series sheet source
-    start statement summary table team test the this times timestamps to today unit units
-    analysis archive blotter board book bulletin chart curve dashboard database forward journal
-    log monitor morning evening not our outlook own review service snapshot tracker wholesale
-    without alt archiv eigene kein keine nicht ohne unser unsere
-    update updated use used values version volume volumes week weekly with xlsx yearly ytd
-    ab aktuell aktuelle alle am angaben auszug bis blatt das datum der des die einheit einkauf
-    erstellt für geschäfte heute historie historische im intern kurse kw menge mengen meine
-    mit neu nur quelle seite sind stand tag tage tägliche und vertraulich vom volumen von
-    vorlage währung werte woche zeiten zeitraum zeitzone zum zur
-    """.split()  # noqa: SIM905
-)
-# No place is called so.
-COMMON_NOUN = r"(?:tions?|ments?|ing|ed|ly|ive|al|ung(?:en)?|heit|keit|liche?[rns]?|schaft)$"
-ORDINARY_ENDINGS = tuple(
-    """
-    bericht übersicht liste daten export tabelle auswertung preis preise notierung notierungen
-    kontrakte geschäfte handel kurve archiv reihe verlauf entwicklung historie abfrage
+    xeee ecc pegas powernext exchange börse boerse spot derivatives physical vtp vhp virtual
+    virtueller trading point handelspunkt eu kurs kurse index trade trades deal geschäft geschäfte
+    handel day ahead dayahead da we weekend wochenende spotmarkt net netto eod contracts kontrakte
+    product products produkt acc kum total daily official final rounded gerundet weighted gewichtet
+    gewichteter n a none europe european energy europa central cee emea dach load grundlast
+    note hinweis source quelle data daten report bericht list preisliste preisübersicht export
+    front these of from von vom on verstehen sich erfolgen timestamps uhrzeiten preisangaben vs
+    minus
     """.split()  # noqa: SIM905
 )

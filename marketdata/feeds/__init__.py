@@ -52,7 +52,7 @@ def poll(rules: IndexRules, now: datetime) -> bool:
         longest_rest = max(pause, timedelta(seconds=LONGEST_REST_SECONDS))
         if not jobs.claim(name, now=now, duration=LONGEST_RUN, longest_rest=longest_rest):
             continue
-        delivery, error = Delivery(rules, now), ""
+        delivery, error = Delivery(rules, now, name.removeprefix(PREFIX)), ""
         try:
             feed(delivery)
         except failures.SHUTDOWN:

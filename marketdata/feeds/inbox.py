@@ -1,4 +1,4 @@
-"""A folder into which files are dropped. One named for an index does what --index does."""
+"""A folder into which files are dropped. A subfolder may be named for an index or a source."""
 
 import os
 import secrets
@@ -20,6 +20,7 @@ from marketdata.feeds.delivery import Delivery
 from marketdata.feeds.first_parts import Part
 from marketdata.importing.report import Report
 from marketdata.readers import limits
+from marketdata.sources import registry
 from marketdata.storage.locks import exclusive
 from marketdata.storage.source_files import Source
 
@@ -32,6 +33,7 @@ UNFINISHED = (".tmp", ".part", ".partial", ".filepart", ".crdownload", ".downloa
 REPORT = ".report.txt"
 JOB = jobs.FEED_PREFIX + "inbox"
 MOST_NAMED = 10
+_NO_SOURCES = ("done", "failed", "inbox")
 # One death may be chance, such as a power cut.
 MOST_DEATHS = 2
 # No fault of the file, so no reason to set it aside.
@@ -62,9 +64,7 @@ class _Read(NamedTuple):
 def poll(inbox: Path, delivery: Delivery) -> None:
     if not inbox.is_dir():
         raise Refusal(f"CEGH_INBOX_DIR: {inbox} is not a folder.")
-    folders = {inbox: ""} | {
-        inbox / slug: slug for slug in delivery.rules.series if (inbox / slug).is_dir()
-    }
+    folders = {inbox: ""} | {inbox / name: name for name in _subfolders(inbox, delivery)}
     changed = _changed_since_read(inbox, delivery.now)
     new = [
         _Arrival(path, path.name, slug)
@@ -93,6 +93,23 @@ def poll(inbox: Path, delivery: Delivery) -> None:
     problems += [f"Set aside in failed/, with a report: {name}" for name in failed[-MOST_NAMED:]]
     if problems:
         raise Refusal(*problems)
+
+
+def _subfolders(inbox: Path, delivery: Delivery) -> list[str]:
+    """Those named for an index or a source. Any other may be somebody's archive."""
+    names = sorted(path.name for path in inbox.iterdir() if path.is_dir())
+    return [
+        name
+        for name in names
+        if name in delivery.rules.series
+        or (name.lower() not in _NO_SOURCES and name.isprintable() and registry.find(name))
+    ]
+
+
+def _index_and_source(folder: str, delivery: Delivery) -> tuple[str, str]:
+    if folder in delivery.rules.series:
+        return folder, f"inbox/{folder}"
+    return "", folder or "inbox"
 
 
 def _watched() -> dict[str, _Read]:
@@ -231,8 +248,9 @@ def _take(
         Path(f"{path}{REPORT}").unlink(missing_ok=True)
 
 
-def _store(file: Source, index: str, part: Part | None, delivery: Delivery) -> Report:
+def _store(file: Source, folder: str, part: Part | None, delivery: Delivery) -> Report:
     """If the file was rewritten, and has not simply grown, an approver decides on the old part."""
+    index, delivery.source = _index_and_source(folder, delivery)
     if part and part.size < file.path.stat().st_size and part.is_start_of(file.path):
         with first_parts.replacing(part, delivery.now):
             return delivery.store([file], index)

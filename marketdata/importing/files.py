@@ -1,7 +1,7 @@
 """Importing files."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import compress
 
@@ -11,18 +11,24 @@ from marketdata import facts, vienna
 from marketdata.calendars import Market
 from marketdata.columns.base import Context, Options, Series, Unusable
 from marketdata.columns.questions import Given
-from marketdata.errors import Refusal
-from marketdata.importing import duplicates, profiles, record_history
+from marketdata.errors import Refusal, quoted
+from marketdata.importing import duplicates, former_sources, profiles, record_history
 from marketdata.importing.coverage import CoverageTally, Window
 from marketdata.importing.file_reader import FileReader, FileRefusal, Findings
 from marketdata.importing.file_reader import NothingOfOurs as NothingOfOurs
 from marketdata.importing.report import Report
 from marketdata.importing.spool import Bucket, OutOfOrder, Spool
 from marketdata.importing.staging import Author, Preview, Stage, staged
+from marketdata.models import Import
+from marketdata.models.answers import Answer, Profile
 from marketdata.snapshot import Archive, Snapshot
+from marketdata.sources import registry
+from marketdata.sources.witnesses import Published, Witness
 from marketdata.storage import bulk, source_files
+from marketdata.storage.locks import exclusive
 from marketdata.storage.source_files import Source
 from marketdata.tables.reading import Chunk
+from marketdata.tables.sections import NotAllData
 
 # The share of the progress bar.
 READING = 0.8
@@ -36,6 +42,7 @@ class IndexRules:
 
     series: Mapping[str, Series]
     spot_window: Window
+    published: Published = lambda slug: {}
 
 
 class FileImport:
@@ -51,30 +58,78 @@ class FileImport:
             raise Refusal(f"--index {options.index} {choices}.")
         for answer in options.answers:
             Given(*answer).check(rules.series)
+        if author.is_feed or options.source:
+            name = registry.checked_name(options.source or registry.UNNAMED_FEED)
+            options = replace(options, source=name)
+        if options.source or options.answers:
+            profiles.check_right(author)
         self.author, self.progress = author, progress
         calendar, today = Snapshot().calendar(Market.SPOT), vienna.day_of(author.now)
-        self.context = Context(
-            options, today, rules.series, calendar, profiles.load(), is_feed=author.is_feed
-        )
-        self._window = rules.spot_window
-        self._trusts_order, self._contradicts = True, False
+        self.context = Context(options, today, rules.series, calendar, is_feed=author.is_feed)
+        self._window, self._published = rules.spot_window, rules.published
+        self._trusts_order, self._may_presume, self._contradicts = True, True, False
+        self._source: Profile | None = None
+        self._answers: list[Answer] = []
         self._begin()
 
     def run(self, files: Sequence[Source], preview: Preview | None = None) -> Report:
-        with bulk.without_garbage_collection():
-            while not self._attempt(files, preview):
-                self._begin()
+        self._load_source(files, is_preview=bool(preview))
+        self._begin()
+        try:
+            with bulk.without_garbage_collection():
+                while not self._attempt(files, preview):
+                    self._begin()
+        except Refusal as refusal:
+            if self.author.is_feed and not preview and not isinstance(refusal, FileRefusal):
+                # A factor cannot be held. Once its text is confirmed, it can be sent again.
+                self._keep_unseen(None)
+            raise
         if not preview:
-            is_only_unconfirmed = not (self.findings.is_suspect or self._contradicts)
-            held = self.report.import_ if is_only_unconfirmed else None
-            for sighting in self.findings.sightings:
-                profiles.remember(sighting, self.author, held)
+            self._keep_what_was_learnt()
         return self.report
+
+    def _load_source(self, files: Sequence[Source], *, is_preview: bool) -> None:
+        """A feed has the answers of its own source, and never those for equal headings."""
+        name, is_feed = self.context.options.source, self.author.is_feed
+        self._source = registry.find(name) if name else None
+        if is_feed and not is_preview and not (self._source and self._source.is_feed):
+            with exclusive():
+                self._source = registry.get_or_create(name, None, self.author.now)
+                if Profile.objects.filter(pk=self._source.pk, is_feed=False).update(is_feed=True):
+                    former_sources.take_over(
+                        self._source, files[0].name if files else "", self.context
+                    )
+        if is_feed and self._source:
+            profiles.settle_if_accepted(self._source)
+        self._answers = (
+            registry.of_source(self._source, is_feed=is_feed) if name else registry.by_headings()
+        )
+        self.context = replace(self.context, profiles=registry.as_profiles(self._answers))
+
+    def _keep_what_was_learnt(self) -> None:
+        found = self.findings
+        if self.author.is_feed:
+            is_only_unread = not (found.is_suspect or self._contradicts)
+            self._keep_unseen(self.report.import_ if is_only_unread else None)
+        elif self.context.options.source or self.context.options.answers:
+            import_ = self.report.import_ or self.report.repetition
+            options = self.context.options
+            profiles.keep_answers(
+                options, found.sightings, found.answers, found.unseen, self.author, import_
+            )
+
+    def _keep_unseen(self, held: Import | None) -> None:
+        if self._source and (self.findings.unseen or self.report.import_):
+            profiles.keep_unseen(self._source, self.findings.sightings, self.findings.unseen, held)
 
     def _begin(self) -> None:
         self.tally, self.findings = CoverageTally(self._window), Findings()
         self.report = self.findings.report
         self._unusable: list[Unusable] = []
+        name = self._source.name if self._source else self.context.options.source
+        if name != registry.UNNAMED_FEED:
+            self.report.source, self.report.is_new_source = name, bool(name and not self._source)
+        self._witness = Witness(name, self._published)
 
     def _attempt(self, files: Sequence[Source], preview: Preview | None) -> bool:
         """False if what was staged rests on something that turned out to be wrong."""
@@ -89,7 +144,13 @@ class FileImport:
             except OutOfOrder:
                 self._trusts_order = False
                 return False
-            self._contradicts = stage.contradicts_the_stored()
+            except NotAllData:
+                self._may_presume = False
+                return False
+            doubts = self._witness.doubts()
+            for doubt in doubts:
+                self.report.warn(doubt)
+            self._contradicts = stage.contradicts_the_stored() or bool(doubts)
             if self._contradicts and self.author.is_feed and not stage.holds_all:
                 return False  # That shows only at the end, and all of it must be held.
             if preview:
@@ -98,14 +159,19 @@ class FileImport:
                 return True
             for file in files:
                 source_files.keep(file, stage.import_)
+            profiles.link(stage.import_, self._source, self._answers, self.findings.answers)
             return stage.activate()
 
     def _stage(self, files: Sequence[Source], spool: Spool, stage: Stage) -> None:
         stage.expect({}, is_suspect=False)
         for bucket in self._read_all(files, spool):
             stage.add(duplicates.merged(bucket, self.report))
-        is_unconfirmed = any(sighting.unseen for sighting in self.findings.sightings)
-        is_suspect = self.findings.is_suspect or is_unconfirmed or self._contradicts
+        if self.findings.unseen and self.author.is_feed:
+            text = _(
+                "It is held until an approver has seen its unread text, under the source %(name)s."
+            )
+            self.report.warn(text % {"name": quoted(self.context.options.source)})
+        is_suspect = self.findings.is_suspect or bool(self.findings.unseen) or self._contradicts
         if stage.expect(spool.days, is_suspect=is_suspect) and spool.has_given_out:
             raise OutOfOrder  # What was stored while reading knew nothing of these doubts.
         done = 0
@@ -159,18 +225,26 @@ class FileImport:
         if refused:
             refusal = (NothingOfOurs if is_foreign else FileRefusal)(*lines)
             refusal.files, refusal.enquiries = refused, self.report.enquiries
+            refusal.outlines = self.report.outlines
             raise refusal
 
     def _show_reading(self, done: int, count: int, part: float) -> None:
         self.progress(READING * (done + part) / count)
 
     def _read(self, file: Source, label: str, spool: Spool, progress: Progress) -> Iterator[Bucket]:
-        reader = FileReader(self.findings, self.context, progress, is_feed=self.author.is_feed)
+        reader = FileReader(
+            self.findings,
+            self.context,
+            progress,
+            is_feed=self.author.is_feed,
+            may_presume=self._may_presume,
+        )
         for name, (rows, found) in reader.read(file, label):
             if isinstance(found[0], facts.Settlement | Unusable):
                 rows, found = self._without_unusable(rows, found)
             if not found:
                 continue
+            self._witness.look_at(found)
             if isinstance(found[0], facts.Trade):
                 self.tally.add(found, file.received_at or self.author.now)
             if isinstance(found[0], facts.OfficialValue) and self.context.options.adopt:

@@ -1,33 +1,38 @@
-"""Source profiles: the answers that are kept for each shape of table."""
+"""Keeping what people say about a source's files, and releasing what a feed's unread text held."""
 
-import contextlib
-import tempfile
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from pathlib import Path
 
-from django.contrib.auth.models import User
 from django.utils.translation import gettext as _
 
-from marketdata import readers, vienna
-from marketdata.columns.base import Context
-from marketdata.columns.questions import SEEN, Profiles, Question
+from marketdata import vienna
+from marketdata.columns import notes, questions
+from marketdata.columns.base import Options
+from marketdata.columns.questions import SEEN, Answers, Given, Profiles, Question
 from marketdata.errors import Refusal, printable
 from marketdata.facts import Fact
 from marketdata.importing import entries, record_history, rights, suspects
 from marketdata.importing.rights import Author
-from marketdata.layouts import eex_end_of_day
-from marketdata.models import Import, SourceFile
-from marketdata.models.answers import Answer, FormerFile, Profile
+from marketdata.models import Import
+from marketdata.models.answers import LONGEST_NAME, Answer, Profile
 from marketdata.snapshot import Snapshot
-from marketdata.storage import bulk, source_files
+from marketdata.sources import registry
+from marketdata.storage import bulk
 from marketdata.storage.locks import exclusive
-from marketdata.tables import sections
 from marketdata.tables.header_columns import Header
-from marketdata.tables.judge import Judge
 
+# These describe one table. The other answers hold for all of a source's.
+_OF_ONE_TABLE = (
+    questions.COLUMN,
+    questions.HOLDS,
+    questions.INDEX,
+    questions.TRADING_DAY,
+    questions.CONTRACT,
+    questions.PRODUCT,
+)
+MOST_SHAPES = 50
 SHOWN_ROWS, SHOWN_COLUMNS = 5, 40
 
 
@@ -37,7 +42,7 @@ class Sighting:
 
     source: str
     header: Header
-    # What could not be placed, by the words to ask about.
+    # Its unread text that nobody has confirmed, by its key.
     unseen: Mapping[str, str]
 
     @property
@@ -53,38 +58,75 @@ class Sighting:
 
 
 def load() -> Profiles:
-    found: dict[str, dict[Question, str]] = defaultdict(dict)
-    current = Answer.objects.filter(revoked_at=None).order_by("pk")
-    for shape, topic, subject, value in current.values_list(
-        "profile__shape", "topic", "subject", "value"
-    ):
-        found[shape][Question(topic, subject).key] = value
-    return dict(found)
+    """The answers that a person's import gets if it names no source."""
+    return registry.as_profiles(registry.by_headings())
 
 
-def remember(sighting: Sighting, author: Author, held: Import | None = None) -> None:
-    """After an import. A person who was warned of what is unplaced, and went on, has seen it."""
-    if author.is_feed:
-        if sighting.unseen:
-            with exclusive():
-                profile = _profile(sighting, author.now)
-                profile.unseen |= sighting.unseen
-                profile.save()
-                profile.held_imports.add(*filter(None, [held]))
-        return
-    given = {
-        question: value
-        for question, value in sighting.header.answers.used.items()
-        if question.key in sighting.header.answers.given
+def check_right(author: Author) -> None:
+    if author.user and not (author.may(rights.UPLOAD) or author.may(rights.APPROVE)):
+        raise Refusal(_("%(user)s may not change sources.") % {"user": author.user.get_username()})
+
+
+def set_up(name: str, answers: Sequence[Given], author: Author) -> Profile:
+    """Starts a source or adds to it, without any file."""
+    check_right(author)
+    with exclusive():
+        profile = registry.get_or_create(registry.checked_name(name), author.user, author.now)
+        store(profile, filter(_outlasts_its_file, answers), author)
+    return profile
+
+
+def link(
+    import_: Import, profile: Profile | None, stored: Iterable[Answer], used: Sequence[Answers]
+) -> None:
+    """Notes, before an import counts, whose it is and by whose answers it was read."""
+    needed = {(question.key, value) for each in used for question, value in each.used.items()}
+    latest = {
+        (answer.shape, key): answer
+        for answer in stored
+        if ((key := Question(answer.topic, answer.subject).key), answer.value) in needed
     }
-    if answers := given | _seen(sighting.unseen):
-        _check_right(author)
-        with exclusive():
-            _store(_profile(sighting, author.now), answers, author.user, author.now)
+    import_.answers.add(*(answer for answer in latest.values() if answer.topic != SEEN))
+    if profile:
+        profile.imports.add(import_)
+
+
+def keep_answers(
+    options: Options,
+    sightings: Sequence[Sighting],
+    used: Sequence[Answers],
+    unseen: Collection[str],
+    author: Author,
+    import_: Import | None,
+) -> None:
+    """After a person's import. One who was shown the unread text, and went on, has seen it."""
+    with exclusive():
+        if options.source:
+            profile = registry.get_or_create(options.source, author.user, author.now)
+            given = [*_scoped(_with_options(options, used), used), *_seen(unseen)]
+            store(profile, filter(_outlasts_its_file, given), author, import_)
+            _note_tables(profile, sightings)
+            profile.imports.add(*filter(None, [import_]))
+        elif not options.is_from_form:
+            for sighting in sightings:
+                _keep_by_headings(sighting, author, import_)
+
+
+def keep_unseen(
+    profile: Profile, sightings: Sequence[Sighting], unseen: Mapping[str, str], held: Import | None
+) -> None:
+    """After a feed's delivery. `held` is its import, if that is held for unread text alone."""
+    with exclusive():
+        profile.refresh_from_db()
+        _note_tables(profile, sightings)
+        if unseen:
+            profile.unseen |= unseen
+            profile.save()
+            profile.held_imports.add(*filter(None, [held]))
 
 
 def confirm(profile: Profile, shown: Collection[str], author: Author) -> int:
-    """Passes over what was `shown` as unplaced. Returns how many held records now count."""
+    """Passes over the unread text that was `shown`. Returns how many held records now count."""
     if not author.may(rights.APPROVE):
         raise Refusal(_("Only an approver may accept held data."))
     with exclusive():
@@ -92,91 +134,149 @@ def confirm(profile: Profile, shown: Collection[str], author: Author) -> int:
         if profile.unseen.keys() != set(shown):
             raise Refusal(_("Another delivery has come in meanwhile. Look at it again."))
         released = _held_for_nothing_else(profile, author.now)
-        _settle(profile, author.user, author.now)
+        _settle(profile, author)
     if released:
         entries.accept(released, author)
     return len(released)
 
 
+def dismiss(profile: Profile, author: Author) -> None:
+    """The unread text does matter. It stays unconfirmed, and what it holds stays held."""
+    if not author.may(rights.APPROVE):
+        raise Refusal(_("Only an approver may decide on held data."))
+    with exclusive():
+        Profile.objects.filter(pk=profile.pk).update(unseen={})
+        profile.held_imports.clear()
+
+
 def revoke(answer: Answer, author: Author) -> None:
-    """What was stored by it stays, until its import is withdrawn."""
-    _check_right(author)
-    Answer.objects.filter(pk=answer.pk, revoked_at=None).update(
-        revoked_at=author.now, revoked_by=author.user
-    )
+    """With the earlier ones that it replaced. What was stored by it stays, until withdrawn."""
+    check_right(author)
+    key = Question(answer.topic, answer.subject).key
+    alike = answer.profile.answers.filter(topic=answer.topic, shape=answer.shape, revoked_at=None)
+    revoked = [each.pk for each in alike if Question(each.topic, each.subject).key == key]
+    Answer.objects.filter(pk__in=revoked).update(revoked_at=author.now, revoked_by=author.user)
 
 
-def still_unseen(sighting: Sighting, context: Context) -> dict[str, str]:
-    """Less what an acceptance, or an import before there were profiles, has confirmed."""
-
-    def remaining() -> dict[str, str]:
-        known = load().get(sighting.shape, {})
-        unseen = sighting.unseen.items()
-        return {words: text for words, text in unseen if Question(SEEN, words).key not in known}
-
-    if profile := Profile.objects.filter(shape=sighting.shape).first():
-        _settle_if_accepted(profile)
-    while remaining() and (former := FormerFile.objects.order_by("-pk").first()):
-        _learn_from(former.file, context)
-        former.delete()
-    return remaining()
-
-
-def _check_right(author: Author) -> None:
-    if author.user and not (author.may(rights.UPLOAD) or author.may(rights.APPROVE)):
-        raise Refusal(
-            _("%(user)s may not change source profiles.") % {"user": author.user.get_username()}
-        )
-
-
-def _seen(unseen: Mapping[str, str]) -> dict[Question, str]:
-    return {Question(SEEN, words): "yes" for words in unseen}
-
-
-def _profile(sighting: Sighting, now: datetime) -> Profile:
-    facts = {"source": sighting.source, "first_rows": sighting.first_rows, "created_at": now}
-    return Profile.objects.get_or_create(facts, shape=sighting.shape)[0]
-
-
-def _store(
-    profile: Profile, answers: Mapping[Question, str], user: User | None, now: datetime
-) -> None:
-    current = {
-        Question(each.topic, each.subject).key: each
-        for each in profile.answers.filter(revoked_at=None)
-    }
-    for question, value in answers.items():
-        if old := current.get(question.key):
-            if old.value == value:
-                continue
-            old.revoked_at, old.revoked_by = now, user
-            old.save()
-        current[question.key] = profile.answers.create(
-            topic=question.topic, subject=question.subject, value=value, user=user, given_at=now
-        )
-
-
-def _settle(profile: Profile, user: User | None, now: datetime) -> None:
-    _store(profile, _seen(profile.unseen), user, now)
-    profile.unseen = {}
-    profile.save()
-    profile.held_imports.clear()
-
-
-def _settle_if_accepted(profile: Profile) -> None:
-    """An approver who accepted all that was held for its shape has confirmed the shape."""
-    held = list(profile.held_imports.exclude(withdrawals__revision__gt=0))
+def settle_if_accepted(profile: Profile) -> None:
+    """An approver who accepted all that the unread text held was shown it, and has confirmed it."""
+    held = list(profile.held_imports.exclude(withdrawals__revision__gt=0)) if profile.unseen else []
     if not held or any(_held_facts(each, Snapshot()) for each in held):
         return
+    if profile.held_imports.count() > len(held):
+        return  # Some of the text came with a delivery that was withdrawn, perhaps for its sake.
     later = Import.objects.filter(
         origin=Import.Origin.ACCEPTANCE, revision__gt=max(each.revision or 0 for each in held)
     )
     spans = [span for each in held for span in each.spans]
     for acceptance in later:
         if any(span.overlaps(other) for span in acceptance.spans for other in spans):
+            author = Author(Import.Origin.ACCEPTANCE, acceptance.created_at, acceptance.user)
             with exclusive():
-                _settle(profile, acceptance.user, acceptance.created_at)
+                _settle(profile, author)
             return
+
+
+def store(
+    profile: Profile, answers: Iterable[Given], author: Author, import_: Import | None = None
+) -> None:
+    is_by_approver = author.may(rights.APPROVE)
+    current = {
+        (each.shape, Question(each.topic, each.subject).key): each
+        for each in registry.of_source(profile, is_feed=is_by_approver)
+    }
+    for topic, subject, value, shape in answers:
+        key = shape, Question(topic, subject).key
+        if key not in current or current[key].value != value:
+            current[key] = profile.answers.create(
+                shape=shape,
+                topic=topic,
+                subject=subject,
+                value=value,
+                user=author.user,
+                is_by_approver=is_by_approver,
+                given_at=author.now,
+                batch=import_,
+            )
+
+
+def source_of_headings(sighting: Sighting, author: Author) -> Profile:
+    headings = ", ".join(sighting.first_rows[0])[: LONGEST_NAME - 12]
+    name = " ".join(f"{headings} ({sighting.shape[:6]})".split())
+    new = {
+        "name": name,
+        "key": Profile.key_of(name),
+        "created_at": author.now,
+        "created_by": author.user,
+    }
+    return Profile.objects.get_or_create(new, shape=sighting.shape)[0]
+
+
+def _with_options(options: Options, used: Sequence[Answers]) -> list[Given]:
+    """With a source, --index and the like say something about all its files."""
+    marks = {".": "point", ",": "comma"}
+    chosen = {
+        questions.DATE_ORDER: options.date_order,
+        questions.DECIMAL_MARK: marks.get(options.decimal_mark, ""),
+    }
+    given = [Given(*answer) for answer in options.answers]
+    given += [Given(topic, "", value) for topic, value in chosen.items() if value]
+    if options.index:
+        given += [Given(questions.INDEX, "", options.index, each.shape) for each in used]
+    return given
+
+
+def _scoped(given: Iterable[Given], used: Sequence[Answers]) -> Iterator[Given]:
+    for answer in given:
+        key = Question(answer.topic, answer.subject).key
+        shapes = [each.shape for each in used if key in {question.key for question in each.used}]
+        if answer.shape or answer.topic not in _OF_ONE_TABLE or not shapes:
+            yield answer
+        else:
+            yield from (answer._replace(shape=shape) for shape in dict.fromkeys(shapes))
+
+
+def _outlasts_its_file(answer: Given) -> bool:
+    """Tomorrow's file is not of today's day, and its "Prompt" may be another month."""
+    if answer.topic == questions.TRADING_DAY:
+        return not notes.DATE.fullmatch(answer.value)
+    if answer.topic == questions.CONTRACT:
+        return answer.value == questions.IN_TITLE
+    is_dated = any(map(str.isdigit, answer.value)) and not any(map(str.isdigit, answer.subject))
+    return not (answer.topic == questions.CELL and is_dated)
+
+
+def _keep_by_headings(sighting: Sighting, author: Author, import_: Import | None) -> None:
+    """Only answers about the file's own words: the next file with these headings has them too."""
+    answers = sighting.header.answers
+    given = [
+        Given(*question, value)
+        for question, value in answers.used.items()
+        if question.key in answers.given and question.subject and question.topic != SEEN
+    ]
+    if given := list(filter(_outlasts_its_file, given)):
+        profile = source_of_headings(sighting, author)
+        store(profile, given, author, import_)
+        _note_tables(profile, [sighting])
+
+
+def _note_tables(profile: Profile, sightings: Sequence[Sighting]) -> None:
+    if sightings:
+        shapes = dict.fromkeys([*(each.shape for each in sightings), *profile.shapes])
+        profile.shapes = list(shapes)[:MOST_SHAPES]
+        profile.source, profile.first_rows = sightings[0].source, sightings[0].first_rows
+        profile.save()
+
+
+def _seen(keys: Iterable[str]) -> list[Given]:
+    return [Given(SEEN, key, "yes") for key in keys]
+
+
+def _settle(profile: Profile, author: Author) -> None:
+    store(profile, _seen(profile.unseen), author)
+    profile.unseen = {}
+    profile.save()
+    profile.held_imports.clear()
 
 
 def _held_facts(import_: Import, snapshot: Snapshot) -> list[Fact]:
@@ -212,29 +312,3 @@ def _held_for_nothing_else(profile: Profile, now: datetime) -> list[Fact]:
             and not record_history.past_of(fact, snapshot).is_disputed
         ]
     return released
-
-
-def _learn_from(kept: SourceFile, context: Context) -> None:
-    import_ = kept.batch
-    if import_ is None or import_.withdrawals.filter(revision__gt=0).exists():
-        return
-    with tempfile.NamedTemporaryFile() as copy, contextlib.suppress(Refusal):
-        copy.writelines(source_files.content(kept))
-        copy.flush()
-        for sighting in _sightings(Path(copy.name), kept.name, context):
-            if sighting.unseen:
-                with exclusive():
-                    profile = _profile(sighting, import_.created_at)
-                    # What a person has revoked since must not come back by an older file.
-                    revoked = profile.answers.filter(topic=SEEN).values_list("subject", flat=True)
-                    new = {words: "" for words in sighting.unseen if words not in revoked}
-                    _store(profile, _seen(new), import_.user, import_.created_at)
-
-
-def _sightings(path: Path, name: str, context: Context) -> Iterator[Sighting]:
-    for table in readers.tables(path):
-        with contextlib.suppress(Refusal):
-            for section in sections.survey(eex_end_of_day.flattened(table), context):
-                yield Sighting(
-                    name, section.header, Judge(section.header, section.lines, ()).unseen()
-                )

@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 from marketdata.columns.questions import Question
 from marketdata.errors import Refusal, printable
 from marketdata.models import Import, Record
+from marketdata.sources.outlines import Outline
 
 MOST_WARNINGS = 30
 
@@ -50,6 +51,17 @@ class Report:
     # How the files were understood: what was heeded, assumed and left unread.
     notes: list[str] = field(default_factory=list)
     enquiries: list[Enquiry] = field(default_factory=list)
+    # The name of the source whose answers were used, and whether this import starts it.
+    source: str = ""
+    is_new_source: bool = False
+    # Text that was not understood, word for word. Unlike the warnings, it is never cut short.
+    # By the table that it stands in.
+    unread: dict[str, dict[str, None]] = field(default_factory=dict)
+    # For a form: each table as a person can explain it.
+    outlines: list[Outline] = field(default_factory=list)
+
+    def note_unread(self, table: str, text: str) -> None:
+        self.unread.setdefault(printable(table), {})[text] = None
 
     def warn(self, text: str) -> None:
         if len(self.warnings) < MOST_WARNINGS:
@@ -78,16 +90,27 @@ class Report:
             for reason, count in self.skipped.most_common(MOST_WARNINGS)
         ]
         notes = dict.fromkeys(self.notes)
+        if self.source:
+            notes[_("source: %(name)s") % {"name": self.source}] = None
         return [printable(line) for line in (*self.recognised, *counted, *skipped, *notes)]
 
     def warning_lines(self) -> list[str]:
+        unread = [
+            _("%(file)s: not read: %(text)s") % {"file": table, "text": text}
+            for table, texts in self.unread.items()
+            for text in texts
+        ]
+        return [*self._listed_warnings(), *unread]
+
+    def _listed_warnings(self) -> list[str]:
         more = _("… and %(count)s more.") % {"count": self.unlisted_warnings}
         return [*self.warnings, more] if self.unlisted_warnings else list(self.warnings)
 
     def as_lists(self) -> dict[str, Sequence[object]]:
         return {
             "summary": self.summary(),
-            "warnings": self.warning_lines(),
+            "warnings": self._listed_warnings(),
+            "unread": [(table, list(texts)) for table, texts in self.unread.items()],
             "effects": self.effects,
             "rows": self.rows,
         }

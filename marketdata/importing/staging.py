@@ -274,8 +274,12 @@ class Stage:
             if isinstance(fact, facts.Coverage):
                 continue  # It has doubts of its own, and its trades are held.
             if not hasattr(fact, "held"):  # This kind cannot be held, so it must not get in.
-                raise Refusal(*self.report.warnings, _("If it is right, enter it in the desk."))
-            if not _is_cancelled(facts.supersede(current.get(key(fact), fact), fact)):
+                raise Refusal(
+                    *self.report.warning_lines(), _("If it is right, enter it in the desk.")
+                )
+            # A cancellation has no figure to doubt, but in a doubtful delivery it waits too.
+            is_cancelled = _is_cancelled(facts.supersede(current.get(key(fact), fact), fact))
+            if self.holds_all or not is_cancelled:
                 news[position] = facts.amend(fact, held=True)
 
 

@@ -13,7 +13,7 @@ from django.utils.translation import gettext_lazy
 
 from marketdata import contracts
 from marketdata.cells import BadCell, clean
-from marketdata.columns import common_columns
+from marketdata.columns import common_columns, notes
 from marketdata.columns.base import (
     Column,
     Context,
@@ -66,6 +66,17 @@ def flattened(table: Table) -> Table:
             raise Refusal(_("The closing AL line is missing: the file was probably cut off."))
 
     return dataclasses.replace(table, rows=rows, may_be_cut=False, read_blocks=None)
+
+
+def remarks(table: Table) -> list[str]:
+    """Its lines that are of no type, and declare none."""
+    untyped = (
+        cells
+        for _number, cells in table.rows()
+        if cells and not re.fullmatch("[A-Z]{2,3}", clean(cells[0]).upper())
+        if not _DECLARATION.fullmatch(clean(cells[0]))
+    )
+    return list(filter(None, (notes.line_of(cells, table.separator) for cells in untyped)))
 
 
 def miscount(table: Table) -> str:

@@ -15,6 +15,7 @@ def _build(context: Context, meaning: Meaning, *values: Any) -> facts.EmissionFa
     return facts.EmissionFactor(*values)
 
 
+SOURCE = Column("source, quelle", common_columns.simply(names.free_text))
 LAYOUT = Layout(
     _("emission factors"),
     [
@@ -35,7 +36,7 @@ LAYOUT = Layout(
             "netto zu brutto, umrechnungsfaktor",
             common_columns.simply(factors.net_to_gross),
         ),
-        Column("source, quelle", common_columns.simply(names.free_text)),
+        SOURCE,
     ],
     _build,
     units=(),

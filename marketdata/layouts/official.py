@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy
 
 from marketdata import vienna
 from marketdata.cells import BadCell, dates, names, numbers
-from marketdata.columns import common_columns
+from marketdata.columns import claims, common_columns
 from marketdata.columns.base import (
     BadRow,
     Column,
@@ -24,7 +24,7 @@ from marketdata.columns.base import (
 )
 from marketdata.columns.common_columns import Figure
 from marketdata.columns.meaning import Meaning
-from marketdata.columns.vocabulary import PER_MWH, PERCENT
+from marketdata.columns.vocabulary import PER_MWH, PERCENT, POINTS, Aspect
 from marketdata.facts import OfficialValue
 from marketdata.layouts import settlements
 from marketdata.periods import Frequency
@@ -37,8 +37,17 @@ def series_named(text: str, context: Context) -> str | None:
     return next((slug for slug in context.series if slug.replace("-", "") == key), None)
 
 
+def series_headed(heading: str, context: Context) -> str | None:
+    """The index that a heading names, with or without its unit, as "FM 22 (%)" does."""
+    bare = heading[:200]
+    for claim in claims.of_field(bare).claims:
+        if claim.aspect is Aspect.UNIT:
+            bare = re.sub(rf"(\bin )?{re.escape(claim.words)}", "", bare)
+    return series_named(heading, context) or series_named(bare.strip(), context)
+
+
 def _series(text: str, setting: Setting) -> str:
-    if slug := series_named(text, setting.context):
+    if slug := series_headed(text, setting.context):
         return slug
     raise BadCell(_("is not one of %(choices)s") % {"choices": ", ".join(setting.context.series)})
 
@@ -55,7 +64,7 @@ def _version(text: str) -> int:
     return int(numbers.parse(text, places=0))
 
 
-INDEX = Column("index, indexname, series", _series)
+INDEX = Column("index, indexname, series", _series, is_evidence=True)
 PERIOD = Column("period, periode, zeitraum, lieferperiode", Unread, Holds.DATES)
 VALUE = Column("value, wert, indexwert", common_columns.simply(_value), Holds.PRICES)
 VALUE_OR_BLANK = Column(VALUE.names, common_columns.or_blank(VALUE.read), Holds.PRICES)
@@ -99,13 +108,24 @@ def _own(
 
 def _bare(
     context: Context, meaning: Meaning, period: Unread, value: Figure | None, end: date | None
-) -> OfficialValue:
+) -> list[Ranked]:
     if value is None:
         raise common_columns.without_value()
     fact = _fact(meaning, context.options.index, period, value, (DATE, PRICE))
     if end and not _may_end(fact, end, context):
         raise Skip(_("rows of other delivery periods"))
-    return fact
+    # A day's own row outranks a weekend's, whose end may be the morning after it.
+    others = [fact._replace(period_start=day) for day in _rest_of_weekend(fact, end, context)]
+    return [Ranked(each.period_start, int(each is fact), each) for each in (fact, *others)]
+
+
+def _rest_of_weekend(fact: OfficialValue, end: date | None, context: Context) -> list[date]:
+    """A row from Saturday to Sunday, or to Monday morning, is Sunday's value too."""
+    calendar, start = context.spot_calendar, fact.period_start
+    is_daily = context.series[fact.series].frequency is Frequency.DAY
+    if not end or not is_daily or calendar.is_open(start):
+        return []
+    return list(vienna.days(start + vienna.DAY, min(end, calendar.next_open(start) - vienna.DAY)))
 
 
 def _may_end(fact: OfficialValue, end: date, context: Context) -> bool:
@@ -138,7 +158,10 @@ def _download(
 
 
 OWN = Layout(
-    gettext_lazy("official values"), [INDEX, PERIOD, VALUE_OR_BLANK], _own, units=(PER_MWH, PERCENT)
+    gettext_lazy("official values"),
+    [INDEX, PERIOD, VALUE_OR_BLANK],
+    _own,
+    units=(PER_MWH, PERCENT, POINTS),
 )
 BARE = Layout(
     gettext_lazy("a series of dates and values"),

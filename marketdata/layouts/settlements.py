@@ -24,6 +24,8 @@ class Named(NamedTuple):
     text: str
     # Given as a date, it may as well be the quarter, season or year that starts then.
     is_a_day: bool
+    # It has words such as "index" or "weekend", which were passed over.
+    has_unread_words: bool = False
 
 
 def named(text: str) -> Named:
@@ -32,11 +34,31 @@ def named(text: str) -> Named:
         contract = names.contract(text)
         return Named(contract, text, not contracts.is_ets2(contract) and names.is_a_day(text))
     except BadCell:
-        words = re.sub(r"[()\[\]]", " ", claims.of_field(text).rest).split()
-        bare = " ".join(word for word in words if word.lower() not in vocabulary.TRADE_WORDS)
+        said = claims.of_field(text)
+        words = re.sub(r"[()\[\]]", " ", said.rest).split()
+        bare = " ".join(word for word in words if word.lower() not in vocabulary.PLAIN_WORDS)
+        is_vague = any(
+            each.lower() in vocabulary.PLAIN_WORDS - vocabulary.FILLERS for each in words
+        )
+        terms = {claim.value for claim in said.claims if claim.aspect is Aspect.TERM}
         with contextlib.suppress(BadCell):
-            return Named(names.contract(bare.strip(" -,:")), text, is_a_day=False)
+            contract, is_a_day = _with_term(bare.strip(" -,:"), terms)
+            return Named(contract, text, is_a_day, is_vague)
         raise
+
+
+def _with_term(text: str, terms: set[str]) -> tuple[str, bool]:
+    """The contract, and whether its term is open. "Quarter Oct-26" is 2026-Q4."""
+    if terms == {"year"} and text.isdecimal():
+        text = f"Cal {text}"
+    contract = names.contract(text)
+    if not terms:
+        return contract, names.is_a_day(text)
+    term, start = contracts.term_and_start(contract)
+    stated = terms.pop()
+    if terms or term not in ("month", stated) or not (found := contracts.starting(stated, start)):
+        raise BadCell(text)
+    return found, False
 
 
 def _build(

@@ -32,6 +32,7 @@ END = Column(
     Holds.DATES,
     is_required=False,
 )
+PRODUCT = Column("product, produkt", common_columns.simply(names.product), is_evidence=True)
 VOLUME = Column(
     "volume_mwh, volume, volumen, menge, quantity, qty", common_columns.trade_volume, Holds.VOLUMES
 )
@@ -101,7 +102,7 @@ LAYOUT = Layout(
             "traded_at, trade time, timestamp, handelszeit, handelszeitpunkt, zeitpunkt, "
             "zeitstempel, gehandelt am, time, zeit"
         ),
-        Column("product, produkt", common_columns.simply(names.product), is_evidence=True),
+        PRODUCT,
         Column(
             "delivery_start, first delivery day, delivery day, lieferbeginn, lieferstart, "
             "lieferung von, erster liefertag, liefertag",
@@ -116,7 +117,7 @@ LAYOUT = Layout(
             "cancelled, canceled, is cancelled, storniert, storno",
             _flag,
             is_required=False,
-            stems="^(?!.*(not|non|nicht)|un).*(cancel|storn|delet|loesch)",
+            stems="^(?!.*(not|non|nicht)|un).*(cancel(?!l?able)|storn(?!ierbar)|delet|loesch)",
         ),
         Column(
             "in_house, is in house, intern, eigengeschäft, hausintern",

@@ -16,6 +16,7 @@ from marketdata.readers.encoding import open_text
 from marketdata.readers.table import Row, Table
 
 DEEPEST_ARCHIVE = 2
+_MARKUP = re.compile(r"</|/>|<[?!]|<html|<table|xmlns", re.IGNORECASE)
 _OTHER_FORMATS = {b"%PDF": "PDF", b"7z\xbc\xaf": "7z", b"Rar!": "RAR", b"\xfd7zX": "xz"}
 
 
@@ -51,7 +52,7 @@ def _tables(path: Path, unpacker: Unpacker | None, depth: int) -> list[Table]:
 def _text(path: Path, magic: bytes) -> Table:
     with open_text(path) as file:
         start = file.read(4096).strip()
-    if magic in _OTHER_FORMATS or start.startswith("<"):
+    if magic in _OTHER_FORMATS or (start.startswith("<") and _MARKUP.search(start)):
         raise _not_read(_OTHER_FORMATS.get(magic, "HTML/XML"))
     if not start:
         raise Refusal(_("The file is empty."))

@@ -18,6 +18,9 @@ from marketdata.readers.table import Block, Row, Table, in_blocks
 SEPARATORS = {"\t": 2, ";": 2, "|": 2, ",": 1}
 SAMPLE_LINES = 200
 BLOCK_CHARACTERS = 60_000
+# A title such as: "Huber" Preisliste
+_OPENS_WITH_A_QUOTE = re.compile(r'"[^\W\d][^"]*"[- :]+\w')
+_DECIMAL_COMMA = re.compile(r"[;\t|] ?-?\d+,\d+\s*$")
 
 
 def read(path: Path) -> Table:
@@ -64,6 +67,7 @@ def read(path: Path) -> Table:
 
 def _parsed(lines: Iterable[str], separator: str, first_number: int) -> Iterator[Row]:
     # Strict, or a stray quotation mark would swallow the rest of the file unnoticed.
+    lines = (_as_one_cell(line) if _OPENS_WITH_A_QUOTE.match(line) else line for line in lines)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
     numbers = count(first_number)
     try:
@@ -75,14 +79,19 @@ def _parsed(lines: Iterable[str], separator: str, first_number: int) -> Iterator
         ) from None
 
 
+def _as_one_cell(line: str) -> str:
+    return '"' + line.rstrip("\r\n").replace('"', '""') + '"'
+
+
 def _separator(sample: list[str]) -> str:
     if sample and (stated := re.match(r'"?sep=([^"\r\n])', sample[0], re.IGNORECASE)):
         return stated[1]
     lines = [line for line in sample if line.strip() and not line.lstrip().startswith("#")]
 
     def regularity(separator: str) -> int:
+        parted = [line for line in lines if separator != "," or not _DECIMAL_COMMA.search(line)]
         try:
-            table = list(csv.reader(lines, delimiter=separator, skipinitialspace=True))
+            table = list(csv.reader(parted, delimiter=separator, skipinitialspace=True))
         except csv.Error:
             return 0
         widths = Counter(map(len, table))

@@ -62,6 +62,8 @@ class FileEvidence:
 
     def _cells(self, holds: Holds) -> Iterator[str]:
         positions = [at for column, at in self.header.positions.items() if column.holds is holds]
+        if len(self.header.cells) in positions:
+            yield from map(self.header.heading_at, self.header.contracts_at)
         for number, cells in self.table.rows():
             if number > self.header.number and cells and not cells[0].startswith("#"):
                 yield from (clean(cells[at]) for at in positions if at < len(cells))

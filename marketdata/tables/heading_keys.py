@@ -11,6 +11,7 @@ UNIT_WORDS = frozenset(
     je t co2 tco2 tj cet cest mez mesz local percent prozent utc gmt
     """.split()  # noqa: SIM905
 )
+MOST_WORDS = 12
 BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
 _SPELLING = str.maketrans(
     {"ä": "ae", "ö": "oe", "ü": "ue", "ß": "ss"}
@@ -37,3 +38,17 @@ def keys(heading: str) -> frozenset[str]:
 def listed(names: str) -> tuple[str, ...]:
     """The keys of names that are separated by commas."""
     return tuple(filter(None, ("".join(words(name)) for name in names.split(","))))
+
+
+@lru_cache(maxsize=2000)
+def beside_name(heading: str, names: str) -> str | None:
+    """What a heading has beside the longest of these names in it. None if it has none of them."""
+    heading, known = clean(heading), listed(names)
+    tokens = list(re.finditer(r"[^\W_]+", heading[:200]))[:MOST_WORDS]
+    for length in range(len(tokens), 0, -1):
+        for first in range(len(tokens) - length + 1):
+            start, end = tokens[first].start(), tokens[first + length - 1].end()
+            name = heading[start:end].lower().translate(_SPELLING)
+            if name.isascii() and "".join(words(name)) in known:
+                return f"{heading[:start]} {heading[end:]}"
+    return None

@@ -6,7 +6,9 @@ from datetime import date
 
 from marketdata import contracts
 from marketdata.cells import BadCell, dates
+from marketdata.columns import claims
 from marketdata.columns.questions import COLUMN
+from marketdata.columns.vocabulary import Aspect
 from marketdata.layouts import official, settlements
 from marketdata.periods import Frequency
 from marketdata.tables import heading_keys
@@ -33,6 +35,13 @@ def place(header: Header, free: list[int]) -> None:
             header.positions[settlements.CONTRACT] = position
             header.positions.setdefault(settlements.START, named_at)
             return
+        elif _all(_is_its_term, pairs):
+            header.terms_at = position
+
+
+def holds_contracts_to_come(header: Header, day_at: int, position: int) -> bool:
+    pairs = list(_pairs(header, day_at, position))
+    return bool(pairs) and _all(_is_to_come, pairs)
 
 
 def rival(header: Header) -> int | None:
@@ -86,6 +95,16 @@ def _ends(name: str, end: str, is_day_first: bool) -> bool:
 def _names(start: str, name: str, is_day_first: bool) -> bool:
     is_plainer = settlements.named(start).is_a_day and not settlements.named(name).is_a_day
     return is_plainer and _start(start) == _start(name)
+
+
+def _is_its_term(start: str, term: str, is_day_first: bool) -> bool:
+    """As "Q4" and "Quarter" are beside 1 October. A bare 3 may be anything."""
+    said = claims.of_field(term, Aspect.TERM).claims
+    if term.isdecimal() or len(said) != 1 or said[0].value not in contracts.MONTHS_IN:
+        return False
+    return settlements.named(start).is_a_day and bool(
+        contracts.starting(said[0].value, _start(start))
+    )
 
 
 def _follows(day: str, later: str, is_day_first: bool) -> bool:

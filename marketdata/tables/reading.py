@@ -1,32 +1,46 @@
 """A table's rows as facts, a few thousand at a time."""
 
+import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain, repeat
 from typing import Any
 
 from django.utils.translation import gettext as _
 
 from marketdata.cells import SPREADSHEET_ERROR, Ambiguous, BadCell, clean, dates
-from marketdata.columns.base import BadRow, Column, Context, Incomplete, Ranked, Setting, Skip
+from marketdata.columns.base import (
+    BadRow,
+    Column,
+    Context,
+    Holds,
+    Incomplete,
+    Ranked,
+    Setting,
+    Skip,
+)
 from marketdata.columns.claims import Claim
+from marketdata.columns.common_columns import TRADING_DAY, without_value
 from marketdata.columns.meaning import Foreign, Meaning
-from marketdata.columns.questions import COLUMN, INDEX
-from marketdata.columns.vocabulary import CANCELLED
+from marketdata.columns.questions import CELL, SKIP
+from marketdata.columns.unread import UnreadText
 from marketdata.errors import Refusal, quoted
 from marketdata.facts import Fact
-from marketdata.layouts import eex_end_of_day, official
+from marketdata.layouts import eex_end_of_day
 from marketdata.memo import Memo
 from marketdata.readers.sheets import UNCALCULATED
 from marketdata.readers.table import BLOCK_ROWS, Block, Table
-from marketdata.tables import header_search, period_columns, sections
+from marketdata.tables import checks, sections
 from marketdata.tables.ambiguities import FileEvidence
 from marketdata.tables.damage import Damage, Sign
 from marketdata.tables.judge import Judge
 from marketdata.tables.sections import Section
+from marketdata.tables.side_values import SideValues
 
 CHUNK_ROWS = BLOCK_ROWS
 MOST_ERRORS = 20
+# What a data vendor's formula gives for a day without a price, in English and German Excel.
+_NOT_AVAILABLE = re.compile(r"#N/A( N/A)?|#NV")
 
 # Row numbers, and the facts that came from them.
 Chunk = tuple[Sequence[int], Sequence[Fact]]
@@ -41,17 +55,20 @@ class Reading:
         self.section = section = section or sections.survey(table, context)[0]
         self.header = header = section.header
         self.context = header.context or context
-        _check(header, self.context)
+        checks.check(header, self.context)
         self.errors: list[str] = []
         self.skipped: Counter[str] = Counter()
         # Of the reasons for skipping, those that a person must hear of.
         self.grave: dict[str, Foreign | Incomplete] = {}
         self.rows_read = 0
-        self.judge = Judge(header, section.lines, section.further, section.footnotes)
+        self.judge = Judge(header, section.lines, section.further, section.footnotes, table.sheet)
         self._damage = Damage(table, section)
         self._evidence = FileEvidence(table, header, self.context.options)
-        self._hearing = {at: Memo(each.hear) for at, each in header.listeners.items()}
-        self._meanings: Memo[Heard, Meaning] = Memo(self._decide)
+        self._side_values = SideValues(header)
+        self._hearing = self._side_values.hearing
+        self._meanings: Memo[Heard, Meaning] = Memo(
+            lambda heard: self.judge.decide(chain.from_iterable(heard))
+        )
         self._settings: Memo[tuple[Column, tuple[Claim, ...]], Setting] = Memo(self._setting)
         self._readers: Memo[tuple[Column, tuple[Claim, ...]], Memo[str, Any]] = Memo(self._reader)
         self._ranked: dict[Any, list[tuple[int, Ranked]]] = defaultdict(list)
@@ -71,6 +88,9 @@ class Reading:
             elif built:
                 yield numbers, built
         self._drop_rows_without_their_rival()
+
+        if self.errors and self.section.is_presumed:
+            raise sections.NotAllData  # A note further down may explain them.
         winners = [
             (number, ranked.fact)
             for rivals in self._ranked.values()
@@ -90,6 +110,16 @@ class Reading:
         if dropped:
             self.skipped[_("the row that may take their place is not in the file")] += len(dropped)
 
+    @property
+    def side_values(self) -> Mapping[int, Iterable[str]]:
+        """By position: the different values that were met so far."""
+        return self._hearing
+
+    def unread(self) -> list[UnreadText]:
+        """All the table's text that was not understood. It is complete once all rows are read."""
+        found = [*self.judge.unread, *self.header.unread_headings(), *self._side_values.unread()]
+        return list(dict.fromkeys(found))
+
     def signs_of_damage(self) -> list[Sign]:
         return list(self._damage.signs())
 
@@ -98,35 +128,43 @@ class Reading:
         for block in self.table.blocks():
             if block.numbers[0] > last:
                 return
+            self.section.check_presumed(block)
             if first <= block.numbers[0] and block.numbers[-1] <= last:
                 yield block
             elif rows := [row for row in block.rows() if first <= row[0] <= last]:
                 yield Block.of(rows)
-
-    def _decide(self, heard: Heard) -> Meaning:
-        for (position, listener), said in zip(self.header.listeners.items(), heard, strict=True):
-            if not listener.aspect and any(claim.value == CANCELLED for claim in said):
-                name = self.header.name_at(position)
-                self.header.answers.ask(COLUMN, name)
-                text = _(
-                    "%(cell)s may mean that a row does not stand, "
-                    "but column %(column)s is not known."
-                )
-                return Meaning(
-                    objection=Refusal(text % {"cell": quoted(said[0].text), "column": quoted(name)})
-                )
-        return self.judge.decide(chain.from_iterable(heard))
 
     def _setting(self, key: tuple[Column, tuple[Claim, ...]]) -> Setting:
         return Setting(self.context, self._evidence, self.header.zone(*key))
 
     def _reader(self, key: tuple[Column, tuple[Claim, ...]]) -> Memo[str, Any]:
         def read(text: str) -> Any:
-            if SPREADSHEET_ERROR.fullmatch(text := clean(text)):
+            column = key[0]
+            if _NOT_AVAILABLE.fullmatch(text := clean(text)):
+                if column.holds is Holds.PRICES and column.is_required:
+                    raise Incomplete(_("rows with %(cell)s for a price") % {"cell": quoted(text)})
+                if column.holds in (Holds.PRICES, Holds.VOLUMES) and not column.is_required:
+                    text = ""
+            if SPREADSHEET_ERROR.fullmatch(text):
                 raise _spreadsheet_error(text)
-            return key[0].read(text, self._settings[key])
+            try:
+                return column.read(text, self._settings[key])
+            except BadCell as fault:
+                return column.read(self._explained(column, text, fault), self._settings[key])
 
         return Memo(read)
+
+    def _explained(self, column: Column, text: str, fault: BadCell) -> str:
+        """What a person said that an unknown word stands for. No answer makes up a figure."""
+        has_word = any(map(str.isalpha, text)) and len(text) < 80 and text.isprintable()
+        if isinstance(fault, Ambiguous) or self.header.layout.is_coded or not has_word:
+            raise fault
+        answer = self.header.answers.ask(CELL, text)
+        if answer == SKIP:
+            raise Skip(_("rows with %(cell)s, as was answered") % {"cell": quoted(text)})
+        if not answer or column.holds is not Holds.TEXT:
+            raise fault
+        return answer
 
     def _at_once(self, block: Block) -> tuple[Sequence[int], list[Any]] | None:
         """Column by column, which is several times faster; None unless every row is regular."""
@@ -154,17 +192,23 @@ class Reading:
         self, column: Column, cells: Sequence[Sequence[str]], meaning: Meaning
     ) -> Sequence[Any]:
         if column not in self.header.positions:
-            return [None] * len(cells[0])
+            return [self._absent(column, meaning)] * len(cells[0])
         texts, key = cells[self.header.positions[column]], (column, meaning.zones)
         if column in self.header.dates_at:
             days = cells[self.header.dates_at[column]]
             texts = list(map(dates.joined, map(clean, days), map(clean, texts)))
+        elif column.date_names and (day := self.header.constants.get(TRADING_DAY)):
+            texts = list(map(dates.joined, repeat(day), map(clean, texts)))
         if column.read_plain:
             try:
                 return column.read_plain(texts, self._settings[key])
             except ValueError:
                 pass
         return list(map(self._readers[key].__getitem__, texts))
+
+    def _absent(self, column: Column, meaning: Meaning) -> Any:
+        constant = self.header.constants.get(column)
+        return None if constant is None else self._readers[column, meaning.zones][constant]
 
     def _one_by_one(self, block: Block) -> tuple[Sequence[int], list[Any]]:
         numbers, built = [], []
@@ -178,10 +222,17 @@ class Reading:
                             numbers.append(number)
                             built.append(result)
                     except Skip as skip:
-                        self.skipped[str(skip)] += 1
-                        if isinstance(skip, Foreign | Incomplete):
-                            self.grave.setdefault(str(skip), skip)
+                        self._skip(number, skip)
         return numbers, built
+
+    def _skip(self, number: int, skip: Skip) -> None:
+        if isinstance(skip, Foreign) and not skip.is_certain:  # No row is dropped on a guess.
+            self.header.answers.ask(skip.claim.aspect, skip.claim.words)
+            self._tell_once(number, f"{skip}.")
+            return
+        self.skipped[str(skip)] += 1
+        if isinstance(skip, Foreign | Incomplete):
+            self.grave.setdefault(str(skip), skip)
 
     def _long_rows(self, number: int, cells: list[str]) -> list[list[str]]:
         """The row at the header's width; of a wide table, one for each contract."""
@@ -189,24 +240,27 @@ class Reading:
         if not self._has_right_width(number, cells):
             return []
         cells = cells[:width] + [""] * (width - len(cells))
-        wide = [[*cells, header.heading_at(at), cells[at]] for at in header.contracts_at]
+        wide = []
+        for at in header.contracts_at:
+            wide.append([*cells, header.heading_at(at), cells[at]])
+            if at in header.own_days_at:
+                wide[-1][header.positions[TRADING_DAY]] = cells[header.own_days_at[at]]
         return wide or [[*cells, ""]]
 
     def _row(self, number: int, cells: list[str]) -> Any:
         layout = self.header.layout
+        if self.header.contracts_at and not clean(cells[-1]):
+            raise without_value()
         meaning = self._meanings[tuple(memo[cells[at]] for at, memo in self._hearing.items())]
         values, faults = {}, []
         for column in layout.columns:
             try:
-                is_there = column in self.header.positions
-                read = self._readers[column, meaning.zones] if is_there else None
-                values[column] = None if read is None else read[self._cell(cells, column)]
+                if column in self.header.positions:
+                    values[column] = self._readers[column, meaning.zones][self._cell(cells, column)]
+                else:
+                    values[column] = self._absent(column, meaning)
             except BadCell as error:
                 faults.append((column, error))
-        if faults and sections.TOTALS.fullmatch(
-            next(filter(None, map(clean, cells))).lower().rstrip(":")
-        ):
-            raise Skip(_("titles, totals and notes"))
         if meaning.objection:
             return self._object(number, cells, meaning.objection)
         if meaning.cancellation and not layout.has_cancellations:
@@ -234,13 +288,19 @@ class Reading:
                 return self._blame(number, self.header.name_at(at), cells[at], fault)
         if isinstance(objection, Skip):
             raise objection.with_traceback(None)
-        if str(objection) not in self._told:
-            self._told.add(str(objection))
-            self.errors.append(_("Row %(row)s: %(cause)s") % {"row": number, "cause": objection})
-        return None
+        return self._tell_once(number, str(objection))
+
+    def _tell_once(self, number: int, cause: str) -> None:
+        if cause not in self._told:
+            self._told.add(cause)
+            self.errors.append(_("Row %(row)s: %(cause)s") % {"row": number, "cause": cause})
 
     def _cell(self, cells: list[str], column: Column) -> str:
-        text = cells[self.header.positions[column]] if column in self.header.positions else ""
+        if column not in self.header.positions:
+            return self.header.constants.get(column, "")
+        text = cells[self.header.positions[column]]
+        if column.date_names and (day := self.header.constants.get(TRADING_DAY)):
+            return dates.joined(day, clean(text))
         if column in self.header.dates_at:
             return dates.joined(clean(cells[self.header.dates_at[column]]), clean(text))
         return text
@@ -276,31 +336,3 @@ def _spreadsheet_error(text: str) -> BadCell:
     if text == UNCALCULATED:
         return BadCell(_("is a formula without a result. Recalculate the workbook and save it"))
     return BadCell(_("is an error of the spreadsheet, and no value"))
-
-
-def _check(header: header_search.Header, context: Context) -> None:
-    options = context.options
-    if header.layout.needs_index and not options.index:
-        if header.layout is official.BARE:
-            header.answers.ask(INDEX)
-        raise Refusal(
-            _("The file holds %(layout)s. To read it as official values, name the %(option)s.")
-            % {
-                "layout": header.layout.name,
-                "option": _("index") if options.is_from_form else "--index",
-            }
-        )
-    if header.doubled:
-        text = _("Two columns are headed %(name)s.") % {"name": quoted(header.doubled[0])}
-        raise header_search.Unplaced(text, header=header)
-    if header_search.is_by_trading_day(header):
-        text = _(
-            "Column %(name)s is the day of trading, but a value belongs to its delivery period."
-        )
-        raise header_search.Unplaced(
-            text % {"name": quoted(header.label(official.DATE))}, header=header
-        )
-    if (position := period_columns.rival(header)) is not None:
-        text = _("Column %(name)s may be the delivery period, as in %(cell)s, but it is not known.")
-        said = {"name": quoted(header.name_at(position)), "cell": quoted(header.below(position)[0])}
-        raise header_search.Unplaced(text % said, header=header)

@@ -1,40 +1,37 @@
 """A sheet or a text file cut into its tables, each with the titles and footnotes that are its own.
 
 A footnote can change what every row above it means, so all rows are looked over before any is read.
+Every row that is no data becomes a title or a footnote: none is passed over unseen.
 """
 
 import dataclasses
-import re
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import islice
-from operator import itemgetter
 
 from django.utils.translation import gettext as _
 
-from marketdata.cells import SPREADSHEET_ERROR, clean
-from marketdata.columns import claims
-from marketdata.columns.base import Context, Holds
+from marketdata.cells import clean
+from marketdata.columns import notes
+from marketdata.columns.base import Context
+from marketdata.columns.common_columns import TRADING_DAY
 from marketdata.columns.vocabulary import Aspect
-from marketdata.errors import Refusal
-from marketdata.layouts import eex_end_of_day, official
+from marketdata.errors import Refusal, quoted
+from marketdata.layouts import official
 from marketdata.readers.table import Block, Row, Table
-from marketdata.tables import header_search
-from marketdata.tables.dividers import parted_by, rival_markets
+from marketdata.tables import constants, header_search
 from marketdata.tables.header_columns import Header
+from marketdata.tables.row_kinds import COUNT, REMARK, TOTALS, RowKinds
 
 MOST_LINES = 2000
 MOST_TABLES = 200
-TOTALS = re.compile(r"(grand )?totals?|sum|summe|gesamt(summe|ergebnis)?|mittelwert|average|mean")
-_REMARK = re.compile(r"#|//|```|~~~")
-_ROWS = r"rows|records|lines|count|zeilen|datensätze|anzahl"
-_COUNT = re.compile(
-    rf"(?:[^\W\d]+ ){{0,2}}(?:{_ROWS})[:= ]+(\d{{1,9}})|(\d{{1,9}}) (?:{_ROWS})(?: [^\W\d]+)?\.?",
-    re.I,
-)
-_FIRST_CHARACTER = itemgetter(slice(1))
-_DIGITS = frozenset("0123456789")
+# Below this many rows, a second look at all of them takes no time worth saving.
+PRESUMED_FROM = 20_000
+
+
+class NotAllData(Exception):
+    """A table that was presumed to be rows to its end has something else among them."""
 
 
 @dataclass
@@ -48,37 +45,44 @@ class Section:
     passed_over: dict[int, str] = field(default_factory=dict)
     row_count: int = 0
     last: int = sys.maxsize
+    # Totals, and rows that were struck out. They speak only of themselves.
+    figures_aside: list[str] = field(default_factory=list)
+    # The last row that was looked at, if the rest is only presumed to be data.
+    presumed_after: tuple[int, RowKinds] | None = None
 
     @property
     def lines(self) -> list[str]:
         return list(dict.fromkeys(self.titles + self.footnotes))
 
+    @property
+    def is_presumed(self) -> bool:
+        return self.presumed_after is not None
+
     def stated_count(self) -> int | None:
-        found = next(filter(None, map(_COUNT.fullmatch, self.lines)), None)
+        counts = (COUNT.fullmatch(clean(line).lstrip("#/ ")) for line in self.lines)
+        found = next(filter(None, counts), None)
         return int(found[1] or found[2]) if found else None
 
-
-def lines_of(cells: Sequence[str]) -> list[str]:
-    """Each cell speaks for itself, as over the columns of two markets; a label joins its value."""
-    texts = [clean(cell).lstrip("#/ ") for cell in cells[: header_search.WIDEST]]
-    lines: list[str] = []
-    for text in filter(None, texts):
-        is_value = len(lines) == 1 and lines[0] == texts[0]
-        if lines and (is_value or lines[-1].endswith(":")):
-            lines[-1] = f"{lines[-1].removesuffix(':')}: {text}"
-        else:
-            lines.append(text)
-    return [line for line in lines if not line.lower().startswith("sep=")]
+    def check_presumed(self, block: Block) -> None:
+        if self.presumed_after:
+            last, kinds = self.presumed_after
+            if block.numbers[0] > last and not kinds.is_all_data(block):
+                raise NotAllData
 
 
-def all_lines(table: Table) -> list[str]:
-    """Of a sheet that holds no table."""
-    rows = islice(table.rows(), header_search.SEARCHED_ROWS)
-    return [line for _number, cells in rows for line in lines_of(cells)][:MOST_LINES]
+def lines_in(table: Table, rows: Iterable[Row]) -> Iterator[str]:
+    return filter(None, (notes.line_of(cells, table.separator) for _number, cells in rows))
 
 
-def survey(table: Table, context: Context) -> list[Section]:
-    return _Survey(table, context).sections()
+def survey(table: Table, context: Context, *, may_presume: bool = False) -> list[Section]:
+    """`may_presume`: a long table without titles is not split here, and again to be read."""
+    return _Survey(table, context).sections(may_presume=may_presume)
+
+
+def parted_by(line: str) -> set[Aspect]:
+    """Amid the data, a line such as "TTF", "Quarters" or "Cancelled" heads only what follows."""
+    stated = {claim.aspect for claim in notes.statements(line, is_title=True)}
+    return stated & {Aspect.MARKET, Aspect.COMMODITY, Aspect.KIND, Aspect.TERM, Aspect.STATUS}
 
 
 class _Survey:
@@ -90,27 +94,49 @@ class _Survey:
         self.distinct: set[str] = set()
         header = header_search.find(table, context)
         above = [
-            cells
+            (number, cells)
             for number, cells in islice(table.rows(), header_search.SEARCHED_ROWS)
-            if number <= header.number and cells not in (header.cells, header.units)
+            if number <= header.number
+            and cells[: header_search.WIDEST] not in (header.cells, header.units)
         ]
-        self._open(header, [line for cells in ([table.sheet], *above) for line in lines_of(cells)])
+        self._open(header, list(lines_in(table, above)))
 
-    def sections(self) -> list[Section]:
+    def sections(self, *, may_presume: bool) -> list[Section]:
         for block in self.table.blocks():
-            if self._is_all_data(block):
+            if self.kinds.is_all_data(block):
                 self._data(block.rows(), block.numbers[0], len(block.numbers))
+                if may_presume and self._looks_like_data_only():
+                    self.current.presumed_after = block.numbers[-1], self.kinds
+                    break
                 continue
             rows = list(block.rows())
             for at, row in enumerate(rows):
                 if row[0] > self.current.header.number:
-                    self._row(row, rows, at)
+                    self._row(row, rows[at + 1 : at + 21])
         self.current.footnotes += self._pass_over(self.waiting)
-        found = [section for section in self.found if section.row_count] or self.found[:1]
+        found = self._with_rows()
         for at, section in enumerate(found):
             above = [line for earlier in found[:at] for line in earlier.titles]
-            own = [line for line in section.titles if line not in above]
-            section.further += above + found[-1].footnotes + rival_markets(own, above)
+            # A title of its own that is not understood may name its market, so it borrows none.
+            if not all(map(notes.is_understood, section.titles)):
+                above = [line for line in above if Aspect.MARKET not in parted_by(line)]
+            section.further += above
+            if section is not found[-1]:
+                section.further += filter(notes.is_for_all_sheets, found[-1].footnotes)
+        return found
+
+    def _looks_like_data_only(self) -> bool:
+        is_bare = len(self.found) == 1 and not self.current.lines and not self.current.passed_over
+        return is_bare and self.table.row_count > PRESUMED_FROM
+
+    def _with_rows(self) -> list[Section]:
+        found = [section for section in self.found if section.row_count] or self.found[:1]
+        for section in self.found:
+            if not any(section is each for each in found):
+                lines = [*section.lines, *section.figures_aside]
+                if all(section.header.cells != each.header.cells for each in found):
+                    lines.append(notes.line_of(section.header.cells, self.table.separator))
+                found[-1].figures_aside += [each for each in lines if each not in found[-1].lines]
         return found
 
     def _open(self, header: Header, titles: list[str]) -> None:
@@ -118,153 +144,111 @@ class _Survey:
             raise Refusal(
                 _("The file has more than %(limit)s tables. Split it.") % {"limit": MOST_TABLES}
             )
-        if header.is_inferred:
-            titles = titles + lines_of([header.with_unit(official.PRICE)])
         # So far its sample was whatever came next, notes and other tables included.
         self.current = Section(dataclasses.replace(header, sample=[]), titles)
         self.found.append(self.current)
-        required = {c: at for c, at in header.positions.items() if c.is_required}
-        self.day_at = next((at for c, at in required.items() if c.holds is Holds.DATES), 0)
-        figures = [at for c, at in required.items() if c.holds is Holds.PRICES]
-        self.figure_at = (header.contracts_at or figures or list(required.values())[1:])[0]
+        self.kinds = RowKinds(self.table, header)
 
-    def _is_all_data(self, block: Block) -> bool:
-        if self.table.form == "JSON" or self.current.header.layout is eex_end_of_day.LAYOUT:
-            return True
-        return (
-            len(block.columns) > max(self.day_at, self.figure_at)
-            and block.numbers[0] > self.current.header.number
-            and set(map(_FIRST_CHARACTER, block.columns[self.day_at])) <= _DIGITS
-            and all(block.columns[self.figure_at])
-            and set(map(_FIRST_CHARACTER, block.columns[0])).isdisjoint("#/ `~")
-        )
-
-    def _row(self, row: Row, rows: list[Row], at: int) -> None:
+    def _row(self, row: Row, below: list[Row]) -> None:
         number, cells = row
         texts = list(map(clean, cells))
-        if not any(texts) or self._is_remark(texts):
+        if not any(texts) or self.kinds.is_remark(texts):
             self.waiting.append(row)
-        elif self._is_data(number, texts):
+        elif self.kinds.is_data(number, texts, follows_data=not self.waiting):
             self._data([row], number, 1)
-        elif header := self._header(row, rows[at + 1 : at + 21]):
+        elif header := self._header(row, below):
             self._next_table(header, number)
         else:
             self.waiting.append(row)
 
-    def _is_remark(self, texts: list[str]) -> bool:
-        if not _REMARK.match(texts[0]) or (
-            SPREADSHEET_ERROR.fullmatch(texts[0]) and any(texts[1:])
-        ):
-            return False
-        # "#502" is a trade's ID, or a row's number. "#2026-06-09" is a row that was struck out.
-        is_id = (
-            self.current.header.layout.has_cancellations
-            and 0 in self.current.header.positions.values()
-        )
-        is_name = re.fullmatch(r"#[\w-]+" if is_id else r"#\d+", texts[0]) and self.day_at != 0
-        return not (is_name and self._has_figure(texts))
-
-    def _has_figure(self, texts: list[str]) -> bool:
-        return header_search.is_figure("".join(texts[self.figure_at : self.figure_at + 1]))
-
-    def _is_data(self, number: int, texts: list[str]) -> bool:
-        """In doubt it is, so that a damaged row is refused and not passed over."""
-        filled = list(filter(None, texts))
-        day, text = "".join(texts[self.day_at : self.day_at + 1]), " ".join(filled)
-        if day[:1] in _DIGITS and len(filled) > 1 and not re.match(r"\d\) ", day):
-            return True
-        if TOTALS.fullmatch(filled[0].lower().rstrip(":")) or _COUNT.fullmatch(text):
-            return False
-        if (
-            self._has_figure(texts)
-            or any(map(SPREADSHEET_ERROR.fullmatch, filled))
-            or header_search.is_date(day)
-        ):
-            return True
-        if (
-            self.table.may_be_cut
-            and number > self.table.row_count
-            and self.day_at
-            and " " not in text
-        ):
-            return True
-        is_words = sum(map(str.isalpha, text)) > sum(map(str.isdigit, text))
-        return not (
-            is_words or re.match(r"[^\W\d]{3,}:? [^;,\t|]*$", text) or self._may_head(texts)
-        )
-
-    def _may_head(self, texts: list[str]) -> bool:
-        day = "".join(texts[self.day_at : self.day_at + 1])
-        return day.isalpha() or day == self.current.header.name_at(self.day_at)
-
     def _header(self, row: Row, below: list[Row]) -> Header | None:
         if sum(map(bool, row[1])) < 2:
             return None
+        row = row[0], row[1][: header_search.WIDEST]
         last, below = self.current.header, [each for each in below if any(map(clean, each[1]))]
+        titles = [self.table.sheet, *lines_in(self.table, self.waiting)]
+        header = header_search.of_row(row, below, self.context, titles=titles)
         if row[1] == last.cells:
-            header = header_search.of_row(row, below, self.context)
             units = header.units or last.units
-            return dataclasses.replace(
+            again = dataclasses.replace(
                 last, number=header.number, units=units, sample=header.sample
             )
+            return self._with_constants_of(again, titles[1:])
         self._count_line(" ".join(row[1]))
-        header = header_search.of_row(row, below, self.context)
         if not header.lacking:
             return header
         is_series = last.layout is official.BARE and len(row[1]) == len(last.cells) == 2
-        if is_series and row[1][self.day_at] == last.cells[self.day_at]:
+        if is_series and row[1][self.kinds.key_at] == last.cells[self.kinds.key_at]:
             return dataclasses.replace(
                 last, number=row[0], cells=row[1], units=[], is_inferred=True
             )
         return None
+
+    def _with_constants_of(self, header: Header, titles: list[str]) -> Header:
+        """Below a new "Handelstag: 10.06.2026", the rows are of that day."""
+        header = dataclasses.replace(
+            header, constants=dict(header.constants), rest_of_titles=dict(header.rest_of_titles)
+        )
+        for column in list(header.constants):
+            constants.fill_in(header, column, titles)
+        is_unchanged = header.constants == self.current.header.constants
+        if is_unchanged and (day := header.constants.get(TRADING_DAY)):
+            for other in constants.days_in(titles):
+                if other.text != day:
+                    text = _("%(line)s stands between the rows, but is not known to be their day.")
+                    raise Refusal(text % {"line": quoted(other.line)})
+        return header
 
     def _next_table(self, header: Header, number: int) -> None:
         """Lines that a blank one parts from this header are the footnotes of the table above."""
         blank = next((at for at, row in enumerate(self.waiting) if not any(row[1])), 0)
         above = self.current
         footnotes = self._pass_over(self.waiting[:blank])
-        above.footnotes += footnotes
         titles = self._pass_over(self.waiting[blank:])
         self.waiting = []
-        if header.cells == above.header.cells and not any(
-            claims.of_line(each).claims or claims.of_line(each).unknown for each in titles
-        ):
-            # A header that is repeated on each page.
-            above.passed_over |= dict.fromkeys(
-                range(number, header.number + 1), _("titles, totals and notes")
-            )
+        # A lone "TTF", or a day, with a blank line below it may as well head this table.
+        days = [line for line in footnotes if line in header.rest_of_titles]
+        above.footnotes += [line for line in footnotes if line not in days]
+        titles = days + (titles or [line for line in footnotes if Aspect.MARKET in parted_by(line)])
+        if header.cells == above.header.cells and header.units == above.header.units and not titles:
+            repeated = range(number, header.number + 1)  # As on each page of a printout.
+            above.passed_over |= dict.fromkeys(repeated, _("titles, totals and notes"))
             return
         above.last = number - 1
-        # A lone "TTF" with a blank line below it may as well head this table.
-        titles = titles or [line for line in footnotes if Aspect.MARKET in parted_by(line)]
         self._open(header, titles if above.row_count else above.lines + titles)
 
     def _data(self, rows: Iterable[Row], number: int, count: int) -> None:
-        # Amid the data, a row of several words is likelier a damaged one than a note.
-        notes = [row for row in self.waiting if self._is_plain_note(row[1])] if self.waiting else []
-        self.waiting = []
-        lines = self._pass_over(notes)
-        parted = {aspect for line in lines for aspect in parted_by(line)}
-        names = [line for line in lines if len(line.split()) < 3]
-        if names and rival_markets(names, self.found[0].titles):
-            parted.add(Aspect.MARKET)
-        if self.current.row_count and parted:
-            self.current.last = number - 1
-            header = dataclasses.replace(self.current.header, number=number - 1)
-            kept = [line for line in self.current.titles if parted.isdisjoint(parted_by(line))]
-            self._open(header, lines if Aspect.MARKET in parted else kept + lines)
-        else:
-            self.current.titles += lines
+        if self.waiting:
+            self._head_what_follows(number)
         self.current.row_count += count
         sample = self.current.header.sample
         below = (row for row in rows if row[0] > self.current.header.number)
         sample += islice(below, header_search.SEARCHED_ROWS - len(sample))
 
-    def _is_plain_note(self, cells: list[str]) -> bool:
-        filled = [text.lower() for text in map(clean, cells) if text]
-        return len(filled) < 2 or bool(
-            _REMARK.match(filled[0]) or TOTALS.fullmatch(filled[0].rstrip(":"))
-        )
+    def _head_what_follows(self, number: int) -> None:
+        lines = self._pass_over([row for row in self.waiting if not self._is_damaged(row)])
+        self.waiting = []
+        parted = {aspect for line in lines for aspect in parted_by(line)}
+        header = self._with_constants_of(self.current.header, lines)
+        is_another_day = header.constants != self.current.header.constants
+        if not (parted or is_another_day):
+            self.current.titles += lines
+            return
+        kept = [line for line in self.current.titles if parted.isdisjoint(parted_by(line))]
+        if self.current.row_count:
+            self.current.last = number - 1
+            self._open(dataclasses.replace(header, number=number - 1), kept + lines)
+        else:
+            self.current.header = header
+            self.current.titles += lines
+
+    def _is_damaged(self, row: Row) -> bool:
+        """Amid the data, a whole row with a word for its date is damaged, and no summary."""
+        texts = list(map(clean, row[1]))
+        first = next(filter(None, texts), "").lower().rstrip(":")
+        is_closed_off = not any(self.waiting[-1][1]) or not any(self.waiting[0][1])
+        is_known_note = REMARK.match(first) or TOTALS.fullmatch(first)
+        return not (is_closed_off or is_known_note) and self.kinds.is_whole(texts)
 
     def _pass_over(self, rows: list[Row]) -> list[str]:
         lines = []
@@ -272,13 +256,15 @@ class _Survey:
             texts = list(map(clean, cells))
             if not any(texts):
                 continue
-            is_remark = _REMARK.match(texts[0])
+            is_remark = REMARK.match(texts[0])
             reason = _("comment lines") if is_remark else _("titles, totals and notes")
             self.current.passed_over[number] = reason
-            # A row that was struck out, or a total, speaks only of itself.
-            if not self._has_figure(texts) or _COUNT.fullmatch(" ".join(filter(None, texts))):
-                lines += lines_of(cells)
-                self._count_line(" ".join(texts))
+            line = notes.line_of(cells, self.table.separator)
+            if self.kinds.has_figure(texts) and not COUNT.fullmatch(line):
+                self.current.figures_aside.append(line)
+            elif line:
+                lines.append(line)
+                self._count_line(line)
         return lines
 
     def _count_line(self, line: str) -> None:

@@ -1,29 +1,35 @@
-"""Columns that hold no part of a record, but may say what its figures mean."""
+"""Columns that hold no part of a record, but may say what its figures mean.
+
+Under a heading on market, unit, kind or status, every value must be known. Any other column is
+unread, and so are its values.
+"""
 
 import contextlib
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
+from django.conf import settings
+
+from marketdata import contracts
 from marketdata.cells import BadCell, clean, names
-from marketdata.columns import claims, common_columns, vocabulary
+from marketdata.columns import claims, common_columns, notes
 from marketdata.columns.claims import Claim
 from marketdata.columns.vocabulary import (
     CANCELLED,
-    EURO,
-    GAS,
+    DONE,
+    ETS2,
     OTHER,
     OURS,
     PER_MWH,
-    PERCENT,
+    SETTLEMENT,
     UNKNOWN,
     Aspect,
 )
 from marketdata.tables import heading_keys
 
-# Under these headings, every word must be understood.
 HEADINGS = {
     Aspect.MARKET: f"{common_columns.MARKET.names}, zone, netzgebiet, bilanzzone, exchange, venue, "
     "trading venue, börse, handelsplatz",
@@ -47,37 +53,21 @@ FLAGS = {
     "is void, busted, annulled, annulliert, reversed, invalid, ungültig, mistrade, widerrufen",
     False: "valid, is valid, active, is active, stands, gültig, aktiv",
 }
-_DENIED = re.compile(r"^(is)?(not|non|nicht|un)(cancel|storn|delet|geloesch|void|annul|bust)")
-_DOUBTFUL = re.compile(
-    r"prelim|provisional|vorlaeufig|indi[ck]ativ|estimated|geschaetzt|^(is)?(exclude|test)"
-)
-_COUNTED = re.compile(r"^(is)?(included?|counts|eligible)(inindex)?$|indexrelevant")
-_STATUS = re.compile(r"(status|zustand)(code|text)?$")
-_ONLY_A_STATUS = re.compile("done|executed|filled|matched|live|valid|ausgeführt|gültig", re.I)
 # Under these stands the name of what is priced.
-_NAMES = re.compile(
-    r"descr|beschreib|bezeichn|instrument|produ[ck]t|underlying|basiswert|symbol|ticker|security"
-    r"|^(long|lang|short|kurz|series)?name$|curve|kurve"
+_NAMES = (
+    "description, beschreibung, bezeichnung, instrument, product, produkt, product name, "
+    "produktname, long name, underlying, basiswert, symbol, ticker"
 )
-# What stands under these is about something else than the row's own price.
-_ASIDE = re.compile(
-    r"ref|bench|compar|vergleich|hedg|counterp|gegenp|partner|broker|trader|haendler|book|buch"
-    r"|portfolio|source|quelle|customer|kunde|fee|gebuehr|user|desk|^lang(uage)?$|sprache"
-    r"|invoic|payment|zahlung|^rechnung"
-)
-_REMARKS = re.compile(r"note|comment|remark|kommentar|merkung|notiz|hinweis|text")
-_TYPES = re.compile(
-    r"^(type?|kind|art|field|feld|quote|basis|measure|kennzahl|category|kategorie)$"
-)
-# The unit of "70.5 USD/bbl" is that figure's alone.
-_AMOUNT = re.compile(r"[-+]?\d[\d.,]* ?[^\s\d]+")
-_HAS_WORD = re.compile(r"[^\W\d_]{3}|/")
+_HAS_WORD = re.compile(r"[^\W\d_]{3}|[/%]")
+_HAS_LETTER = re.compile(r"[^\W\d_]")
 
 
 class Listener(NamedTuple):
     hear: Callable[[str], tuple[Claim, ...]]
-    # None for a column that is not placed, and is only watched.
+    # None for a column that is not known to be about anything.
     aspect: Aspect | None = None
+    # Whether nothing in this value is left unread.
+    understands: Callable[[str], bool] = lambda text: False
 
 
 def listener(
@@ -87,69 +77,38 @@ def listener(
         keys |= _variants(heading)
     for aspect in aspects:
         if not keys.isdisjoint(heading_keys.listed(HEADINGS.get(aspect, ""))):
-            return Listener(partial(_field, aspect), aspect)
+            return strict(aspect)
     for cancels, known in FLAGS.items():
         if not keys.isdisjoint(heading_keys.listed(known)):
-            return Listener(partial(_flag, heading, cancels), Aspect.STATUS)
-    key = "".join(heading_keys.words(heading))
-    # These raise a question, since they are too easily misread to cancel a trade by.
-    if _DENIED.search(key) or _COUNTED.search(key):
-        return Listener(partial(_flag, heading, False))
-    if _DOUBTFUL.search(key):
-        return Listener(partial(_flag, heading, True))
-    if any(claim.value == CANCELLED for claim in claims.of_field(heading).claims):
-        return Listener(partial(_called_off, heading))
-    if _ASIDE.search(key):
-        return Listener(lambda text: ())
-    is_remark = bool(_REMARKS.search(key))
-    if _STATUS.search(key) or (not is_remark and any(map(_ONLY_A_STATUS.fullmatch, sample))):
-        return Listener(partial(_field, Aspect.STATUS), Aspect.STATUS)
-    # A column that says "CEGH VTP" in one row says another market in another, known or not.
-    shown = {claim[:2] for text in sample if not is_remark for claim in _whole(text)}
-    for aspect, ours in ((Aspect.MARKET, OURS), (Aspect.UNIT, PER_MWH)):
-        if (aspect, ours) in shown:
-            return Listener(partial(_field, aspect), aspect)
-    is_type = bool(_TYPES.match(key))
-    if is_type and (Aspect.KIND, vocabulary.SETTLEMENT) in shown:
-        return Listener(partial(_field, Aspect.KIND), Aspect.KIND)
-    return Listener(_described if _NAMES.search(key) else partial(_watched, is_type))
+            return Listener(partial(_flag, heading, cancels), Aspect.STATUS, _is_flag)
+    if "status" in heading_keys.words(heading)[-1:]:
+        return strict(Aspect.STATUS)
+    if shown := _shown_by_values(keys, sample):
+        return strict(shown)
+    # A yes under "Not cancelled", or a date under "Reversed on", is too easily misread to act on.
+    for claim in claims.of_field(heading).claims:
+        if claim.value == DONE or notes.calls_cancelled(claim.words):
+            return Listener(partial(_under_a_word_of_cancelling, heading, claim.value == DONE))
+    is_a_name = not keys.isdisjoint(heading_keys.listed(_NAMES))
+    return Listener(partial(_further, is_a_name))
 
 
-def _variants(heading: str) -> frozenset[str]:
-    """Known headings in other dress, such as "Hub code", "Markt/Hub" or "Einheit Menge"."""
-    found = set()
-    for part in heading[:200].split("/"):
-        words = [
-            word for word in heading_keys.words(part) if word not in ("code", "name", "of", "der")
-        ]
-        found |= {"".join(words), "".join(reversed(words))}
-    # A product's name may be any words, unlike those of the series itself.
-    return frozenset(found - set(heading_keys.listed(HEADINGS[Aspect.SERIES])))
-
-
-def with_gaps(plain: Listener, heading: str, cells: Sequence[str]) -> Listener:
-    """Merged cells and pivot tables name a market once, and leave the rows below it empty."""
-    if plain.aspect not in (Aspect.MARKET, Aspect.UNIT, Aspect.KIND):
-        return plain
-    above_gaps = [text for text, below in pairwise(cells) if text and not below]
-    if not any(
-        claim.value in (OTHER, UNKNOWN) for text in above_gaps for claim in plain.hear(text)
-    ):
-        return plain
-    gap = (Claim(plain.aspect, UNKNOWN, f"{heading}: –", f"{heading}: –"),)
-    return Listener(lambda text: plain.hear(text) if clean(text) else gap, plain.aspect)
+def strict(aspect: Aspect) -> Listener:
+    return Listener(partial(_field, aspect), aspect, partial(_is_understood, aspect))
 
 
 def passed_over() -> Listener:
     """Not even a needless column may hide a market or a unit that is known to be another."""
-    return Listener(
-        lambda text: tuple(
+
+    def hear(text: str) -> tuple[Claim, ...]:
+        beyond_answers = (Aspect.MARKET, Aspect.COMMODITY, Aspect.UNIT)
+        return tuple(
             claim
             for claim in _whole(text)
-            if claim.value == OTHER
-            and (claim.aspect in (Aspect.MARKET, Aspect.COMMODITY, Aspect.UNIT) or text == "Option")
+            if claim.value == OTHER and (claim.aspect in beyond_answers or text == "Option")
         )
-    )
+
+    return Listener(hear, understands=lambda text: not re.search(r"[^\W\d_]{2}", text))
 
 
 def in_name(text: str) -> tuple[Claim, ...]:
@@ -162,84 +121,117 @@ def in_name(text: str) -> tuple[Claim, ...]:
     )
 
 
-def _field(aspect: Aspect, text: str) -> tuple[Claim, ...]:
-    text = clean(text)
-    if text.lower() in common_columns.BLANKS or (aspect is Aspect.SERIES and text.isdigit()):
-        return ()
-    return tuple(
-        claim
-        for claim in claims.of_field(text, aspect).claims
-        if claim.aspect is aspect or claim.aspect not in (Aspect.TERM, Aspect.STATUS)
-    )
+def with_gaps(plain: Listener, heading: str, cells: Sequence[str]) -> Listener:
+    """Merged cells and pivot tables name a market once, and leave the rows below it empty."""
+    if plain.aspect not in (Aspect.MARKET, Aspect.UNIT, Aspect.KIND):
+        return plain
+    above_gaps = [text for text, below in pairwise(cells) if text and not below]
+    if not any(each.value in (OTHER, UNKNOWN) for text in above_gaps for each in plain.hear(text)):
+        return plain
+    gap = (Claim(plain.aspect, UNKNOWN, f"{heading}: –", f"{heading}: –"),)
+    return plain._replace(hear=lambda text: plain.hear(text) if clean(text) else gap)
 
 
-def _flag(heading: str, cancels: bool, text: str) -> tuple[Claim, ...]:
-    text = clean(text)
-    try:
-        is_set, value = names.flag(text) == cancels, CANCELLED
-    except BadCell:
-        # "Valid" may as well head a date.
-        is_set, value = not re.search(r"\d", text), UNKNOWN
-    said = f"{clean(heading)}: {text}"
-    return (Claim(Aspect.STATUS, value, said, said),) if is_set and text else ()
+def _variants(heading: str) -> frozenset[str]:
+    """Known headings in other dress, such as "Hub code", "Markt/Hub" or "Einheit Menge"."""
+    found = set()
+    for part in heading[:200].split("/"):
+        words = [each for each in heading_keys.words(part) if each not in ("code", "name", "of")]
+        found |= {"".join(words), "".join(reversed(words))}
+    # A product's name may be any words, unlike those of the series itself.
+    return frozenset(found - set(heading_keys.listed(HEADINGS[Aspect.SERIES])))
+
+
+def _shown_by_values(keys: frozenset[str], sample: Sequence[str]) -> Aspect | None:
+    """Under any heading, "CEGH VTP" and "TTF" are markets. "Austria" and "Germany" need not be."""
+    said = [_whole(text) for text in set(sample)]
+    values = {claims[0][:2] for claims in said if len(claims) == 1}
+    is_known = all(len(claims) == 1 for claims in said)
+    for claim, *_more in filter(None, said):
+        if (
+            claim[:2] == (Aspect.MARKET, OURS)
+            and "CEGH" in claim.words.upper()
+            and ("VTP" in claim.words.upper() or (is_known and (Aspect.MARKET, OTHER) in values))
+        ):
+            return Aspect.MARKET
+    aspects = {aspect for aspect, _value in values}
+    if is_known and aspects == {Aspect.UNIT} and (Aspect.UNIT, PER_MWH) in values:
+        return Aspect.UNIT
+    is_of_kinds = (is_known and aspects == {Aspect.KIND}) or keys & {"type", "typ", "kind", "art"}
+    if is_of_kinds and (Aspect.KIND, SETTLEMENT) in values:
+        return Aspect.KIND
+    return Aspect.ZONE if is_known and aspects == {Aspect.ZONE} else None
 
 
 def _whole(text: str) -> tuple[Claim, ...]:
     """Of a cell that is no sentence: "TTF" says whose the row is, "wide to TTF" does not."""
-    if len(text) > 80 or not _HAS_WORD.search(text):
+    if len(text) > 80 or not _HAS_WORD.search(text) or text[0].isdigit():
         return ()
     said = claims.of_field(text)
-    if _AMOUNT.fullmatch(text):
-        return tuple(claim for claim in said.claims if claim.aspect is not Aspect.UNIT)
-    return said.claims if not said.unknown or _tells_of_cancelling(said.claims) else ()
+    return () if said.unknown else said.claims
 
 
-def _tells_of_cancelling(said: tuple[Claim, ...]) -> bool:
-    """As "trade was cancelled by the exchange" does, and "replaces a cancelled trade" does not."""
-    leads = (each.text.partition(each.words)[0] for each in said if each.value == CANCELLED)
-    return any(
-        all(
-            claims.is_ordinary(word) or word in vocabulary.AUXILIARIES
-            for word in re.findall(r"[^\W\d]+", lead.lower())
-        )
-        for lead in leads
-    )
+def _field(aspect: Aspect, text: str) -> tuple[Claim, ...]:
+    text = clean(text)
+    if text.lower() in common_columns.BLANKS or (aspect is Aspect.SERIES and text.isdigit()):
+        return ()
+    return _of_code(text) or claims.of_field(text, aspect).claims
 
 
-def _called_off(heading: str, text: str) -> tuple[Claim, ...]:
-    """Under "Reversed on" or "Bust reason", any entry but a no."""
+def _is_understood(aspect: Aspect, text: str) -> bool:
+    said = claims.of_field(text, aspect)
+    is_whole = said.is_understood() and all(claim.value != UNKNOWN for claim in said.claims)
+    is_anothers = any(claim.value == OTHER for claim in said.claims)
+    return (is_whole and bool(said.claims)) or is_anothers or bool(_of_code(text))
+
+
+def _is_flag(text: str) -> bool:
+    try:
+        names.flag(text)
+    except BadCell:
+        return False
+    return True
+
+
+def _flag(heading: str, cancels: bool, text: str) -> tuple[Claim, ...]:
+    text = clean(text)
+    if _is_flag(text):
+        is_set, value = names.flag(text) == cancels, CANCELLED
+    else:  # "Valid" may as well head a date.
+        is_set, value = cancels or not re.search(r"\d", text), UNKNOWN
+    said = f"{clean(heading)}: {text}"
+    return (Claim(Aspect.STATUS, value, said, said),) if is_set and text else ()
+
+
+def _under_a_word_of_cancelling(heading: str, is_denied: bool, text: str) -> tuple[Claim, ...]:
+    text = clean(text)
     with contextlib.suppress(BadCell):
-        if clean(text).lower() in common_columns.BLANKS or not names.flag(clean(text)):
+        if not text or names.flag(text) == is_denied:
             return ()
-    said = f"{clean(heading)}: {clean(text)}"
-    return (Claim(Aspect.STATUS, CANCELLED, said, said),)
+    said = f"{clean(heading)}: {text}"
+    is_blank = text.lower() in common_columns.BLANKS and not is_denied
+    return () if is_blank else (Claim(Aspect.STATUS, UNKNOWN, said, said),)
 
 
-def _described(text: str) -> tuple[Claim, ...]:
-    """A product's name says whose it is, whatever else it holds. "Hedge for TTF" is no name."""
-    if (whole := _watched(False, text)) or len(text) > 80 or not _HAS_WORD.search(text):
-        return whole
-    return tuple(
-        claim
-        for claim in claims.of_field(text).claims
-        if claim[:2] in ((Aspect.MARKET, OTHER), (Aspect.COMMODITY, OTHER))
-        and (text.startswith(claim.words) or re.search(vocabulary.SUBJECT, text, re.IGNORECASE))
-    )
+def _further(is_a_name: bool, text: str) -> tuple[Claim, ...]:
+    """Only three things are heard in a further column: a code, a product's name, a cancellation."""
+    if not _HAS_LETTER.search(text):
+        return ()
+    text = clean(text)
+    if notes.calls_cancelled(text):
+        said = claims.of_prose(text).claims[0].text
+        return (Claim(Aspect.STATUS, UNKNOWN, said, said),)
+    if is_a_name:
+        return _of_code(text) or notes.statements(text, is_title=True, is_alone=False)
+    return _of_code(text)
 
 
-def _watched(heeds_kinds: bool, text: str) -> tuple[Claim, ...]:
-    return tuple(_heeded(_whole(text), heeds_kinds))
-
-
-def _heeded(said: tuple[Claim, ...], heeds_kinds: bool) -> Iterator[Claim]:
-    for claim in said:
-        if claim.aspect is Aspect.KIND:
-            is_heeded = heeds_kinds or claim.value == OTHER
-        elif claim.aspect is Aspect.UNIT:
-            is_heeded = claim.value not in (EURO, PERCENT)
-        elif claim.aspect is Aspect.ZONE:
-            is_heeded = claim.words == claim.text  # Not the zone of a time in the same cell.
-        else:
-            is_heeded = claim.aspect in (Aspect.MARKET, Aspect.TERM, Aspect.COMMODITY)
-        if (is_heeded and claim.value != GAS) or claim.value == CANCELLED:
-            yield claim
+def _of_code(text: str) -> tuple[Claim, ...]:
+    """EEX's short codes tell the market and the term: G8BQ is a quarter of ours, G3BM is TTF's."""
+    for term, code in settings.CEGH_EEX_CODES.items():
+        if text == code and term in contracts.MONTHS_IN:
+            return Claim(Aspect.MARKET, OURS, text, text), Claim(Aspect.TERM, term, text, text)
+        if text == code:
+            return (Claim(Aspect.COMMODITY, ETS2, text, text),)
+    is_anothers = re.fullmatch(r"G[013][BF][MQSY]|G8F[MQSY]", text)
+    return (Claim(Aspect.MARKET, OTHER, text, text),) if is_anothers else ()

@@ -1,4 +1,4 @@
-"""The files that release 1.0.0 misread, each against its expected result."""
+"""The files that releases 1.0.0 and 1.1.0 misread, each against its expected result."""
 
 import csv
 import re
@@ -22,8 +22,8 @@ def what_was_read(portal):
     return found + [f"ceghix {day} {value}" for day, value in portal.values("ceghix").items()]
 
 
-def complaint(portal, case):
-    path = portal.file(shared(f"faults/{case['file']}").read_bytes())
+def complaint(portal, folder, case):
+    path = portal.file(shared(f"{folder}/{case['file']}").read_bytes())
     try:
         portal.command("import_marketdata", path, *case["options"].split())
     except CommandError as refusal:
@@ -31,15 +31,17 @@ def complaint(portal, case):
     if not re.search(case["warning"], portal.warnings, re.I):
         return f"It warns only of: {portal.warnings}"
     found = what_was_read(portal)
-    return None if found and case["read"] in ("*", "; ".join(found)) else found or "nothing"
+    is_right = case["read"] == "*" or sorted(found) == sorted(case["read"].split("; "))
+    return None if found and is_right else found or "nothing"
 
 
-def test_each_file_is_read_rightly_or_refused_for_its_cause(portal):
+@pytest.mark.parametrize(("folder", "count"), [("faults", 35), ("faults-2", 22)])
+def test_each_file_is_read_rightly_or_refused_for_its_cause(portal, folder, count):
     complaints = {}
-    for case in csv.DictReader(shared("faults/expected.csv").read_text().splitlines()):
+    for case in csv.DictReader(shared(f"{folder}/expected.csv").read_text().splitlines()):
         with transaction.atomic():
-            complaints[case["file"]] = complaint(portal, case)
+            complaints[case["file"]] = complaint(portal, folder, case)
             transaction.set_rollback(True)
         history._kept.clear()
-    assert len(complaints) == 35
+    assert len(complaints) == count
     assert {name: found for name, found in complaints.items() if found} == {}

@@ -20,6 +20,7 @@ from marketdata.facts import Fact
 from marketdata.importing import coverage, entries, record_history, suspects
 from marketdata.importing.report import Report
 from marketdata.importing.staging import Author, Preview
+from marketdata.models.answers import Profile
 from marketdata.snapshot import Snapshot, key_of
 from marketdata.storage import bulk
 
@@ -59,6 +60,7 @@ def accept(request: HttpRequest) -> HttpResponse:
         _("Accept suspect data"),
         change,
         empty="" if held else _("Nothing is held as suspect."),
+        unread_sources=Profile.objects.exclude(unseen={}),
         more=len(everything) - len(held),
     )
 

@@ -1,11 +1,13 @@
 """Uploading files, and browsing and withdrawing imports."""
 
 import contextlib
+import dataclasses
 import tempfile
 from pathlib import Path
 from typing import Any
 
 from django.contrib import admin, messages
+from django.contrib.auth.models import User
 from django.db.models import Exists, OuterRef, QuerySet
 from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
 from django.shortcuts import get_object_or_404, redirect
@@ -18,7 +20,8 @@ from django.utils.translation import gettext_lazy as _
 from kombu.exceptions import OperationalError
 
 from indices import tasks
-from indices.desk.imports.upload_forms import AnswersForm
+from indices.desk.imports.mapping_form import AnswersForm
+from indices.desk.imports.upload_forms import OptionsForm, SourceForm
 from indices.desk.imports.upload_forms import UploadForm as UploadForm
 from indices.desk.pages import desk_page, previewed_change, require
 from indices.desk.records.record_admin import ReadOnlyAdmin, RetractionForm
@@ -91,7 +94,7 @@ class ImportAdmin(ReadOnlyAdmin):
     def add_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         user = require(request, UPLOAD)
         posted = (request.POST, request.FILES) if request.method == "POST" else ()
-        form = UploadForm(*posted, user=user)
+        form = UploadForm(*posted, user=user, initial={"source": request.GET.get("source")})
         if not form.is_valid():
             return desk_page(request, "upload", _("Upload market data"), form=form)
         with tempfile.TemporaryDirectory() as folder:
@@ -110,22 +113,36 @@ class ImportAdmin(ReadOnlyAdmin):
     def upload_view(self, request: HttpRequest, pk: int) -> HttpResponse:
         user = require(request, UPLOAD)
         upload = get_object_or_404(Upload, pk=pk, user=user)
-        has_answers = request.POST.keys() & {"check", "import"}
-        form = AnswersForm(request.POST if has_answers else None, user=user, upload=upload)
-        # What was answered after the preview would otherwise be dropped without a word.
+        explains = upload.state == Upload.State.REFUSED or "check" in request.POST
+        explains |= upload.state == Upload.State.PREVIEWED and "explain" in request.GET
+        chosen, form = (
+            uploads.options_of(upload),
+            _form_of(request, upload, user, explains=explains),
+        )
+        picked = request.POST if "use" in request.POST else None
+        source_form = SourceForm(picked, initial={"source": chosen.source})
+        if source_form.is_valid():
+            source = source_form.cleaned_data["source"]
+            uploads.reconsider(upload, dataclasses.replace(chosen, source=source, answers=()))
+            return _start(upload)
+        # What was changed after the preview would otherwise be dropped without a word.
         is_edited = "import" in request.POST and form.has_changed()
-        if request.method == "POST" and not (is_edited or "check" in request.POST):
+        if request.method == "POST" and not (is_edited or request.POST.keys() & {"check", "use"}):
             # A double click, or a second tab, must not confirm a preview that it has not shown.
             if request.POST.get("import", "") in ("", upload.result.get("shown")):
                 uploads.confirm(upload)
             return _start(upload)
         if form.is_valid():
-            if is_edited:
+            options = form.options()
+            if not explains:
                 messages.warning(request, _("Your answers changed, so here is a new preview."))
-            uploads.reconsider(upload, form.options())
+                options = dataclasses.replace(options, source=chosen.source, answers=chosen.answers)
+            uploads.reconsider(upload, options)
             return _start(upload)
-        context = {"upload": upload, "report": upload.result, "form": form}
-        return desk_page(request, "upload_state", str(upload), **context)
+        context = {"upload": upload, "report": upload.result, "explains": explains}
+        return desk_page(
+            request, "upload_state", str(upload), form=form, source_form=source_form, **context
+        )
 
     def file_view(self, request: HttpRequest, pk: int) -> StreamingHttpResponse:
         require(request, "marketdata.view_import")
@@ -147,6 +164,15 @@ class ImportAdmin(ReadOnlyAdmin):
             f"{gettext('Withdraw')}: {import_}",
             lambda author, preview: entries.withdraw(import_, author, preview),
         )
+
+
+def _form_of(request: HttpRequest, upload: Upload, user: User, *, explains: bool) -> OptionsForm:
+    if explains:
+        return AnswersForm(
+            request.POST if "check" in request.POST else None, user=user, upload=upload
+        )
+    posted = request.POST if "import" in request.POST else None
+    return OptionsForm(posted, user=user, initial=upload.options)
 
 
 def _permissions_to_withdraw(import_: Import) -> set[str]:

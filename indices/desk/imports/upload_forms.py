@@ -1,5 +1,6 @@
-"""The files of an upload, its options, and the answers to what the importer could not place."""
+"""The files of an upload, its source and its options."""
 
+import dataclasses
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -9,12 +10,11 @@ from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
 from indices import roles
-from indices.intake import rules, uploads
-from indices.models import Upload
+from indices.intake import rules
 from marketdata.columns.base import Options
-from marketdata.columns.questions import INDEX, Choices, Given, Question
+from marketdata.columns.questions import Choices, Given
 from marketdata.errors import Refusal
-from marketdata.importing.report import Enquiry
+from marketdata.models.answers import Profile
 from marketdata.readers import limits
 
 if TYPE_CHECKING:
@@ -43,6 +43,17 @@ def _choice(
 ) -> forms.ChoiceField:
     offered = {"": _("as the file shows"), **choices}
     return forms.ChoiceField(label=label, choices=offered, required=False, help_text=help_text)
+
+
+def _source_field() -> forms.ChoiceField:
+    def choices() -> dict[str, StrOrPromise]:
+        names = Profile.objects.order_by("key").values_list("name", flat=True)
+        return {"": _("none"), **{name: name for name in names}}
+
+    help_text = _("Who sent it. The file is read by what was said about this sender's files.")
+    return forms.ChoiceField(
+        label=_("Source"), choices=choices, required=False, help_text=help_text
+    )
 
 
 class OptionsForm(forms.Form):
@@ -97,35 +108,19 @@ class UploadForm(OptionsForm):
         ),
     )
 
+    source = _source_field()
 
-class AnswersForm(OptionsForm):
-    def __init__(self, *args: Any, upload: Upload, **kwargs: Any) -> None:
-        super().__init__(*args, initial=upload.options, **kwargs)
-        self.enquiries = uploads.enquiries_of(upload)
-        earlier = {
-            (each.shape, Question(*each[:2])): each.value
-            for each in uploads.options_of(upload).answers
-        }
-        self._asked: dict[str, tuple[str, Question]] = {}
-        for enquiry in self.enquiries:
-            for question in enquiry.questions:
-                name, key = f"answer-{len(self._asked)}", (enquiry.shape, question)
-                choices = rules.series_names() if question.topic == INDEX else question.choices(())
-                self.fields[name] = forms.ChoiceField(
-                    label=str(question),
-                    label_suffix="",
-                    choices={"": _("no answer"), **choices},
-                    required=False,
-                    initial=earlier.get(key),
-                )
-                self._asked[name] = key
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if not Profile.objects.exists() and not self.data.get("source"):
+            del self.fields["source"]
 
-    def by_table(self) -> Iterator[tuple[Enquiry, list[forms.BoundField]]]:
-        for enquiry in self.enquiries:
-            names = [name for name, key in self._asked.items() if key[0] == enquiry.shape]
-            yield enquiry, [self[name] for name in names]
+    def options(self) -> Options:
+        return dataclasses.replace(super().options(), source=self.cleaned_data.get("source", ""))
 
-    def answers(self) -> Iterator[Given]:
-        for name, (shape, question) in self._asked.items():
-            if value := self.cleaned_data[name]:
-                yield Given(*question, value, shape)
+
+class SourceForm(forms.Form):
+    source = _source_field()
+
+    def has_choices(self) -> bool:
+        return Profile.objects.exists()

@@ -12,12 +12,14 @@ from tqdm import tqdm
 from indices.intake import importer, rows, rules
 from indices.management.base import PortalCommand, user_named
 from marketdata.columns.base import DATE_ORDERS, DECIMAL_MARKS, Options
-from marketdata.columns.questions import COLUMN, Given
+from marketdata.columns.questions import COLUMN, FREE_TEXT, Given
 from marketdata.errors import Refusal, printable
+from marketdata.importing import profiles
 from marketdata.importing.file_reader import FileRefusal
 from marketdata.importing.report import Enquiry
 from marketdata.importing.staging import Author
 from marketdata.models import Import
+from marketdata.sources import registry, source_file
 from marketdata.storage.source_files import Source
 
 
@@ -26,9 +28,14 @@ class Command(PortalCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         add = parser.add_argument
-        add("files", nargs="+", type=Path, metavar="FILE")
+        add("files", nargs="*", type=Path, metavar="FILE")
         add("--dry-run", action="store_true", help="show what would happen, and store nothing")
         add("--index", metavar="SLUG", help="the index of a bare date-and-value series")
+        add(
+            "--source",
+            metavar="NAME",
+            help="the sender, whose answers apply and are added to; or its exported .toml file",
+        )
         add(
             "--adopt",
             action="store_true",
@@ -42,18 +49,24 @@ class Command(PortalCommand):
             default=[],
             type=_answer,
             metavar="TOPIC:WORDS=ANSWER",
-            help="answers a question about a file, now and for later files of its shape",
+            help="answers a question about a file, and is kept for the source",
         )
         add("--user", help="who imports; with four eyes on, this person cannot approve the result")
 
     def handle(self, *args: Any, files: list[Path], dry_run: bool, **given: Any) -> None:
         author = Author(Import.Origin.FILE, timezone.now(), user_named(given["user"]))
+        source, answers = _source_and_answers(given["source"])
+        answers += given["answer"]
+        if not files:
+            self._set_up(source, answers, author, dry_run=dry_run)
+            return
         options = Options(
             index=given["index"] or "",
             adopt=given["adopt"],
             decimal_mark=DECIMAL_MARKS.get(given["decimal_mark"], ""),
             date_order=given["date_order"] or "",
-            answers=given["answer"],
+            answers=answers,
+            source=source,
         )
         shape = "{percentage:3.0f}% {bar} {elapsed}"
         with (
@@ -70,8 +83,14 @@ class Command(PortalCommand):
                 )
             except FileRefusal as refusal:
                 raise Refusal(*refusal.lines, *_questions(refusal.enquiries)) from None
-        self.warn([*report.warning_lines(), *_questions(report.enquiries, skips=(COLUMN,))])
+        self.warn([*report.warning_lines(), *_questions(report.enquiries)])
         self.say([*report.summary(), *rows.as_lines(report.rows), *report.effects])
+        if report.is_new_source and not dry_run:
+            self.say([f"The source {report.source} is new. Its answers are kept."])
+        if not source and (report.unread or answers):
+            self.say(
+                ["Give --source NAME to keep all answers, and to confirm unread text for good."]
+            )
         if dry_run:
             self.say(["Dry run: nothing was stored."])
         elif report.import_:
@@ -82,6 +101,27 @@ class Command(PortalCommand):
         else:
             self.say(["Nothing new to store."])
 
+    def _set_up(self, source: str, answers: list[Given], author: Author, *, dry_run: bool) -> None:
+        if not (source and answers):
+            raise Refusal("Name a FILE to import, or give --source FILE.toml to set up a source.")
+        for answer in answers:
+            answer.check(rules.series())
+        if dry_run:
+            self.say(["Dry run: nothing was stored."])
+        else:
+            self.say([f"The source {profiles.set_up(source, answers, author)} is set up."])
+
+
+def _source_and_answers(given: str | None) -> tuple[str, list[Given]]:
+    if given is None:
+        return "", []
+    path = Path(given)
+    is_file = given.lower().endswith(".toml") or (len(given) < 250 and path.is_file())
+    # A source may be called "prices.csv", but a file that nobody has exported is no source.
+    if is_file and not registry.find(given):
+        return source_file.read(path)
+    return registry.checked_name(given), []
+
 
 def _answer(text: str) -> Given:
     question, is_answered, value = text.rpartition("=")
@@ -91,15 +131,17 @@ def _answer(text: str) -> Given:
     return Given(topic, subject, value)
 
 
-def _questions(enquiries: Sequence[Enquiry], skips: Sequence[str] = ()) -> Iterator[str]:
+def _questions(enquiries: Sequence[Enquiry]) -> Iterator[str]:
     for enquiry in enquiries:
-        asked = [question for question in enquiry.questions if question.topic not in skips]
-        # All columns have the same choices, so one stands for all.
-        columns = [question for question in asked if question.topic == COLUMN]
-        for question in (each for each in asked if each not in columns[1:]):
-            name = ":".join(filter(None, question))
-            choices = "|".join(question.choices(rules.series()))
-            yield printable(f"{question} --answer {shlex.quote(f'{name}={choices}')}")
+        columns = [question for question in enquiry.questions if question.topic == COLUMN]
+        for question in enquiry.questions:
+            choices = list(question.choices(rules.series()))
+            if question.topic in FREE_TEXT:
+                choices.append(FREE_TEXT[question.topic])
+            if question in columns[1:]:  # They all have the same choices.
+                choices = ["…"]
+            answer = f"{':'.join(filter(None, question))}={'|'.join(choices)}"
+            yield printable(f"{question} --answer {shlex.quote(answer)}")
 
 
 def _advance(bar: "tqdm[Any]", share: float) -> None:

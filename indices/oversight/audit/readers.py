@@ -181,7 +181,7 @@ def answers_revoked(filters: Filters) -> Iterator[Entry]:
 
 def _answer(answer: Answer, at: Any, user: User | None, action: str) -> Entry:
     address = reverse("admin:marketdata_profile_change", args=[answer.profile_id])
-    source = answer.profile.source
+    source = answer.profile.name
     return Entry(at, _name(user), Topic.SOURCE, action, source, (str(answer),), address)
 
 

@@ -199,7 +199,7 @@ def with_foreign_rows(chance, dialect, headers, cells, foreign_cells):
 
 
 @pytest.mark.parametrize("layout", [settlements, trades, official_values])
-def test_with_foreign_rows_mixed_in_the_result_is_the_true_data_or_a_refusal(portal, layout):
+def test_with_foreign_rows_mixed_in_a_feed_lets_the_true_data_count_or_nothing(portal, layout):
     refused = 0
     for seed in range(80):
         chance = Random(seed)
@@ -213,9 +213,9 @@ def test_with_foreign_rows_mixed_in_the_result_is_the_true_data_or_a_refusal(por
         content = with_foreign_rows(chance, Dialect(chance), headers, cells, foreign)
         with transaction.atomic():
             try:
-                portal.load(content)
-                found = [row[: len(headers)] for row in portal.facts(kind)]
-                assert found == sorted(expected), (seed, content)
+                portal.load(content, feed=True)
+                found = [row[: len(headers)] for row in portal.facts(kind) if not row.held]
+                assert found in (sorted(expected), []), (seed, content)
             except Refusal:
                 refused += 1
             transaction.set_rollback(True)

@@ -7,7 +7,7 @@ from indices import tasks
 from indices.intake import uploads
 from indices.models import Upload
 from marketdata.models import Import, Settlement, SourceFile
-from marketdata.models.answers import Answer, Profile
+from marketdata.models.answers import Profile
 from tests.indices.web.reading import text
 from tests.market import AUGUST, AUGUST_CORRECTED, SETTLEMENTS, TRADES, trade
 
@@ -72,26 +72,6 @@ def test_a_long_import_goes_to_a_worker_and_a_lost_task_is_sent_again(desk, clie
     assert "16 new" in text(client.get(address))
 
 
-def test_the_page_asks_what_it_cannot_place_and_the_answers_can_be_revoked(desk, client, operator):
-    address = upload(client, "Dia;Contrato;Precio\n01.07.2026;Aug 26;31,5\n")
-    assert "Dia Contrato Precio 01.07.2026 Aug 26 31,5 What is in column “Dia”?" in text(
-        client.get(address)
-    )
-    answers = {"answer-0": "trading_day", "answer-1": "contract", "answer-2": "price"}
-    client.post(address, answers | {"check": ""})
-    preview = client.get(address)
-    assert "1 new" in text(preview)
-    assert preview.context["form"]["answer-2"].value() == "price"
-    client.post(address)
-    assert Settlement.objects.count() == 1
-
-    page = f"/admin/marketdata/profile/{Profile.objects.get().pk}/change/"
-    assert "Dia, Contrato, Precio" in text(client.get("/admin/marketdata/profile/"))
-    assert "“Precio”? price or value 23 Jul 2026, 08:00, operator" in text(client.get(page))
-    client.post(page, {"revoke": Answer.objects.get(value="price").pk})
-    assert Answer.objects.get(revoked_by=operator).subject == "Precio"
-
-
 def test_options_can_be_changed_without_uploading_again_and_are_no_flags(desk, client):
     address = upload(client, "03/07/2026;58,287\n", index="ceghix")
     refused = client.get(address)
@@ -105,7 +85,9 @@ def test_confirming_a_feeds_shape_publishes_what_it_held(portal, desk, client):
     portal.publish(AUGUST.replace("\n", ",x\n"), feed=True)
     assert portal.values("fm22") == {}
     page = f"/admin/marketdata/profile/{Profile.objects.get().pk}/change/"
-    assert "16 held records now count" in text(client.post(page, {"unseen": "x"}, follow=True))
+    assert "16 held records now count" in text(
+        client.post(page, {"unseen": ["x", "x: x"]}, follow=True)
+    )
     assert portal.values("fm22") == {"2026-08": "200.000"}
 
 
