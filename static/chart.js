@@ -3,17 +3,21 @@ const chart = document.getElementById("chart");
 const frame = chart.closest("figure");
 const narrow = matchMedia("(max-width: 40rem)");
 const AUTOMATIC = { tickmode: "auto", tickvals: null, ticktext: null, tickangle: "auto" };
-const figure = JSON.parse(document.getElementById("figure").textContent);
+const DAY = 86_400_000;
+const figureOf = (page) => JSON.parse(page.getElementById("figure")?.textContent ?? "null");
+const figure = figureOf(document);
+const instant = (text) => Date.parse(`${text.slice(0, 10)}T${text.slice(11) || "00:00"}Z`);
 const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(name).trim();
 
 function themed(layout) {
   const axis = { gridcolor: colour("--rule"), zerolinecolor: colour("--edge"), tickcolor: colour("--edge") };
   const theme = {
     font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: colour("--quiet") },
-    paper_bgcolor: colour("--surface"),
-    plot_bgcolor: colour("--surface"),
-    hoverlabel: { bgcolor: colour("--surface"), font: { color: colour("--ink") } },
-    xaxis: { ...axis, linecolor: colour("--edge"), showline: true },
+    // The units and the lines' labels lie below, in the server's drawing.
+    paper_bgcolor: "rgba(0,0,0,0)",
+    plot_bgcolor: "rgba(0,0,0,0)",
+    hoverlabel: { bgcolor: colour("--surface"), bordercolor: colour("--edge"), font: { color: colour("--ink") } },
+    xaxis: { ...axis, linecolor: colour("--edge"), showline: true, spikecolor: colour("--edge"), spikethickness: -1, spikedash: "solid" },
     yaxis: axis,
   };
   return { ...layout, template: { layout: theme } };
@@ -23,7 +27,32 @@ function themed(layout) {
 function onScreen(layout) {
   const shown = { ...structuredClone(layout), showlegend: false };
   for (const name of Object.keys(shown).filter((key) => key.startsWith("yaxis"))) delete shown[name].title;
-  return { ...shown, xaxis: { ...shown.xaxis, ...ticks() } };
+  return { ...shown, margin: margin(), hoverdistance: hoverDistance(), xaxis: { ...shown.xaxis, ...ticks() } };
+}
+
+// On a phone the lines have no labels beside them.
+function margin() {
+  return narrow.matches ? { ...figure.layout.margin, r: 20 } : { ...figure.layout.margin };
+}
+
+// Half a day, in pixels. Or a tooltip for several lines would show the nearest value of one that has ended.
+function hoverDistance() {
+  const { xaxis, hovermode } = figure.layout;
+  if (hovermode === "x" || !xaxis.range) return -1;
+  const { l, r } = margin();
+  const days = (instant(xaxis.range[1]) - instant(xaxis.range[0])) / DAY;
+  return Math.ceil((chart.clientWidth - l - r) / days / 2);
+}
+
+// The server's ticks, levels and margins, so that Plotly's lines meet the server's labels.
+function followLayout() {
+  const changes = { margin: margin(), hoverdistance: hoverDistance() };
+  const { range, tickvals, ticktext } = figure.layout.yaxis;
+  const axes = { xaxis: { ...ticks(), tickmode: "array", tickangle: 0 }, yaxis: { range, tickvals, ticktext, tickmode: "array" } };
+  for (const [name, settings] of Object.entries(axes)) {
+    for (const [key, value] of Object.entries(settings)) changes[`${name}.${key}`] = value;
+  }
+  return Plotly.relayout(chart, changes);
 }
 
 function ticks() {
@@ -39,9 +68,7 @@ function updateAxis(name, settings) {
 // Plotly's hover snaps to the nearest point, which for a step may be the next period's. So each
 // line has an invisible twin for hovering, with a point at noon of every day.
 function withHoverTwins(traces) {
-  const DAY = 86_400_000;
-  const instant = (text) => Date.parse(`${text.slice(0, 10)}T${text.slice(11) || "00:00"}Z`);
-  const twins = traces.filter(({ line }) => line).map((trace) => {
+  const twins = traces.filter(({ line }) => line).map((trace, number) => {
     const { name, x, y, customdata, hovertemplate, yaxis, line } = trace;
     Object.assign(trace, { hovertemplate: null, hoverinfo: "skip", legendgroup: name });
     const twin = { x: [], y: [], customdata: [], hovertemplate, yaxis, legendgroup: name };
@@ -53,12 +80,12 @@ function withHoverTwins(traces) {
         twin.customdata.push(customdata[at]);
       }
     });
-    return { ...twin, mode: "lines", line: { color: line.color, width: 0 }, showlegend: false };
+    return { ...twin, mode: "lines", uid: `twin${number}`, line: { color: line.color, dash: line.dash, width: 3 }, showlegend: false };
   });
   return [...traces, ...twins];
 }
 
-// Plotly scales the y axis to all of the data, not to the part that is in view.
+// Until the server has answered. Plotly would scale the y axis to all of the data, not to the part in view.
 function fitToView() {
   const [first, last] = chart.layout.xaxis.range;
   const shown = figure.data.flatMap(({ x, y }) =>
@@ -75,8 +102,16 @@ function fitToView() {
 async function followRange() {
   const address = new URL(location);
   const [first, last] = chart.layout.xaxis.range;
+  const [start, end] = figure.layout.xaxis.rangeslider.range.map(instant);
+  const pixel = (end - start) / chart.clientWidth;
   address.searchParams.set("from", first.slice(0, 10));
-  address.searchParams.set("to", last.slice(0, 10));
+  // A right handle at the end means "up to the newest value", so that an embed keeps up to date.
+  // One that was not moved keeps the end that the address has.
+  const isNear = (other) => Math.abs(instant(last) - other) < pixel;
+  if (!(address.searchParams.get("to") && isNear(instant(figure.layout.xaxis.range[1])))) {
+    if (instant(last) > end - pixel) address.searchParams.delete("to");
+    else address.searchParams.set("to", last.slice(0, 10));
+  }
   address.searchParams.delete("page");
   address.searchParams.delete("last");
   history.replaceState(null, "", address);
@@ -85,8 +120,12 @@ async function followRange() {
   const fresh = new DOMParser().parseFromString(await answer.text(), "text/html");
   if (!answer.ok || address.href !== location.href) return;
   for (const part of document.querySelectorAll("[data-follows]")) {
-    part.replaceWith(fresh.getElementById(part.id));
+    // A range without values has no drawing.
+    part.replaceWith(fresh.getElementById(part.id) ?? part.cloneNode());
   }
+  figure.layout = figureOf(fresh)?.layout ?? figure.layout;
+  if (figureOf(fresh)) await followLayout();
+  frame.classList.remove("moving");
   followLegend();
 }
 
@@ -98,9 +137,14 @@ function followLegend() {
   return Plotly.restyle(chart, { visible: chart.data.map(({ name, legendgroup }) => !off.includes(legendgroup ?? name)) });
 }
 
-function save(format) {
-  const layout = structuredClone(chart.layout);
-  layout.title = { text: figure.title, subtitle: { text: chart.dataset.source }, x: 0.02, y: 0.95 };
+// Plotly reads some HTML in its labels, and names are people's text.
+const asText = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
+
+// The server's picture, where the chart has one. Otherwise Plotly's, on a light ground.
+function save({ format, address }) {
+  if (address) return Object.assign(document.createElement("a"), { href: address, download: "" }).click();
+  const layout = { ...structuredClone(chart.layout), template: {} };
+  layout.title = { text: asText(figure.title), subtitle: { text: asText(chart.dataset.source) }, x: 0.02, y: 0.95 };
   layout.margin = { l: 70, r: 30, t: 120, b: 50 };
   layout.showlegend = figure.layout.showlegend;
   for (const [name, axis] of Object.entries(figure.layout)) {
@@ -108,7 +152,8 @@ function save(format) {
   }
   layout.xaxis.rangeslider = { visible: false };
   const image = { format, filename: figure.file, width: 1200, height: 675 };
-  Plotly.downloadImage({ data: figure.data, layout, config: { locale: "page" } }, image);
+  const data = figure.data.map((trace) => ({ ...trace, name: asText(trace.name) }));
+  Plotly.downloadImage({ data, layout, config: { locale: "page" } }, image);
 }
 
 async function draw() {
@@ -119,10 +164,8 @@ async function draw() {
   matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () =>
     Plotly.react(chart, chart.data, themed(chart.layout), config),
   );
-  narrow.addEventListener("change", () => chart.layout.xaxis.tickvals && updateAxis("xaxis", ticks()));
-  for (const button of frame.querySelectorAll("[data-format]")) {
-    button.addEventListener("click", () => save(button.dataset.format));
-  }
+  addEventListener("resize", () => figure.layout.xaxis.tickvals && followLayout());
+  frame.addEventListener("click", ({ target }) => target.dataset.format && save(target.dataset));
   for (const button of frame.querySelectorAll(".legend button")) {
     button.disabled = false;
     button.addEventListener("click", () => {
@@ -135,6 +178,7 @@ async function draw() {
   let pending;
   chart.on("plotly_relayout", (change) => {
     if (!Object.keys(change).some((key) => key.startsWith("xaxis.range"))) return;
+    frame.classList.add("moving");
     if (chart.layout.xaxis.tickvals) updateAxis("xaxis", AUTOMATIC);
     clearTimeout(pending);
     pending = setTimeout(() => Promise.all([fitToView(), followRange()]), 250);

@@ -5,6 +5,7 @@ from typing import Any
 
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import (
+    OpenApiExample,
     OpenApiParameter,
     PolymorphicProxySerializer,
     extend_schema,
@@ -164,13 +165,17 @@ VALUE_LIST, ENTRY_LIST = (
     for name, item in (("ValueList", Value), ("LedgerEntryList", LedgerEntry))
 )
 VALUE_OR_MEAN = PolymorphicProxySerializer("ValueOrMean", [ValueInFull, MeanInFull], None)
-SLUG = OpenApiParameter("slug", str, OpenApiParameter.PATH, enum=SLUGS)
+# Without an example the viewer shows the first slug as chosen, but has none and sends nothing.
+SLUG = OpenApiParameter(
+    "slug", str, OpenApiParameter.PATH, enum=SLUGS, examples=[OpenApiExample("FM 22", "fm22")]
+)
 PERIOD = OpenApiParameter(
     "period",
     str,
     OpenApiParameter.PATH,
     description="Like 2026-12-21, 2027-01 or 2027-Q1; for a mean 2026-W51-WE, 2026-W51, 2026-12, "
     "2026-Q4, 2026-WIN or 2026.",
+    examples=[OpenApiExample("A month", "2026-12")],
 )
 
 

@@ -2,9 +2,10 @@
 
 import codecs
 import csv
+import hashlib
 import io
-from collections.abc import Iterable, Sequence
-from datetime import datetime
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import UTC, datetime, time
 from decimal import Decimal
 from typing import Any
 
@@ -15,11 +16,38 @@ from indices.ledger.history import COLUMNS, Row
 from marketdata import vienna
 
 _FOR_EXCEL = str.maketrans(",.", ";,")
+_LONGEST_LIST = 60
 
 
 def file_name(stem: str, extension: str) -> str:
     prefix = "made-up-demo-" if settings.CEGH_DEMO else ""
     return f"{prefix}{stem}.{extension}"
+
+
+def stem(name: str, found: Mapping[str, Any]) -> str:
+    """Like "fm22-eur-from-2026-01-01", so that no download overwrites one with other rows."""
+    parts = [name]
+    if slugs := "-".join(found.get("index", ())):
+        # A file's name has at most 255 bytes.
+        is_short = len(slugs) <= _LONGEST_LIST
+        parts.append(slugs if is_short else hashlib.sha256(slugs.encode()).hexdigest()[:8])
+    if found.get("view"):
+        parts.append(found["view"])
+    for parameter in ("by", "scale", "base", "from", "to", "last", "as_of", "changed_since"):
+        if parameter in found:
+            parts += [parameter.replace("_", "-"), _in_a_name(found[parameter])]
+    if found.get("versions") == "all":
+        parts.append("all-versions")
+    return "-".join(parts)
+
+
+def _in_a_name(value: object) -> str:
+    if not isinstance(value, datetime):
+        return str(value)
+    if value == vienna.at(vienna.day_of(value), time.max):
+        return str(vienna.day_of(value))
+    # Windows allows no colon in a name.
+    return f"{value.astimezone(UTC):%Y-%m-%dT%H%M%SZ}"
 
 
 def title(text: str) -> str:

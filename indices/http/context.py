@@ -6,6 +6,7 @@ from django.contrib import admin
 from django.http import HttpRequest
 from django.templatetags.static import static
 from django.urls import reverse
+from django.utils import translation
 from django.utils.functional import SimpleLazyObject
 from django.utils.translation import gettext_lazy as _
 
@@ -36,6 +37,7 @@ def portal(request: HttpRequest) -> dict[str, Any]:
         "menu": SimpleLazyObject(_menu),
         "languages": settings.LANGUAGES,
         "translations": SimpleLazyObject(lambda: _translations(request)),
+        "link_preview": lambda: _link_preview(request),
         "shows_inputs": SimpleLazyObject(lambda: shows_inputs(request)),
         "is_demo": settings.CEGH_DEMO,
         "operator_name": SimpleLazyObject(lambda: identity().name),
@@ -51,6 +53,16 @@ def _logo_address(identity: Identity) -> str:
     if not identity.logo_type:
         return static("icon.svg")
     return f"{reverse('logo')}?_={identity.changed_at.timestamp():.0f}"
+
+
+def _link_preview(request: HttpRequest) -> str:
+    """For a page without a picture of its own: that of its index, or the front page's."""
+    path, match = reverse("front-picture", args=["png"]), request.resolver_match
+    is_of_an_index = match and match.route.startswith("indices/<slug:slug>/")
+    if match and is_of_an_index and (index := catalogue.find(match.kwargs["slug"].lower())):
+        path = reverse("picture", args=[index.slug, "png"])
+    code = language.code_of(translation.get_language() or "en")
+    return absolute(request, language.in_language(path, code))
 
 
 def _menu() -> list[tuple[str, Any]]:

@@ -183,6 +183,15 @@ def parse(
     return found
 
 
+def without_blanks(query: QueryDict, parsers: Mapping[str, Parser]) -> QueryDict:
+    """For a file or picture that takes a page's address, to which a form adds its empty fields."""
+    kept = query.copy()
+    for name in parsers:
+        if query.getlist(name) == [""]:
+            del kept[name]
+    return kept
+
+
 def selection(found: Mapping[str, Any]) -> Selection:
     return Selection(
         found.get("from"),

@@ -4,18 +4,21 @@ from datetime import date
 from typing import Any
 
 from django.http import HttpRequest
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.http import urlencode
 
-from indices.charts import plots, series
+from indices.charts import captions, plots, series
 from indices.charts.series import Point
 from indices.charts.summary import Summary
 from indices.http import queries, shortcuts
 from indices.http.context import shows_inputs
 from indices.ledger import history, means
+from indices.methodology import AnyIndex
 from indices.methodology.base import Basis
 from indices.publishing.status import status_of
 from indices.templatetags.figures import unit_name
+from indices.web.sharing import links
 from marketdata import vienna
 from marketdata.periods import Frequency
 
@@ -25,11 +28,15 @@ RECENT_MONTHS = 36
 _FEWEST_RECENT_POINTS = 12
 
 
+def parsers(index: AnyIndex) -> dict[str, queries.Parser]:
+    choosing = {name: queries.SELECTION[name] for name in CHOOSING}
+    return choosing | shortcuts.PAGE | {"view": queries.one_of(*series.views_of(index))}
+
+
 def context_for(request: HttpRequest, slug: str) -> dict[str, Any]:
     index = shortcuts.index_or_404(slug)
     views = series.views_of(index)
-    parsers = {name: queries.SELECTION[name] for name in CHOOSING}
-    found = shortcuts.query(request, parsers | shortcuts.PAGE | {"view": queries.one_of(*views)})
+    found = shortcuts.query(request, parsers(index))
     status, past = status_of(index, timezone.now()), history.histories()[index.slug]
     view, first, last = found.get("view", ""), found.get("from"), found.get("to")
     as_of = found.get("as_of")
@@ -44,6 +51,8 @@ def context_for(request: HttpRequest, slug: str) -> dict[str, Any]:
         first = _recent_start(points)
         drawn = series.within(points, first, None)
     unit = series.unit_of(index, view)
+    charted = series.within(shown, first, last)
+    page = reverse("index", args=[index.slug])
     return {
         "index": index,
         "summary": Summary(status, past, shows_inputs(request)),
@@ -56,7 +65,10 @@ def context_for(request: HttpRequest, slug: str) -> dict[str, Any]:
         "shown": shown,
         # The chart's first day. None for the whole history.
         "first": first,
+        "charted": charted,
+        "subtitle": captions.subtitle(index, view, unit, charted),
         "state": query_of(request, *CHOOSING, "view"),
+        "sharing": links.of(request, page, index.name, (*CHOOSING, "view"), found),
         "has_newer": as_of and any(entry.published_at > as_of for entry in past.entries),
         "has_official": index.is_cegh and any(entry.basis == Basis.OFFICIAL for entry in entries),
         "figure": shown and plots.history(status.rulebook, drawn, unit_name(unit), first, last),
@@ -80,11 +92,7 @@ def _recent_start(points: list[Point]) -> date | None:
 
 def query_of(request: HttpRequest, *names: str) -> str:
     """These of the page's parameters, for a link."""
-    return urlencode(_given(request, names))
-
-
-def _given(request: HttpRequest, names: tuple[str, ...]) -> dict[str, str]:
-    return {name: str(text) for name, text in request.GET.dict().items() if text and name in names}
+    return urlencode(links.given(request, names))
 
 
 def file_query(request: HttpRequest, context: dict[str, Any]) -> str:
@@ -94,7 +102,7 @@ def file_query(request: HttpRequest, context: dict[str, Any]) -> str:
     a page from 10 December, the file of a monthly index is asked for from 1 December.
     """
     fits_a_file = context["view"] in series.row_views(context["index"])
-    given = _given(request, (*CHOOSING, "view") if fits_a_file else CHOOSING)
+    given = links.given(request, (*CHOOSING, "view") if fits_a_file else CHOOSING)
     shown, first = context["shown"], context["found"].get("from")
     if shown and first and shown[0].start < first:
         given["from"] = str(shown[0].start)

@@ -1,113 +1,128 @@
 """Indices laid over one another. Two units never share an axis."""
 
-from bisect import bisect_right
 from datetime import date
 from decimal import Decimal
-from itertools import cycle
-from typing import Any
+from typing import Any, NamedTuple
 
+from csp.decorators import csp_replace
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
+from django.urls import reverse
+from django.utils.http import urlencode
 from django.utils.translation import gettext as _
+from django.views.decorators.clickjacking import xframe_options_exempt
 
-from indices.charts import plots, series
-from indices.charts.series import Point
-from indices.http import queries, shortcuts
-from indices.ledger import catalogue, history
-from indices.ledger.rulebook import Rulebook
-from indices.methodology import AnyIndex
-from indices.templatetags.figures import day
-from marketdata.decimals import rounded
-from marketdata.periods import Frequency
-from marketdata.snapshot import Snapshot
+from indices.charts import comparison
+from indices.charts.comparison import Line
+from indices.http import shortcuts
+from indices.templatetags.figures import credit
+from indices.web.chosen_history import RECENT_MONTHS
+from indices.web.sharing import chosen_comparison, links
+from indices.web.sharing.chosen_comparison import CHOOSING, Comparison
+from marketdata.periods import Frequency, Period
 
-Lines = dict[AnyIndex, list[Point]]
-DASHES = ("solid", "solid", "solid", "dot", "dash")
+
+class _Cell(NamedTuple):
+    line: Line
+    value: Decimal | None
+    # It has some of the period's values, but not all that a mean needs.
+    is_incomplete: bool
 
 
 @shortcuts.page
 def compare(request: HttpRequest) -> HttpResponse:
-    scales = {
-        "eur": _("All in EUR/MWh"),
-        "own": _("Each in its own unit"),
-        "100": _("Rebased to 100"),
-    }
-    parsers = queries.RANGE | shortcuts.PAGE | {"scale": queries.one_of(*scales)}
-    indices = catalogue.all_indices()
-    found = shortcuts.query(request, {**parsers, "index": queries.SomeOf(*indices)})
-    slugs = found.get("index", list(indices))
-    scale, histories, snapshot = found.get("scale", "eur"), history.histories(), Snapshot()
-    selection = history.Selection(last=found.get("to"))
-    lines: Lines = {}
-    for index in (catalogue.get(slug) for slug in slugs):
-        points = series.points(
-            histories[index.slug].select(selection), Rulebook(index, snapshot), scale
-        )
-        if points := [point for point in points if point.end >= found.get("from", date.min)]:
-            lines[index] = points
-    units, base_day = {index: series.unit_of(index, scale) for index in lines}, None
-    if scale == "100":
-        base_day, lines = _rebased(lines, found.get("from", date.min))
-        units = dict.fromkeys(lines, f"{day(base_day)} = 100" if base_day else "")
-    context = {
-        "chosen": slugs,
-        "scales": scales,
-        "scale": scale,
-        "found": found,
-        "units": units,
-        "figure": lines and _figure(lines, units),
-        "page": shortcuts.paged(_monthly(lines), found),
+    chosen = Comparison(shortcuts.query(request, chosen_comparison.parsers()))
+    found, by = chosen.found, _rows_by(chosen)
+    periods = comparison.periods(chosen.lines, by, found.get("from"), found.get("to"))
+    table = shortcuts.paged(periods[::-1], found)
+    columns = comparison.shown_part(chosen.lines, found.get("from"), found.get("to"))
+    lines = [line for line in chosen.lines if line.index in [each.index for each in columns]]
+    names = ", ".join(line.index.name for line in chosen.shown)
+    context = _chart(request, chosen) | {
+        "chosen": chosen.slugs,
+        "scales": chosen_comparison.SCALES,
+        "ranges": _ranges(chosen),
+        "rows_by": chosen_comparison.ROWS_BY,
+        "by": by.value,
+        "columns": lines,
+        "has_one_unit": len({line.unit for line in lines}) == 1,
+        "page": table,
+        "rows": [(period, [_cell(line, period) for line in lines]) for period in table],
+        "selection": _file_query(request, chosen, by, periods),
+        "sharing": links.of(request, reverse("compare"), names, CHOOSING, found, height=760),
     }
     return render(request, "pages/compare.html", context)
 
 
-def _on(points: list[Point], at: date) -> Decimal | None:
-    position = bisect_right(points, at, key=lambda point: point.start)
-    return points[position - 1].value if position and at <= points[position - 1].end else None
+@xframe_options_exempt
+@csp_replace({"frame-ancestors": ["*"]})
+@shortcuts.page
+def embed(request: HttpRequest) -> HttpResponse:
+    chosen = Comparison(shortcuts.query(request, chosen_comparison.parsers()))
+    context = _chart(request, chosen) | {
+        "latest": [(line, line.points[-1]) for line in chosen.shown],
+        "sharing": links.of(request, reverse("compare"), "", CHOOSING, chosen.found),
+    }
+    return render(request, "pages/compare_embed.html", context)
 
 
-def _rebased(lines: Lines, first: date) -> tuple[date | None, Lines]:
-    """To the first day on which every index has a value above zero."""
-    for at in sorted({max(first, point.start) for points in lines.values() for point in points}):
-        bases = {index: _on(points, at) or Decimal(0) for index, points in lines.items()}
-        if min(bases.values()) > 0:
-            return at, {
-                index: [
-                    point._replace(value=rounded(point.value * 100 / bases[index]))
-                    for point in points
-                    if point.end >= at
-                ]
-                for index, points in lines.items()
-            }
-    return None, {}
+def _chart(request: HttpRequest, chosen: Comparison) -> dict[str, Any]:
+    credits = (credit(line.index) for line in chosen.shown)
+    return {
+        "found": chosen.found,
+        "title": chosen.title,
+        "scale": chosen.scale,
+        "state": urlencode(links.given(request, CHOOSING)),
+        "figure": chosen.figure(),
+        "remarks": chosen.remarks(),
+        "credits": list(dict.fromkeys(filter(None, credits))),
+        "has_official": chosen.has_official,
+    }
 
 
-def _figure(lines: Lines, units: dict[AnyIndex, str]) -> plots.Figure:
-    panels = list(dict.fromkeys(units.values()))
-    axes: dict[str, Any] = {"yaxis": plots.axis(panels[0])}
-    if len(panels) > 1:
-        axes["yaxis"]["domain"] = [0.54, 1]
-        axes |= {"yaxis2": plots.axis(panels[1], domain=[0, 0.46]), "xaxis_anchor": "y2"}
-    dashes = dict(zip(catalogue.all_indices(), cycle(DASHES), strict=False))
-    traces = [
-        plots.index_steps(
-            index,
-            points,
-            "" if "=" in units[index] else units[index],
-            yaxis=f"y{panels.index(units[index]) + 1}",
-            dash=dashes[index.slug],
-        )
-        for index, points in lines.items()
-    ]
-    return plots.figure(
-        traces, title=_("Indices compared"), stem="compare", showlegend=True, **axes
-    )
+def _rows_by(chosen: Comparison) -> Frequency:
+    """Months, unless the range is too short to give a daily index a monthly mean."""
+    if "by" in chosen.found:
+        return Frequency(chosen.found["by"])
+    daily = [line for line in chosen.shown if line.index.frequency is Frequency.DAY]
+    if "from" in chosen.found and (extent := comparison.extent_of(daily)):
+        first, last = extent
+        if Frequency.MONTH.first_from(first).end > last:
+            return Frequency.DAY
+    return Frequency.MONTH
 
 
-def _monthly(lines: Lines) -> list[tuple[date, list[Decimal | None]]]:
-    if not lines:
+def _cell(line: Line, period: Period) -> _Cell:
+    value = line.figure_for(period)
+    return _Cell(line, value, value is None and bool(line.inside(period)))
+
+
+def _ranges(chosen: Comparison) -> list[tuple[str, str, bool]]:
+    """Each one's name, the `from` of its address, and whether it is the one shown."""
+    if not chosen.extent:
         return []
-    first = Frequency.MONTH.containing(min(points[0].start for points in lines.values()))
-    last = Frequency.MONTH.containing(max(points[-1].start for points in lines.values()))
-    days = [month.start for month in first.through(last)]
-    return [(at, [_on(points, at) for points in lines.values()]) for at in reversed(days)]
+    lengths = {_("6 months"): 6, _("1 year"): 12, _("3 years"): RECENT_MONTHS}
+    starts = {name: chosen.months_back(months) for name, months in lengths.items()}
+    starts = {name: start for name, start in starts.items() if start > chosen.extent[0]}
+    starts[_("All")] = chosen.extent[0]
+    first = max(chosen.first or date.min, chosen.extent[0])
+    is_open_ended = "to" not in chosen.found
+    return [(name, str(start), is_open_ended and start == first) for name, start in starts.items()]
+
+
+def _file_query(
+    request: HttpRequest, chosen: Comparison, by: Frequency, periods: list[Period]
+) -> str:
+    """The parameters with which a download has the rows of the page's table.
+
+    A file takes the periods that start in its range. Asking for it from an earlier day must not
+    move the day that is 100, so that is named too.
+    """
+    given = links.given(request, CHOOSING)
+    if periods and "from" in chosen.found and periods[0].start < chosen.found["from"]:
+        given["from"] = str(periods[0].start)
+        if chosen.base:
+            given["base"] = str(chosen.base)
+    if by is not Frequency.MONTH:
+        given["by"] = by.value
+    return urlencode(given)

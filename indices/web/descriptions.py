@@ -12,10 +12,12 @@ from django.urls import reverse
 
 from indices.exports import export_files
 from indices.http import caching, context, provenance, shortcuts
+from indices.ledger import catalogue
 from indices.ledger.history import COLUMNS
 from indices.methodology import AnyIndex
 from indices.models.identity import Identity
 from indices.web import downloads
+from indices.web.sharing.compare_files import PERIOD_COLUMNS
 
 # The type and meaning of a column. One that is not named here is text.
 GLOSSARY = {
@@ -102,7 +104,14 @@ def _package(request: HttpRequest, file: HttpResponse, indices: list[AnyIndex]) 
         for field in schema["fields"]:
             if field["name"] in _OF_DEFINED_INDICES:
                 field["description"] = _OF_DEFINED_INDICES[field["name"]]
-    if tuple(columns) == COLUMNS:
+    if request.path == reverse("compare-file", args=["csv"]):
+        indices = [catalogue.get(slug) for slug in columns[len(PERIOD_COLUMNS) :]]
+        schema["fields"][len(PERIOD_COLUMNS) :] = [
+            _field("value", is_for_excel) | {"name": index.slug, "description": index.name}
+            for index in indices
+        ]
+        schema["primaryKey"] = ["period"]
+    elif tuple(columns) == COLUMNS:
         schema["primaryKey"] = ["index", "period", "version"]
     terms = context.absolute(request, reverse("about"))
     return {

@@ -58,14 +58,14 @@ def plain_text(text: str, status: int = 200) -> HttpResponse:
     return HttpResponse(text + "\n", "text/plain; charset=utf-8", status)
 
 
-def _attachment(stem: str, extension: str) -> dict[str, str]:
+def attachment(stem: str, extension: str) -> dict[str, str]:
     return {
         "Content-Disposition": f'attachment; filename="{export_files.file_name(stem, extension)}"'
     }
 
 
 def attach(response: HttpResponse, stem: str, extension: str) -> HttpResponse:
-    response["Content-Disposition"] = _attachment(stem, extension)["Content-Disposition"]
+    response["Content-Disposition"] = attachment(stem, extension)["Content-Disposition"]
     return response
 
 
@@ -85,16 +85,13 @@ def history_file(request: HttpRequest, slug: str, extension: str) -> HttpRespons
     return body.response(request)
 
 
-def _stem(index: AnyIndex, found: dict[str, Any]) -> str:
-    return f"{index.slug}-{found['view']}" if "view" in found else index.slug
-
-
 def _csv(request: HttpRequest, index: AnyIndex, histories: history.Histories) -> caching.Body:
     found = queries.parse(request.GET, queries.SELECTION | DIALECT)
     rows = shortcuts.chosen_rows(histories[index.slug], found)
     content = export_files.history_csv(rows, for_excel=found.get("dialect") == "excel")
     headers = provenance.csv_headers(request, histories.head)
-    return caching.Body(content, CSV, headers | _attachment(_stem(index, found), "csv"))
+    stem = export_files.stem(index.slug, found)
+    return caching.Body(content, CSV, headers | attachment(stem, "csv"))
 
 
 def _xlsx(request: HttpRequest, past: history.History, found: dict[str, Any]) -> caching.Body:
@@ -109,7 +106,7 @@ def _xlsx(request: HttpRequest, past: history.History, found: dict[str, Any]) ->
     ]
     about.sort(key=lambda note: note[0] != "Made up")
     content = export_files.history_xlsx(shortcuts.chosen_rows(past, found), about)
-    return caching.Body(content, XLSX, _attachment(_stem(index, found), "xlsx"))
+    return caching.Body(content, XLSX, attachment(export_files.stem(index.slug, found), "xlsx"))
 
 
 @never_cache

@@ -17,7 +17,7 @@ from indices.charts import series
 from indices.charts.summary import trading_of
 from indices.exports import inputs
 from indices.http import shortcuts
-from indices.http.context import absolute, shows_inputs
+from indices.http.context import shows_inputs
 from indices.http.shortcuts import page
 from indices.ledger import drafts, history
 from indices.ledger.rulebook import Rulebook
@@ -28,7 +28,7 @@ from indices.models import Version, needs_from
 from indices.projections import changes, years
 from indices.projections.carbon_example import carbon_example
 from indices.publishing import announcements, causes, wording
-from indices.web import chosen_history
+from indices.web import chosen_history, timetable
 from indices.web.explaining import waterfall
 from indices.web.mean_page import mean_page
 from marketdata import vienna
@@ -55,9 +55,6 @@ def index_page(request: HttpRequest, slug: str) -> HttpResponse:
     context = chosen_history.context_for(request, slug)
     index, found, summary = context["index"], context["found"], context["summary"]
     now = timezone.now()
-    # An instant that has passed, so that the cited history can never change.
-    minute = now.replace(second=0, microsecond=0)
-    cited = max(minute, history.histories().head.published_at or minute)
     table = shortcuts.paged(context["shown"][::-1], found)
     rows = _rows(list(table), context["points"])
     context |= {
@@ -71,9 +68,8 @@ def index_page(request: HttpRequest, slug: str) -> HttpResponse:
         "extremes": years.extremes(summary.history.current),
         "as_of_day": "as_of" in found and vienna.day_of(found["as_of"]),
         "as_of_instant": _instant_in_form(found.get("as_of")),
-        "address": absolute(request, reverse("index", args=[index.slug])),
+        "subscription": timetable.subscription(request, index.slug),
         "today": vienna.day_of(now),
-        "cited_as_of": vienna.iso(min(found.get("as_of", cited), cited)),
     }
     return render(request, "pages/index.html", context)
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
 
 import icalendar
 from django.http import HttpRequest, HttpResponse
@@ -35,6 +35,20 @@ class Publication:
     index: AnyIndex
     first: Period
     last: Period
+
+
+class Subscription(NamedTuple):
+    # To be pasted into a calendar program.
+    address: str
+    # Opens one, which then asks again and again, where a saved file would go out of date.
+    webcal: str
+
+
+def subscription(request: HttpRequest, slug: str = "") -> Subscription:
+    address = context.absolute(request, reverse("calendar-file"))
+    if slug:
+        address += f"?index={slug}"
+    return Subscription(address, "webcal://" + address.partition("://")[2])
 
 
 def upcoming(
@@ -71,6 +85,12 @@ def calendar_page(request: HttpRequest) -> HttpResponse:
     found: dict[str, Any] = {
         "publications": upcoming(snapshot, now, DAILY_ON_THE_PAGE),
         "special_days": special,
+        "subscription": subscription(request),
+        "subscriptions": [
+            (index, subscription(request, slug))
+            for slug, index in catalogue.all_indices().items()
+            if not index.is_imported
+        ],
     }
     found["announcements"] = announcements.coming(snapshot, today)
     return render(request, "pages/calendar.html", found)
@@ -83,12 +103,16 @@ def calendar_file(request: HttpRequest) -> HttpResponse:
     if not (body := caching.store.get(key)):
         content = _calendar(request, slugs, today).to_ical()
         body = caching.store.put(key, caching.Body(content, "text/calendar; charset=utf-8"))
-    return downloads.attach(body.response(request), "publications", "ics")
+    stem = export_files.stem("publications", {"index": slugs} if "index" in request.GET else {})
+    return downloads.attach(body.response(request), stem, "ics")
 
 
 def _calendar(request: HttpRequest, slugs: list[str], today: date) -> icalendar.Calendar:
     calendar = icalendar.Calendar(prodid="-//CEGH index portal//EN", version="2.0")
     calendar.add("x-wr-calname", export_files.title(f"{shortcuts.name_of(slugs)} publications"))
+    # How often a subscriber should ask: by RFC 7986, and as Outlook reads it.
+    calendar.add("refresh-interval", icalendar.vDuration(vienna.DAY), {"VALUE": "DURATION"})
+    calendar.add("x-published-ttl", "P1D")
     for publication in upcoming(Snapshot(), vienna.at(today, time.min), YEAR, KEPT):
         if publication.index.slug in slugs:
             calendar.add_component(_event(request, publication))

@@ -17,6 +17,7 @@ from indices.web import (
 )
 from indices.web.calculator import page, tariff_pages
 from indices.web.explaining import forecast_page, front_page, years_page
+from indices.web.sharing import compare_files, pictures
 
 urlpatterns = [
     re_path(
@@ -29,7 +30,15 @@ urlpatterns = [
         descriptions.of(downloads.history_file, extension="csv"),
         name="description",
     ),
+    re_path(
+        r"^indices/(?P<slug>[\w-]+)\.(?P<extension>(?i:png|svg))$",
+        pictures.index_picture,
+        name="picture",
+    ),
     path("", front_page.overview, name="overview"),
+    re_path(
+        r"^gas-price\.(?P<extension>(?i:png|svg))$", pictures.front_picture, name="front-picture"
+    ),
     path("indices/<slug:slug>/", index_pages.index_page, name="index"),
     path("indices/<slug:slug>/methodology/", index_pages.methodology, name="methodology"),
     path("indices/<slug:slug>/years/", years_page.years_page, name="years"),
@@ -49,6 +58,12 @@ urlpatterns = [
     path("indices/<slug:slug>/<label>/evidence.zip", evidence.public_pack, name="evidence"),
     path("logo", logo.logo, name="logo"),
     path("compare/", compare.compare, name="compare"),
+    path("compare/embed/", compare.embed, name="compare-embed"),
+    re_path(r"^compare\.(?P<extension>(?i:png|svg))$", pictures.comparison_picture),
+    re_path(
+        r"^compare\.(?P<extension>(?i:csv|xlsx))$", compare_files.table_file, name="compare-file"
+    ),
+    path("compare.datapackage.json", descriptions.of(compare_files.table_file, extension="csv")),
     path("outlook/", outlook_page.outlook_page, name="outlook"),
     path("calculator/", page.calculator, name="calculator"),
     path("calculator.csv", page.calculator_file, name="calculator-file"),

@@ -87,7 +87,6 @@ def test_the_drawn_chart_shows_the_same_dates_in_every_time_zone(demo, browse, z
         ("/indices/ceghix/?from=2024-04-01&to=2024-04-02", 0.48, ["Mon 1 Apr 2024"]),
         ("/indices/fm22/?from=2024-01-01&to=2024-02-29", 0.5, ["January 2024"]),
         ("/indices/fq22/?from=2024-01-01&to=2024-06-30", 0.75, ["Q2 2024"]),
-        ("/compare/?from=2024-03-01&to=2024-03-31&index=fm22&index=fq22", 0.85, ["March", "Q1"]),
     ],
 )
 def test_hovering_names_the_period_under_the_pointer(demo, browse, address, share, periods):
@@ -106,7 +105,8 @@ def test_from_the_overview_to_a_values_working_and_a_download(demo, browse):
     page.wait_for_url(re.compile("from="))
     with page.expect_download() as download:
         page.get_by_role("link", name="CSV", exact=True).click()
-    assert download.value.suggested_filename == "made-up-demo-fm22.csv"
+    first = re.search(r"from=([\d-]+)", page.url)[1]
+    assert download.value.suggested_filename == f"made-up-demo-fm22-from-{first}.csv"
     assert len(download.value.path().read_text().splitlines()) == 1 + 12
     page.locator("#table tbody a").first.click()
     expect(page.locator(".sum").last).to_contain_text("÷ 19.223 × 100")
@@ -131,11 +131,13 @@ def test_the_slider_moves_the_address_the_table_and_the_downloads(demo, browse):
 @pytest.mark.parametrize(("button", "start"), [("PNG", b"\x89PNG"), ("SVG", b"<svg")])
 def test_the_chart_is_saved_under_the_real_content_security_policy(demo, browse, button, start):
     page = browse(demo.url)
-    page.goto("/indices/fq22/")
-    with page.expect_download() as download:
-        page.get_by_role("button", name=button).click()
-    assert download.value.suggested_filename == f"made-up-demo-fq22.{button.lower()}"
-    assert download.value.path().read_bytes().startswith(start)
+    # The server draws the first, and Plotly the second.
+    for address, stem in [("/indices/fq22/", "fq22"), ("/indices/fq22/years/", "fq22-years")]:
+        page.goto(address)
+        with page.expect_download() as download:
+            page.get_by_role("button", name=button).click()
+        assert download.value.suggested_filename == f"made-up-demo-{stem}.{button.lower()}"
+        assert download.value.path().read_bytes().startswith(start)
 
 
 def test_by_keyboard_and_without_javascript(demo, browse):
@@ -164,9 +166,11 @@ def test_trying_a_carbon_price_in_the_outlook(demo, browse):
 def test_the_api_viewer_asks_the_api(demo, browse):
     page = browse(demo.url)
     page.goto("/api/v1/docs/")
-    page.locator("#operations-indices-list_indices .opblock-summary").click()
-    page.get_by_role("button", name="Execute").click()
-    expect(page.locator(".live-responses-table")).to_contain_text('"slug": "ceghix"')
+    for operation, answer in [("list_indices", '"slug": "ceghix"'), ("get_latest", '"fm22"')]:
+        block = page.locator(f"#operations-indices-{operation}")
+        block.locator(".opblock-summary").click()
+        block.get_by_role("button", name="Execute").click()
+        expect(block.locator(".live-responses-table")).to_contain_text(answer)
 
 
 def test_the_printed_login_opens_a_board_on_which_a_correction_waits(demo, browse):

@@ -9,6 +9,7 @@ from typing import Any
 from django import forms
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
@@ -18,13 +19,16 @@ from indices.charts.summary import Summary
 from indices.fields import NumberField, between
 from indices.http import shortcuts
 from indices.http.context import shows_inputs
-from indices.ledger import history, means
+from indices.ledger import catalogue, history, means
 from indices.ledger.history import History
+from indices.ledger.rulebook import Rulebook
+from indices.methodology import AnyIndex
 from indices.projections import wholesale
 from indices.publishing.status import statuses
 from indices.templatetags.figures import credit
 from marketdata import vienna
 from marketdata.periods import Frequency, Period
+from marketdata.snapshot import Snapshot
 
 # Enough to see today beside a year ago, and what led up to it.
 _MONTHS_IN_CHART = 24
@@ -94,10 +98,7 @@ def _answer(summaries: Sequence[Summary], now: datetime, consumption: str | None
     if not (today := wholesale.headline(list(by_history), gas_day)):
         return {}
     month = wholesale.monthly(list(by_history), gas_day)
-    charted = [today.history]
-    if month and month.history is not today.history:
-        charted.append(month.history)
-    first = Frequency.MONTH.containing(today.entry.start) - _MONTHS_IN_CHART
+    charted, first = _charted(today, month)
     context = {
         "today": today,
         "leading": by_history[today.history],
@@ -105,7 +106,8 @@ def _answer(summaries: Sequence[Summary], now: datetime, consumption: str | None
         "is_for_today": today.entry.start <= gas_day <= today.entry.end,
         "is_past": today.entry.end < gas_day,
         "charted": [past.index for past in charted],
-        "figure": _figure([by_history[past] for past in charted], first.start),
+        "figure": _figure(charted, first.start),
+        "sharing": {each: reverse("front-picture", args=[each]) for each in ("png", "svg")},
         "chart_rows": _by_month(charted, first),
         "household": _household(today, month, consumption),
     }
@@ -135,19 +137,45 @@ def _household(
     return _Household(form, (month or today).against_year_before, None, kwh)
 
 
-def _figure(summaries: Sequence[Summary], first: date) -> plots.Figure:
-    traces = []
-    for summary in summaries:
-        index = summary.history.index
-        entries = [entry for entry in summary.history.current if entry.end >= first]
+def chart() -> tuple[plots.Figure | None, dict[AnyIndex, list[history.Entry]]]:
+    """The page's chart alone, and the values that it shows."""
+    histories, gas_day = history.histories(), vienna.gas_day_of(timezone.now())
+    every = [histories[slug] for slug in catalogue.all_indices()]
+    if not (today := wholesale.headline(every, gas_day)):
+        return None, {}
+    charted, first = _charted(today, wholesale.monthly(every, gas_day))
+    shown = {past.index: _since(past, first.start) for past in charted}
+    return _figure(charted, first.start), shown
+
+
+def _charted(today: wholesale.Price, month: wholesale.Price | None) -> tuple[list[History], Period]:
+    """The histories in the chart, and its first month."""
+    charted = [today.history]
+    if month and month.history is not today.history:
+        charted.append(month.history)
+    return charted, Frequency.MONTH.containing(today.entry.start) - _MONTHS_IN_CHART
+
+
+def _since(past: History, first: date) -> list[history.Entry]:
+    return [entry for entry in past.current if entry.end >= first]
+
+
+def _figure(charted: Sequence[History], first: date) -> plots.Figure:
+    traces, snapshot = [], Snapshot()
+    for past in charted:
+        index = past.index
         points = [
             point._replace(value=point.value.scaleb(-1))
-            for point in series.points(entries, summary.status.rulebook, "eur")
+            for point in series.points(_since(past, first), Rulebook(index, snapshot), "eur")
         ]
         trace = plots.index_steps(index, points, _CENTS)
-        if len(summaries) > 1 and index.frequency is Frequency.DAY:
+        # As in the sentence above the chart.
+        trace["meta"]["places"] = 2
+        for point in points[-1:]:
+            plots.name_last_period(trace, point)
+        if len(charted) > 1 and index.frequency is Frequency.DAY:
             trace["name"] = _("Day by day (%(name)s)") % {"name": trace["name"]}
-        elif len(summaries) > 1 and index.frequency is Frequency.MONTH:
+        elif len(charted) > 1 and index.frequency is Frequency.MONTH:
             trace["name"] = _("Fixed for the month (%(name)s)") % {"name": trace["name"]}
         traces.append(trace)
     return plots.figure(
