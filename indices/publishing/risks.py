@@ -23,7 +23,7 @@ from indices.publishing import wording
 from indices.publishing.status import IndexStatus, statuses
 from marketdata import facts, vienna
 from marketdata.facts import Fact
-from marketdata.feed_states import FeedState, feed_states
+from marketdata.feed_states import MONTHLY_FEED, FeedState, feed_states
 from marketdata.importing import suspects
 from marketdata.periods import Period
 
@@ -199,7 +199,7 @@ class ComingFromFutures(Coming):
 
 def coming(current: Sequence[IndexStatus]) -> list[Coming]:
     held = suspects.held(current[0].rulebook.snapshot)
-    feeds = feed_states(current[0].now)
+    feeds = [feed for feed in feed_states(current[0].now) if feed.name != MONTHLY_FEED]
     return [
         (ComingFromFutures if isinstance(status.index, FuturesIndex) else Coming)(
             status, held, feeds

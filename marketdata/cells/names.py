@@ -93,6 +93,11 @@ def is_a_day(text: str) -> bool:
     return bool(re.fullmatch(r"\d{6}", text)) or not _spelled(without_market(text).lower())
 
 
+def in_this_century(text: str) -> str:
+    """Every spelling is known for this century, so May 1975 is read as May 2075 and put back."""
+    return _LAST_CENTURY.sub(lambda year: f"20{year[0][2:]}", text, count=1)
+
+
 def period_start(
     text: str, frequency: Frequency, day_first: DayFirst, first_year: int = FIRST_YEAR
 ) -> date:
@@ -101,10 +106,7 @@ def period_start(
     if first_year < FIRST_YEAR and (old := _LAST_CENTURY.search(text)):
         if int(old[0]) < first_year:
             raise BadCell(_("lies before the year %(year)s") % {"year": first_year})
-        # Every spelling is known for this century, so May 1975 is read as May 2075 and put back.
-        start = period_start(
-            f"{text[: old.start()]}20{text[old.start() + 2 :]}", frequency, day_first
-        )
+        start = period_start(in_this_century(text), frequency, day_first)
         return start.replace(year=start.year - 100)
     try:
         if frequency is Frequency.YEAR and re.fullmatch(r"\d{4}([.,]0+)?", text):

@@ -9,7 +9,8 @@ from pathlib import Path
 from django.conf import settings
 
 from marketdata import jobs
-from marketdata.feeds import eex, failures, inbox, urls
+from marketdata.feed_states import MONTHLY_FEED
+from marketdata.feeds import eex, failures, inbox, statistik_austria, urls
 from marketdata.feeds.delivery import Delivery
 from marketdata.feeds.download import LONGEST_REST_SECONDS, Unavailable, without_secrets
 from marketdata.importing.files import IndexRules
@@ -21,6 +22,8 @@ PREFIX = jobs.FEED_PREFIX
 LONGEST_RUN = timedelta(minutes=30)
 # CEGH's export is free, and gains its rows once a day. Asking more often would only burden them.
 SHORTEST_PAUSE_AT_CEGH = timedelta(hours=1)
+# Its files are large, and change once a month.
+_PAUSE_AT_STATISTIK_AUSTRIA = timedelta(hours=6)
 MOST_NAMED = 10
 _PASSED_OVER_IS_SHOWN_FOR = timedelta(days=7)
 Feed = Callable[[Delivery], None]
@@ -40,6 +43,8 @@ def configured() -> dict[str, tuple[Feed, timedelta]]:
     if settings.CEGH_DAY_AHEAD_FEED:
         export = partial(urls.poll, "CEGH day-ahead export.csv", settings.CEGH_DAY_AHEAD_URL)
         feeds["CEGH"] = export, max(pause, SHORTEST_PAUSE_AT_CEGH)
+    if settings.CEGH_STATISTIK_AUSTRIA_FEED:
+        feeds[MONTHLY_FEED] = statistik_austria.poll, max(pause, _PAUSE_AT_STATISTIK_AUSTRIA)
     return {PREFIX + name: feed for name, feed in feeds.items()}
 
 

@@ -8,6 +8,7 @@ from marketdata.layouts import (
     factors,
     official,
     settlements,
+    statistik_austria,
     trades,
 )
 
@@ -21,6 +22,7 @@ LAYOUTS = (
     eex_futures.PRICES,
     eex_futures.VOLUMES,
     eex_end_of_day.LAYOUT,
+    statistik_austria.LAYOUT,
     official.DOWNLOAD,
     official.BARE,
 )

@@ -82,7 +82,8 @@ def is_day(text: str) -> bool:
 
 
 def is_date(text: str) -> bool:
-    """A day, or a longer period."""
+    """A day, or a longer period. That of an imported index may lie in the last century."""
+    text = names.in_this_century(text)
     return is_day(text) or names_a_contract(text)
 
 

@@ -5,7 +5,7 @@ from operator import itemgetter
 
 from marketdata.cells import SPREADSHEET_ERROR
 from marketdata.columns.base import Holds
-from marketdata.layouts import eex_end_of_day, official, settlements
+from marketdata.layouts import eex_end_of_day, official, settlements, statistik_austria
 from marketdata.readers.table import Block, Table
 from marketdata.tables import matching
 from marketdata.tables.header_columns import Header
@@ -18,6 +18,8 @@ COUNT = re.compile(
     rf"|(\d{{1,9}}) (?:{_ROWS})(?: [^\W\d]+)?\.?",
     re.IGNORECASE,
 )
+# Written by a program, with a code at the start of each row and no titles or notes.
+_ONLY_DATA = (eex_end_of_day.LAYOUT, statistik_austria.LAYOUT)
 _WORD = re.compile(r"[^\W\d_]{3}")
 _FIRST_CHARACTER = itemgetter(slice(1))
 _DIGITS = frozenset("0123456789")
@@ -42,7 +44,7 @@ class RowKinds:
 
     def is_all_data(self, block: Block) -> bool:
         """A quick look at many rows. If it says no, each row is looked at."""
-        if self._table.form == "JSON" or self._header.layout is eex_end_of_day.LAYOUT:
+        if self._table.form == "JSON" or self._header.layout in _ONLY_DATA:
             return True
         columns = block.columns
         return (

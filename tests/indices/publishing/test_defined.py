@@ -157,6 +157,21 @@ class TestImported:
         portal.publish(OFFICIAL + f"vpi2020,{typed},99\n")
         assert portal.values("vpi2020") == {period: "99.0"}
 
+    @pytest.mark.parametrize(
+        "content",
+        [
+            "Monat;Wert\nJänner 1986;61,5\nFebruar 1986;61,7\n",
+            "01.01.1986;61,5\n01.02.1986;61,7\n",
+            "period,value\n1986-01,61.5\n1986-02,61.7\n",
+        ],
+    )
+    def test_a_bare_series_of_the_last_century_and_its_own_download(self, portal, content):
+        define("vpi2020")
+        portal.publish(content, index="vpi2020")
+        assert portal.values("vpi2020") == {"1986-01": "61.5", "1986-02": "61.7"}
+        download = portal.command("export_index", "vpi2020")
+        assert portal.load(download, index="vpi2020").import_ is None
+
     def test_its_long_past_does_not_hide_a_price_with_a_mistyped_year(self, portal):
         define("vpi2020")
         portal.publish(AUGUST)
