@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from django.utils.translation import gettext as _
 
 from marketdata import contracts
-from marketdata.cells import BadCell, names
+from marketdata.cells import BadCell, dates, names
 from marketdata.columns import claims, common_columns, vocabulary
 from marketdata.columns.vocabulary import Aspect
 from marketdata.layouts import settlements
@@ -22,6 +22,7 @@ _OURS = {
     Aspect.STATUS: {vocabulary.DONE},
 }
 _OF_CARBON = (vocabulary.ETS2, vocabulary.PER_TONNE)
+_WHEN_WRITTEN = "stand, erstellt, am, created, exported, generated, updated, as, at"
 _WEEKDAY = re.compile(r"(mo|tu|we|th|fr|sa|su|di|mi|do|so)([a-z]?|[a-z]*(day|tag|woch))\.?,?", re.I)
 
 
@@ -113,7 +114,7 @@ def is_understood(line: str) -> bool:
     """Whether each word of a title or a footnote is one that the importer knows."""
     if contract_in(line) or heads_the_days(line) or _is_all_known(line):
         return True
-    words = [word for word in claims.of_field(line).unknown if not claims.is_ordinary(word.lower())]
+    words = [word for word in claims.of_field(line).unknown if word.lower() not in dates.MONTHS]
     return all(
         _WEEKDAY.fullmatch(word) or heads_the_days(word) or _is_a_column_name(word)
         for word in words
@@ -121,7 +122,7 @@ def is_understood(line: str) -> bool:
 
 
 def _is_a_column_name(word: str) -> bool:
-    known = f"{settlements.PRICE.names}, {settlements.VOLUME.names}, umsatz, uhr"
+    known = f"{settlements.PRICE.names}, {settlements.VOLUME.names}, umsatz, uhr, {_WHEN_WRITTEN}"
     return not _without(known, word)[0]
 
 
