@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
-from functools import cached_property
 
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.utils.translation import gettext as _
@@ -14,6 +13,7 @@ from indices.desk.entry import grid, paste_headings
 from indices.desk.entry.grid import PRICE, VOLUME, Column
 from indices.desk.entry.paste_block import Block, Question, Surroundings, figure, is_blank
 from indices.desk.entry.paste_headings import Heading
+from indices.desk.entry.paste_titles import Titles
 from indices.desk.pages import require
 from indices.templatetags.figures import day as day_name
 from marketdata import contracts
@@ -64,10 +64,9 @@ class _Paste:
         if not block.rows:
             return {}
         self.figure_columns = list(filter(block.has_figures, range(block.width)))
-        # What stands above the days or the contracts speaks of all figures, as a title does.
-        corners = [block.heading(at) for at in range(block.width) if at not in self.figure_columns]
-        self.titles = list(filter(None, [*block.titles, *corners]))
-        if not self._check_lines([*self.titles, *block.footnotes]):
+        self.titles = Titles(block, self.figure_columns, self.answers)
+        if cause := self.titles.objection():
+            self._leave_out(*cause)
             return {}
         if block.next_table:
             cause = _("seems to start another table; paste that by itself")
@@ -98,23 +97,6 @@ class _Paste:
                 self._leave_out(" / ".join(sorted(rivals)), _("would go into the same cell"))
         return {name: texts.pop() for name, texts in found.items() if len(texts) == 1}
 
-    def _check_lines(self, lines: list[str]) -> bool:
-        """False if a title or a footnote shows that the figures are not ours."""
-        for line in lines:
-            if words := paste_headings.foreign_words(line):
-                cause = _("is not about CEGH's settlement prices (%(words)s)") % {"words": words}
-                self._leave_out(line, cause)
-                return False
-        unknown = [line for line in lines if not paste_headings.is_understood(line)]
-        if unknown and self.answers.get("lines") != "yes":
-            text = _(
-                "The block also says %(lines)s. Are these CEGH's settlement prices or volumes?"
-            )
-            named = ", ".join(map(quoted, unknown[:_MOST_NAMED]))
-            raise Question("lines", text % {"lines": named}, {"yes": _("Yes, paste them")})
-        self.qualifiers = paste_headings.qualifiers(" ".join(lines))
-        return True
-
     def _leave_out(self, text: str, cause: object) -> None:
         self.left_out[f"{quoted(text)} {cause}"] = None
 
@@ -142,10 +124,13 @@ class _Paste:
                     self._leave_out(text, error)
         if block.contract_column is not None:
             return found
+        # In "Volume, Dez 26, Volume, Jan 27", no volume belongs to the price on its left.
+        in_order = list(found.values())
+        volumes_lead = bool(in_order) and in_order[0] == Heading(is_volume=True)
         for at, heading in list(found.items()):
             if heading.contract:
                 continue
-            before = found.get(at - 1)
+            before = None if volumes_lead else found.get(at - 1)
             if heading.is_volume and before and not before.is_volume and before.contract:
                 found[at] = Heading(before.contract, is_volume=True, is_a_day=before.is_a_day)
             elif heading.is_volume and len(filled) > 1:
@@ -157,7 +142,7 @@ class _Paste:
 
     def _unnamed_contract(self, position: int, heading: Heading) -> str:
         """For a column that is only headed "Price": the title's contract, or the person's."""
-        in_titles = set(map(paste_headings.contract_in, self.titles)) - {""}
+        in_titles = set(map(paste_headings.contract_in, self.titles.lines)) - {""}
         if len(in_titles) == 1:
             return in_titles.pop()
         part = VOLUME if heading.is_volume else PRICE
@@ -238,23 +223,14 @@ class _Paste:
             text = row[block.day_column] or next(filter(None, row))
             raise Refusal(_("the row of %(text)s has no date") % {"text": quoted(text)})
         is_one_day = block.contract_column is not None or len(block.rows) == 1
-        if is_one_day and (day := self._day_in_titles):
+        if is_one_day and (day := self.titles.day):
             return day
+        self.titles.confirm_start(self.cursor_day)
         down = self.days.index(self.cursor_day) + (0 if is_one_day else number)
         if down >= len(self.days):
             text = next(filter(None, row))
             raise Refusal(_("%(text)s lies below the last day") % {"text": quoted(text)})
         return self.days[down]
-
-    @cached_property
-    def _day_in_titles(self) -> date | None:
-        found = sorted({day for title in self.titles for day in self.block.days_in(title)})
-        if len(found) < 2:
-            return found[0] if found else None
-        choices = {str(day): day_name(day) for day in found}
-        if (answer := self.answers.get("day", "")) in choices:
-            return date.fromisoformat(answer)
-        raise Question("day", _("The title names several days. Which is the trading day?"), choices)
 
     def _column(self, day: date, heading: Heading, row: list[str]) -> Column:
         if day not in self.days:
@@ -278,7 +254,7 @@ class _Paste:
     def _qualified(self, named: Heading, row: list[str]) -> Heading:
         """With what the title, or a word beside the figures, says of them."""
         beside = paste_headings.qualifiers(" ".join(self._words_beside(row)))
-        if not (words := f"{self.qualifiers} {beside}".strip()):
+        if not (words := f"{self.titles.qualifiers} {beside}".strip()):
             return named
         try:
             return paste_headings.qualified(named, words)

@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from itertools import dropwhile
 
 from django.utils.translation import gettext as _
 
@@ -52,6 +53,10 @@ class Block:
     def __init__(self, text: str, surroundings: Surroundings) -> None:
         self._around = surroundings
         rows = _rows(text)
+        # Above bare figures, an empty line is a day without any, and keeps the rest on theirs.
+        filled = list(dropwhile(lambda row: not any(row), rows))
+        if not filled or self._is_heading(filled[0]):
+            rows = filled
         self.width = len(rows[0]) if rows else 0
         top = 0
         while top < len(rows) and self._is_heading(rows[top]):
@@ -188,7 +193,7 @@ def _readings(text: str) -> dict[str, date]:
 
 def _rows(text: str) -> list[list[str]]:
     """All of one width. A spreadsheet parts its cells with tabs, and a CSV file with semicolons."""
-    lines = io.StringIO(text.strip("\r\n"), newline="")
+    lines = io.StringIO(text.rstrip("\r\n"), newline="")
     try:
         rows = list(csv.reader(lines, delimiter="\t" if "\t" in text else ";"))
     except csv.Error:

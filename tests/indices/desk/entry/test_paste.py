@@ -161,3 +161,22 @@ def test_a_second_table_does_not_go_under_the_headings_of_the_first(paste):
     assert paste(again) == {"price 02 2026-12": "31,1", "price 03 2026-12": "31,2"}
     no_price = "Q2 2027|\nQ1 2027|33,2\nETS2 Dez 28|n/a\nDez 26|31,1"
     assert paste(no_price) == BOTH
+
+
+def test_an_empty_first_cell_keeps_the_rest_on_their_days(paste):
+    assert paste("\r\n31,2\r\n31,3\r\n") == {"price 03 2026-12": "31,2", "price 04 2026-12": "31,3"}
+    assert paste("\n\nDatum|Q1 2027|Dez 26\n02.11.2026|33,2|31,1") == BOTH
+
+
+def test_volumes_that_stand_before_their_prices_are_not_given_to_the_neighbour(paste):
+    cells = paste("Datum|Volumen|Dez 26|Volumen|Q1 27\n02.11.2026|744|31,1|0|33,2")
+    assert (cells, "which contract" in paste.notes) == (BOTH, True)
+
+
+def test_the_cursor_does_not_stand_in_for_a_day_that_cannot_be_read(paste):
+    for days in ("Tag|Dez 26\n3|31,1", "Datum|Dez 26\n03.11|31,1"):
+        assert (paste(days), "holds no dates" in paste.notes) == ({}, True), days
+    for title in ("Settlement 03.11.", "Settlement 3 Nov", "Settlement 31.11.2026"):
+        assert paste(f"{title}\nDez 26|31,1") == {"yes": "Yes, paste them"}, title
+    assert paste("Preise 03.11.\nDez 26|31,1", cursor_day="yes") == {"price 02 2026-12": "31,1"}
+    assert paste("Dez 26|31,1\nHandelstag 03.11.2026") == {"price 03 2026-12": "31,1"}
