@@ -24,6 +24,7 @@ from indices.methodology import AnyIndex
 from indices.methodology.parameters import Parameters
 from indices.projections import backtest
 from indices.projections.yardstick import Yardstick
+from indices.publishing import wording
 from indices.templatetags.figures import period_name
 from marketdata.cells import names
 from marketdata.importing.staging import Stage
@@ -66,8 +67,19 @@ class AmendmentForm(EntryForm):
 
     def fact(self) -> decisions.Amendment:
         effective_date, name, note = self.values("effective_date", "name", "note")
-        stored = json.dumps(self._parameters().to_json(), sort_keys=True)
+        parameters = self._parameters()
+        self._check_last_period(effective_date, parameters)
+        stored = json.dumps(parameters.to_json(), sort_keys=True)
         return decisions.Amendment(effective_date, self.index.slug, name, stored, note)
+
+    def _check_last_period(self, effective_date: date, parameters: Parameters) -> None:
+        """The newest version says when the index ends. In an older one, that would go unheeded."""
+        rulebook = Rulebook(self.index, Snapshot())
+        newest = rulebook.methodologies[-1].effective_date
+        typed, offered = map(self.index.last_period_of, (parameters, self.latest))
+        if effective_date < newest and typed not in (offered, rulebook.last_period):
+            cause = gettext("can be changed only in the newest version, which applies from %(day)s")
+            raise self.blame("last_period", cause % {"day": wording.name(newest)})
 
     def _parameters(self) -> Parameters:
         return parameter_fields.read(self.index, self.latest, self.cleaned_data)

@@ -132,3 +132,14 @@ def test_an_imported_index_is_defined_reworded_and_ended(portal, desk, client):
     )
     assert "The index ends with June 2026." in shown
     assert "Last period: June 2026" in text(client.get(BASE))
+
+
+def test_an_end_that_a_later_version_would_undo_is_refused(portal, desk):
+    define("vpi2020")
+    address = "indices/amendment/add/?index=vpi2020"
+    version = {"name": "Second", "note": "Why.", "places": 2, "provisional_periods": 1}
+    desk.save(address, effective_date="2027-01-01", **version)
+    early = desk.preview(address, effective_date="2026-07-23", last_period="2026-06", **version)
+    assert "only in the newest version, which applies from 2027-01-01" in text(early)
+    shown = desk.save(address, effective_date="2027-01-01", last_period="2026-06", **version)
+    assert "The index ends with June 2026." in shown
