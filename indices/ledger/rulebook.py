@@ -53,6 +53,10 @@ class Rulebook:
         due_date = self._amended.due_date(period, self.calendar)
         return self.index.schedule(due_date, self.in_force(due_date).parameters)
 
+    def public_from(self, period: Period) -> datetime:
+        """When its value may first have gone out. A source may report the coming period."""
+        return self.schedule(period - 1 if self.index.is_imported else period).due_at
+
     def covers(self, period: Period) -> bool:
         """Whether it lies within the index's first and last period, where it has any."""
         return (self.index.first_period or period) <= period <= (self.last_period or period)

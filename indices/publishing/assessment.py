@@ -103,7 +103,7 @@ class Assessor:
             self._outdate(state)
             return None
         schedule = self.rulebook.schedule(period)
-        is_automatic = self._is_automatic(state, schedule)
+        is_automatic = self._is_automatic(period, state)
         # What goes out unseen may copy only what is public, never what is merely proposed.
         draft = adopted or self._draft(period, state, follows_proposals=not is_automatic)
         if state.value is None and draft.value in state.rejected_values - {None}:
@@ -139,9 +139,10 @@ class Assessor:
         row.has_inputs = not isinstance(draft.outcome, Missing) or draft.outcome.has_inputs
         return row
 
-    def _is_automatic(self, state: _PeriodState, schedule: Schedule) -> bool:
+    def _is_automatic(self, period: Period, state: _PeriodState) -> bool:
         # A backup does not know what went out after it: another version 1 would restate that.
-        may_be_known = self._restore and schedule.due_at <= self._restore.happened_at
+        restore = self._restore
+        may_be_known = restore and self.rulebook.public_from(period) <= restore.happened_at
         # A rejection outlasts four eyes, or switching them off would publish what was refused.
         return not (state.number or self._four_eyes or state.rejected_values or may_be_known)
 

@@ -61,8 +61,8 @@ def in_brief(old: Version, new: Version, archive: Archive) -> list[str]:
 def _first(proposal: Proposal, archive: Archive) -> Iterator[Cause]:
     yield Cause(_("First publication"))
     snapshot = Snapshot(archive, revision=proposal.inputs["revision"])
-    due_at = Rulebook(proposal.definition, snapshot).schedule(proposal.period).due_at
-    if restored_at := assessment.restored_after(due_at):
+    public_from = Rulebook(proposal.definition, snapshot).public_from(proposal.period)
+    if restored_at := assessment.restored_after(public_from):
         text = _(
             "It was already due when the database was restored (%(time)s), so it may have been "
             "published after the backup was made. Compare before you approve."

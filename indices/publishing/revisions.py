@@ -23,7 +23,7 @@ def revises_provisional_value(rulebook: Rulebook, period: Period) -> bool:
     if not _count(rulebook, period) or (delivered_at := _delivered_at(rulebook, period)) is None:
         return False
     restore = Event.latest(Event.Kind.RESTORE)
-    if restore and rulebook.schedule(period).due_at <= restore.happened_at:
+    if restore and rulebook.public_from(period) <= restore.happened_at:
         return False  # Another revision may have gone out under this number, after the backup.
     published = Version.objects.filter(index=index.slug, period_start=period.start)
     revisions = [each.inputs["revision"] for each in published.order_by("number")]

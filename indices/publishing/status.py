@@ -95,7 +95,7 @@ class IndexStatus:
             wait.failure = row.failure
             wait.is_rejected = row.period_start in self._rejected and not row.lacks
             if restore and not row.lacks:
-                wait.follows_restore = self.rulebook.schedule(period).due_at <= restore.happened_at
+                wait.follows_restore = self.rulebook.public_from(period) <= restore.happened_at
             if before and _continues(before, wait):
                 before.last = period
             else:

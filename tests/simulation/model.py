@@ -1,7 +1,7 @@
 """What must be public, proposed or waiting, by the rules."""
 
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import partial
 from itertools import takewhile
 
@@ -164,7 +164,10 @@ class Model:
 
     def _assess(self, period, market, now):
         due_at = market.due_at(period.slug, period.start)
-        is_restored = self.restored_at and due_at <= self.restored_at
+        public_from = due_at
+        if period.slug == "vpi":  # Its source may report a month ahead.
+            public_from = at((period.start - timedelta(days=1)).replace(day=1), 0)
+        is_restored = self.restored_at and public_from <= self.restored_at
         needs_approval = period.versions or self.four_eyes or period.rejected_values or is_restored
         new = self._determine(period, market, follows_proposals=needs_approval)
         ready_at = at(due_at.date(), 21) if new.outcome.basis == "fallback" else due_at

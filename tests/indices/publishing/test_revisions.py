@@ -45,3 +45,12 @@ def test_after_a_restore_another_second_version_may_be_public_already(portal):
     portal.publish(vpi(m05="131.2"))
     assert portal.values("vpi2020") == {"2026-05": "131.0"}
     assert portal.proposals() == {"vpi2020 2026-05": "131.200"}
+
+
+def test_after_a_restore_next_months_value_may_be_public_already(portal):
+    """The Energy Agency publishes August's value on 23 July."""
+    define("oegpi-2019", slug="vpi2020")
+    Event.objects.create(kind=Event.Kind.RESTORE, happened_at=timezone.now())
+    portal.publish(vpi(m08=131, m09=132))
+    assert list(portal.values("vpi2020")) == ["2026-09"]
+    assert portal.proposals() == {"vpi2020 2026-08": "131.000"}
