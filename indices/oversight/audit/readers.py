@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from datetime import date, datetime
 from itertools import groupby
 from operator import attrgetter
 from typing import Any
@@ -19,8 +20,9 @@ from indices.models import Event, Proposal, Signature
 from indices.models.tokens import Token
 from indices.oversight.audit.entries import Entry, Filters, Topic
 from indices.publishing import differences, wording
+from marketdata.columns.questions import SEEN, Question
 from marketdata.models import Import
-from marketdata.models.answers import Answer
+from marketdata.models.answers import Answer, Profile
 from marketdata.storage import bulk
 
 _PEOPLE_EVENTS = (
@@ -112,7 +114,7 @@ def _what_it_did(import_: Import) -> tuple[Topic, str]:
 def _what_it_said(import_: Import) -> Iterator[str]:
     """A single record in full, and otherwise the days that it changed."""
     models = {model.kind(): model for model in bulk.record_models().values()}
-    days = defaultdict(list)
+    days: dict[tuple[str, str], list[date]] = defaultdict(list)
     for span in import_.spans:
         days[span.kind, span.subject] += [span.first, span.last]
     for (kind, subject), ends in days.items():
@@ -166,23 +168,39 @@ def _about(proposals: list[Proposal], at: Any, user: Any, action: str, reason: s
     return Entry(at, _name(user), Topic.DECISION, action, subject, details, address)
 
 
+def sources(filters: Filters) -> Iterator[Entry]:
+    for source in filters.newest_first(Profile.objects.all(), "created_at", "created_by"):
+        yield _about_source(source, source.created_at, source.created_by, _("Source added"))
+
+
 def answers_given(filters: Filters) -> Iterator[Entry]:
-    for answer in filters.newest_first(
-        Answer.objects.select_related("profile"), "given_at", "user"
-    ):
-        yield _answer(answer, answer.given_at, answer.user, _("Question about a file answered"))
+    return _answers(filters, "given_at", "user", _("Said how to read a source"))
 
 
 def answers_revoked(filters: Filters) -> Iterator[Entry]:
-    answers = Answer.objects.select_related("profile")
-    for answer in filters.newest_first(answers, "revoked_at", "revoked_by"):
-        yield _answer(answer, answer.revoked_at, answer.revoked_by, _("Answer revoked"))
+    return _answers(filters, "revoked_at", "revoked_by", _("Answer revoked"))
 
 
-def _answer(answer: Answer, at: Any, user: User | None, action: str) -> Entry:
-    address = reverse("admin:marketdata_profile_change", args=[answer.profile_id])
-    source = answer.profile.name
-    return Entry(at, _name(user), Topic.SOURCE, action, source, (str(answer),), address)
+def _answers(filters: Filters, time_field: str, user_field: str, action: str) -> Iterator[Entry]:
+    """Those that were given on one form are one entry."""
+    rows = filters.newest_first(Answer.objects.select_related("profile"), time_field, user_field)
+    for (at, user, source), group in groupby(rows, attrgetter(time_field, user_field, "profile")):
+        details = tuple(map(_in_words, reversed(list(group))))
+        yield _about_source(source, at, user, action, details)
+
+
+def _in_words(answer: Answer) -> str:
+    if answer.topic == SEEN:
+        return _("Seen, and not read: %(text)s") % {"text": answer.subject}
+    question = Question(answer.topic, answer.subject)
+    return f"{question} → {question.label(answer.value)}"
+
+
+def _about_source(
+    source: Profile, at: datetime, user: User | None, action: str, details: tuple[str, ...] = ()
+) -> Entry:
+    address = reverse("admin:marketdata_profile_change", args=[source.pk])
+    return Entry(at, _name(user), Topic.SOURCE, action, source.name, details, address)
 
 
 def tokens_made(filters: Filters) -> Iterator[Entry]:

@@ -19,6 +19,7 @@ _READERS: tuple[Callable[[Filters], Iterator[Entry]], ...] = (
     readers.imports,
     readers.answers_given,
     readers.answers_revoked,
+    readers.sources,
     readers.tokens_made,
     readers.tokens_revoked,
     readers.desk_log,

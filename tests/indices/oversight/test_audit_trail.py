@@ -10,8 +10,12 @@ from indices.ledger import events
 from indices.models import Event
 from indices.oversight.audit import trail
 from indices.oversight.audit.entries import Filters
+from marketdata.columns.questions import Given
 from marketdata.errors import Refusal
-from marketdata.models import Settlement
+from marketdata.importing import profiles
+from marketdata.importing.staging import Author
+from marketdata.models import Import, Settlement
+from marketdata.models.answers import Answer
 from tests.defining import define
 from tests.indices.web.reading import text
 from tests.market import AUGUST, AUGUST_CORRECTED, SETTLEMENTS, amendment, at, day
@@ -49,6 +53,7 @@ def test_one_timeline_says_who_did_what(portal, client, clerk, approver):
         ("approver", "Approved"),
         ("clerk", "Record voided"),
         ("approver", "Rejected"),
+        ("", "Source added"),
         ("", "Delivered by a feed"),
         ("approver", "Held data accepted"),
         ("clerk", "Import withdrawn"),
@@ -98,3 +103,18 @@ def test_a_long_trail_loses_and_repeats_nothing(portal, admin_client):
     assert notes == [str(number) for number in reversed(range(450))]
     last = admin_client.get(f"{PAGE}?topic=note&page=9")
     assert (len(last.context["entries"]), last.context["older"]) == (50, None)
+
+
+def test_a_source_and_its_answers_are_told_in_words(portal, operator):
+    series = "date,value\n2026-07-14,30.5\n"
+    portal.load(series, user=operator, source="Broker", answers=[Given("index", "", "ceghix")])
+    portal.clock("2026-07-23 09:00")
+    author = Author(Import.Origin.MANUAL, timezone.now(), operator)
+    profiles.revoke(Answer.objects.get(topic="index"), author)
+    revoked, given, added = trail.entries(Filters(topic="source", user="operator"))
+    assert [(each.action, each.subject) for each in (added, given, revoked)] == [
+        ("Source added", "Broker"),
+        ("Said how to read a source", "Broker"),
+        ("Answer revoked", "Broker"),
+    ]
+    assert revoked.details[0].endswith("→ ceghix")
