@@ -4,7 +4,7 @@ import dataclasses
 import re
 from collections.abc import Iterator
 from pathlib import PurePath
-from typing import Any, NamedTuple
+from typing import Any
 
 from django import forms
 from django.utils.translation import gettext
@@ -42,7 +42,8 @@ _TYPED: dict[str, StrOrPromise] = {
 }
 
 
-class Entry(NamedTuple):
+@dataclasses.dataclass(frozen=True)
+class Entry:
     prompt: Prompt
     field: forms.BoundField
     # Where an answer may be typed instead of chosen.
@@ -50,13 +51,14 @@ class Entry(NamedTuple):
     matters_for: str
 
 
-class TableEntries(NamedTuple):
+@dataclasses.dataclass(frozen=True)
+class TableEntries:
     outline: Outline
     general: list[Entry]
     columns: list[Entry]
     for_all_rows: list[Entry]
     values: list[Entry]
-    questions: list[Entry]
+    unknown_words: list[Entry]
 
     @property
     def has_constants(self) -> bool:
@@ -194,7 +196,7 @@ def _group(table: TableEntries, prompt: Prompt) -> list[Entry]:
         return table.general
     if prompt.topic in (questions.COLUMN, questions.VALUE):
         return table.columns if prompt.topic == questions.COLUMN else table.values
-    return table.questions if prompt.subject else table.for_all_rows
+    return table.unknown_words if prompt.subject else table.for_all_rows
 
 
 def _label(prompt: Prompt) -> StrOrPromise:
