@@ -65,8 +65,8 @@ class _Paste:
             return {}
         self.figure_columns = list(filter(block.has_figures, range(block.width)))
         self.titles = Titles(block, self.figure_columns, self.answers)
-        if cause := self.titles.objection():
-            self._leave_out(*cause)
+        if objection := self.titles.objection():
+            self._leave_out(*objection)
             return {}
         if block.next_table:
             cause = _("seems to start another table; paste that by itself")
