@@ -68,7 +68,7 @@ def early_days(delivered: Mapping[type[Fact], set[date]]) -> set[date]:
             delivered.get(each) for each in FIGURE.keys() - {kind}
         ):
             # Consumer prices since 1966 do not make a trade that is dated 2016 any likelier.
-            records = records.exclude(series__in=_added_series())
+            records = records.exclude(Q(series__in=_added_series()))
         stored += records.exclude(IS_HELD).order_by(name).values_list(name, flat=True)[:1]
     # Several old days are a backfill, unless they are a few among many later ones.
     for stray in range(max(1, min(MOST_STRAY_DAYS, (len(days) - 1) // 2)), 0, -1):
