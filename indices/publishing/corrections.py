@@ -16,6 +16,7 @@ from indices.publishing import four_eyes, publisher, wording, workload
 from indices.publishing.involvement import Involvement
 from marketdata.errors import Refusal
 from marketdata.snapshot import Snapshot, latest_revision
+from marketdata.storage import bulk
 from marketdata.storage.locks import exclusive
 
 LONGEST_REASON = 1000
@@ -216,7 +217,7 @@ def _deciding(
         unsigned = _unsigned_by_others(user, chosen) if user and own else []
         if own:
             own.among(unsigned)
-        with exclusive():
+        with exclusive(), bulk.without_garbage_collection():
             _check(reason, user)  # Four eyes may have come on meanwhile.
             may_wait = attempt < _ATTEMPTS and stored != _stored_so_far()
             if may_wait and (len(unsigned) > workload.MOST_PERIODS or workload.is_far_behind(now)):
