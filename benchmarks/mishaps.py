@@ -19,7 +19,8 @@ from benchmarks.harness import ROOT, Portal
 EARLIER_RELEASE = "b2e50ad"
 # Far enough for values to come due that must not be published yet.
 STEP_SECONDS = 3 * 24 * 3600
-PATIENCE_SECONDS = 180
+# A feed whose worker was killed rests for two minutes.
+PATIENCE_SECONDS = 240
 
 
 class Site:

@@ -1,14 +1,21 @@
 """Bookkeeping for recurring jobs."""
 
+import logging
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import datetime, timedelta
 from typing import Any
 
+from django.db import Error, connection
 from django.db.models import Q
 from django.utils import timezone
 
 from marketdata.errors import printable
 from marketdata.models import Job
 
+logger = logging.getLogger(__name__)
 TICK = "publishing"
 VERIFICATION = "verification"
 DIGEST = "digest e-mail"
@@ -49,6 +56,33 @@ def claim(
     too_late = future + max(duration, longest_rest)
     is_free = Q(claimed_until=None) | Q(claimed_until__lte=now) | Q(claimed_until__gt=too_late)
     return bool(Job.objects.filter(is_free, name=name).update(claimed_until=now + duration))
+
+
+@contextmanager
+def renewing(name: str, *, duration: timedelta, longest: timedelta) -> Iterator[None]:
+    """Extend a claim while this process lives, so that a killed one soon loses it.
+
+    One that hangs loses it after `longest`.
+    """
+    is_over = threading.Event()
+    pause, ends_at = duration.total_seconds() / 6, time.monotonic() + longest.total_seconds()
+
+    def renew() -> None:
+        while not is_over.wait(pause) and time.monotonic() < ends_at:
+            try:
+                release(name, at=timezone.now() + duration)
+            except Error as error:  # The next try is well within the claim.
+                logger.warning("The claim on %s was not renewed: %s", name, error)
+            finally:
+                connection.close()  # This thread's own.
+
+    thread = threading.Thread(target=renew, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        is_over.set()
+        thread.join()
 
 
 def release(name: str, *, at: datetime) -> None:

@@ -1,6 +1,7 @@
 """Market data that arrives by itself. Each feed is off until it is configured."""
 
 import logging
+import time
 from collections.abc import Callable
 from datetime import datetime, timedelta
 from functools import partial
@@ -20,6 +21,8 @@ logger = logging.getLogger(__name__)
 PREFIX = jobs.FEED_PREFIX
 # A feed whose worker was killed is taken up again after this long.
 LONGEST_RUN = timedelta(minutes=30)
+# A feed whose worker was killed is polled again after this.
+_CLAIMED_FOR = timedelta(minutes=2)
 # CEGH's export is free, and gains its rows once a day. Asking more often would only burden them.
 SHORTEST_PAUSE_AT_CEGH = timedelta(hours=1)
 # Its files are large, and change once a month.
@@ -50,16 +53,19 @@ def configured() -> dict[str, tuple[Feed, timedelta]]:
 
 def poll(rules: IndexRules, now: datetime) -> bool:
     """Run the feeds whose turn it is. True if they brought anything new."""
-    feeds, brought_news = configured(), False
+    feeds, brought_news, started_at = configured(), False, time.monotonic()
     if retired := Job.objects.filter(name__startswith=PREFIX).exclude(name__in=feeds):
         retired.delete()
     for name, (feed, pause) in feeds.items():
         longest_rest = max(pause, timedelta(seconds=LONGEST_REST_SECONDS))
-        if not jobs.claim(name, now=now, duration=LONGEST_RUN, longest_rest=longest_rest):
+        # The feeds before it may have taken minutes, which `now` does not know.
+        duration = _CLAIMED_FOR + timedelta(seconds=time.monotonic() - started_at)
+        if not jobs.claim(name, now=now, duration=duration, longest_rest=longest_rest):
             continue
         delivery, error = Delivery(rules, now, name.removeprefix(PREFIX)), ""
         try:
-            feed(delivery)
+            with jobs.renewing(name, duration=_CLAIMED_FOR, longest=LONGEST_RUN):
+                feed(delivery)
         except failures.SHUTDOWN:
             raise
         except BaseException as failure:  # One feed must not stop the others.
