@@ -19,7 +19,7 @@ from marketdata.models import Job
 
 logger = logging.getLogger(__name__)
 PREFIX = jobs.FEED_PREFIX
-# A feed whose worker was killed is taken up again after this long.
+# A feed whose poll hangs is taken up again after this long.
 LONGEST_RUN = timedelta(minutes=30)
 # A feed whose worker was killed is polled again after this.
 _CLAIMED_FOR = timedelta(minutes=2)
