@@ -167,7 +167,7 @@ VALUE_LIST, ENTRY_LIST = (
 VALUE_OR_MEAN = PolymorphicProxySerializer("ValueOrMean", [ValueInFull, MeanInFull], None)
 # Without an example the viewer shows the first slug as chosen, but has none and sends nothing.
 SLUG = OpenApiParameter(
-    "slug", str, OpenApiParameter.PATH, enum=SLUGS, examples=[OpenApiExample("FM 22", "fm22")]
+    "slug", str, OpenApiParameter.PATH, enum=SLUGS, examples=[OpenApiExample("CEGHIX", "ceghix")]
 )
 PERIOD = OpenApiParameter(
     "period",
@@ -175,7 +175,7 @@ PERIOD = OpenApiParameter(
     OpenApiParameter.PATH,
     description="Like 2026-12-21, 2027-01 or 2027-Q1; for a mean 2026-W51-WE, 2026-W51, 2026-12, "
     "2026-Q4, 2026-WIN or 2026.",
-    examples=[OpenApiExample("A month", "2026-12")],
+    examples=[OpenApiExample("A day", "2026-12-21")],
 )
 
 

@@ -16,6 +16,7 @@ from indices.templatetags.plain_chart import Figure, in_view, traces_by_axis
 
 MOST_TICKS = 9
 MOST_LEVELS = 7
+_MOST_LEVELS_IF_LOW = 4
 # In pixels.
 DIGIT_WIDTH, LABELS_HEIGHT, SLIDER_HEIGHT = 8, 42, 48
 
@@ -100,7 +101,9 @@ def _levels(yaxis: Figure, traces: Sequence[Figure], xaxis: Figure) -> Figure:
     room = (high - low) * 0.06 or 1
     low, high = low and low - room, high + room
     steps = (Decimal(number).scaleb(-4).normalize() for number in _round_numbers())
-    step = next(each for each in steps if (high - low) / float(each) <= MOST_LEVELS)
+    foot, top = yaxis.get("domain", (0, 1))
+    most = MOST_LEVELS if top - foot > 0.5 else _MOST_LEVELS_IF_LOW
+    step = next(each for each in steps if (high - low) / float(each) <= most)
     counts = range(math.ceil(low / float(step)), math.floor(high / float(step)) + 1)
     return {
         "range": [low, high],

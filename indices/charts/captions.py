@@ -1,6 +1,6 @@
-"""What a chart of one index shows, in words that need no page around them."""
+"""What a chart shows, in words that need no page around them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy, pgettext
@@ -10,7 +10,7 @@ from indices.ledger import means
 from indices.ledger.history import Entry
 from indices.methodology import AnyIndex
 from indices.methodology.base import POINTS
-from indices.templatetags.figures import day, period_name
+from indices.templatetags.figures import credit, day, period_name
 from indices.templatetags.readings import base_of
 from marketdata.periods import Frequency
 
@@ -55,6 +55,15 @@ def subtitle(index: AnyIndex, view: str, unit: str, points: Sequence[Point]) -> 
         ends = [day(points[0].start), day(points[-1].end)]
     parts.append(" – ".join(dict.fromkeys(ends)))
     return " · ".join(filter(None, parts))
+
+
+def credits(indices: Iterable[AnyIndex]) -> list[str]:
+    """Each source's credit once, with the names of the indices that it is for."""
+    names: dict[str, list[str]] = {}
+    for index in indices:
+        if text := credit(index):
+            names.setdefault(text, []).append(index.name)
+    return [f"{', '.join(its_names)}: {text}" for text, its_names in names.items()]
 
 
 def entries_of(points: Sequence[Point]) -> Iterator[Entry]:

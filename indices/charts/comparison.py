@@ -106,9 +106,14 @@ def extent_of(lines: Sequence[Line]) -> tuple[date, date] | None:
 
 
 def shown_part(lines: Sequence[Line], first: date | None, last: date | None) -> list[Line]:
-    """The lines that have values in the range, with only those."""
-    cut = [Line(line.index, line.unit, series.within(line.points, first, last)) for line in lines]
-    return [line for line in cut if line.points]
+    """The lines that have values in the range, cut off at its ends."""
+    shown = []
+    for line in lines:
+        if points := series.within(line.points, first, last):
+            points[0] = points[0]._replace(start=max(points[0].start, first or date.min))
+            points[-1] = points[-1]._replace(end=min(points[-1].end, last or date.max))
+            shown.append(Line(line.index, line.unit, points))
+    return shown
 
 
 def equal_lines(lines: Sequence[Line]) -> list[list[Line]]:

@@ -12,10 +12,9 @@ from django.utils.http import urlencode
 from django.utils.translation import gettext as _
 from django.views.decorators.clickjacking import xframe_options_exempt
 
-from indices.charts import comparison
+from indices.charts import captions, comparison
 from indices.charts.comparison import Line
 from indices.http import shortcuts
-from indices.templatetags.figures import credit
 from indices.web.chosen_history import RECENT_MONTHS
 from indices.web.sharing import chosen_comparison, links
 from indices.web.sharing.chosen_comparison import CHOOSING, Comparison
@@ -67,7 +66,6 @@ def embed(request: HttpRequest) -> HttpResponse:
 
 
 def _chart(request: HttpRequest, chosen: Comparison) -> dict[str, Any]:
-    credits = (credit(line.index) for line in chosen.shown)
     return {
         "found": chosen.found,
         "title": chosen.title,
@@ -75,7 +73,7 @@ def _chart(request: HttpRequest, chosen: Comparison) -> dict[str, Any]:
         "state": urlencode(links.given(request, CHOOSING)),
         "figure": chosen.figure(),
         "remarks": chosen.remarks(),
-        "credits": list(dict.fromkeys(filter(None, credits))),
+        "credits": captions.credits(line.index for line in chosen.shown),
         "has_official": chosen.has_official,
     }
 

@@ -166,7 +166,7 @@ def test_trying_a_carbon_price_in_the_outlook(demo, browse):
 def test_the_api_viewer_asks_the_api(demo, browse):
     page = browse(demo.url)
     page.goto("/api/v1/docs/")
-    for operation, answer in [("list_indices", '"slug": "ceghix"'), ("get_latest", '"fm22"')]:
+    for operation, answer in [("list_indices", '"slug": "ceghix"'), ("get_latest", '"basis"')]:
         block = page.locator(f"#operations-indices-{operation}")
         block.locator(".opblock-summary").click()
         block.get_by_role("button", name="Execute").click()

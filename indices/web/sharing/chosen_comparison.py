@@ -52,9 +52,9 @@ class Comparison:
     def __init__(self, found: Mapping[str, Any]) -> None:
         self.found, self.scale = found, found.get("scale", "eur")
         self.slugs: list[str] = found.get("index", list(catalogue.all_indices()))
-        histories, snapshot = history.histories(), Snapshot()
+        self._histories, snapshot = history.histories(), Snapshot()
         # One for each slug, also if it has no values.
-        self.lines = [self._line(histories[slug], snapshot) for slug in self.slugs]
+        self.lines = [self._line(self._histories[slug], snapshot) for slug in self.slugs]
         # Before any rebasing, which may leave no line.
         self.extent = comparison.extent_of(self.lines)
         self.base: date | None = None
@@ -122,6 +122,10 @@ class Comparison:
             [line.index.name for line in group] for group in comparison.equal_lines(self.shown)
         ]
         remarks = [sentence % {"names": _listed(names), "first": names[0]} for names in groups]
+        for line in self.shown:
+            last = line.points[-1].entry
+            if last and last.period in self._histories[line.index.slug].provisional:
+                remarks.append(f"{line.index.name}: {_('The newest value is provisional.')}")
         shown = [line.index for line in self.shown]
         absent = [line.index.name for line in self.lines if line.index not in shown]
         if shown and absent and "index" in self.found:

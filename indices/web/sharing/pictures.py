@@ -144,7 +144,7 @@ def _source(
     has_official: bool,
 ) -> list[str]:
     identity, now = Identity.current(), timezone.now()
-    notes = list(dict.fromkeys(map(credit, indices)))
+    notes = captions.credits(indices) if len(indices) > 1 else list(map(credit, indices))
     if has_official:
         notes.append(
             _("Includes CEGH's official values, given for information and not for commercial use.")

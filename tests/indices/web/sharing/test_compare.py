@@ -88,6 +88,9 @@ def test_lines_share_a_tooltip_and_an_equal_one_is_covered_and_named(summer, cli
     assert first["line"]["width"] > second["line"]["width"]
     assert re.findall(r'<g data-name="([^"]*FQ 22)"><path', page.text) == ["ETS2 FQ 22", "FQ 22"]
     assert "Where FQ 22 and ETS2 FQ 22 are equal, only the line of FQ 22 shows." in text(page)
+    # A month and a quarter, both rebased on a day in them.
+    page = client.get("/compare/?index=fm22,fq22&scale=100&from=2026-07-09&to=2026-07-12")
+    assert "Where FM 22 and FQ 22 are equal" in text(page)
 
 
 def test_three_units_have_three_panels_and_the_embed_has_the_last_values(portal, summer, client):
@@ -98,4 +101,6 @@ def test_three_units_have_three_panels_and_the_embed_has_the_last_values(portal,
     ends = [end for name in ("yaxis3", "yaxis2", "yaxis") for end in layout[name]["domain"]]
     assert ends == sorted(set(ends))
     assert "CEGHIX 50.000 EUR/MWh Mon 20 Jul 2026 FM 22 150.000 % July 2026" in text(page)
+    assert "VPI 2020: The newest value is provisional." in text(page)
+    assert re.search("VPI 2020: [^:]*: Statisti", text(page))
     assert "frame-ancestors *" in page["Content-Security-Policy"]
