@@ -69,7 +69,8 @@ function updateAxis(name, settings) {
 // line has an invisible twin for hovering, with a point at noon of every day.
 function withHoverTwins(traces) {
   const twins = traces.filter(({ line }) => line).map((trace, number) => {
-    const { name, x, y, customdata, hovertemplate, yaxis, line } = trace;
+    const { name, x, y, customdata, yaxis, line, meta } = trace;
+    const hovertemplate = (narrow.matches && meta?.brief) || trace.hovertemplate;
     Object.assign(trace, { hovertemplate: null, hoverinfo: "skip", legendgroup: name });
     const twin = { x: [], y: [], customdata: [], hovertemplate, yaxis, legendgroup: name };
     y.forEach((value, at) => {

@@ -12,7 +12,7 @@ from indices.templatetags.plain_chart import LABEL_INDENT, Figure, in_view, trac
 from marketdata.decimals import rounded
 
 # In pixels.
-_FONT_SIZE, _ROW_HEIGHT, _GAP, _WIDEST_NAME = 13, 15, 4, 135
+_FONT_SIZE, _ROW_HEIGHT, _GAP, _WIDEST_NAME, _WIDEST_PERIOD = 13, 15, 4, 108, 135
 
 
 class _Row(NamedTuple):
@@ -26,6 +26,7 @@ class _Label(NamedTuple):
     trace: int
     x: str
     y: float
+    # For the legend.
     value: str
     rows: list[_Row]
 
@@ -102,10 +103,12 @@ def _label(trace: Figure, xaxis: Figure, is_compact: bool, with_period: bool) ->
     else:
         rows.append(_Row(value=value))
     if with_period:
-        periods = lettering.wrapped(about.get("period", ""), _WIDEST_NAME, _FONT_SIZE)
+        periods = lettering.wrapped(about.get("period", ""), _WIDEST_PERIOD, _FONT_SIZE)
         rows += [_Row(period=each) for each in periods]
     # The step runs on to the next point, or to the edge.
     end = min(trace["x"][last + 1], xaxis["range"][1])
+    if with_period and "period" in about:
+        value += f" · {about['period']}"
     return _Label(trace["position"], end, y, value, rows)
 
 

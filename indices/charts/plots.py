@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from django.utils import dates, formats
 from django.utils.translation import gettext as _
 
-from indices.charts import axes, captions, line_labels, series
+from indices.charts import axes, captions, lettering, line_labels, series
 from indices.charts.series import Point
 from indices.exports import export_files
 from indices.ledger.history import Row
@@ -23,7 +23,8 @@ from marketdata.periods import Frequency
 
 MARK_COLOUR = "#7c8594"
 # In pixels: the lowest that chart.css makes a plot whose lines have labels, and a further panel.
-_LOWEST_PLOT, _FURTHER_PANEL = 215, 110
+LOWEST_PLOT, _FURTHER_PANEL = 215, 110
+_WIDEST_NAME_ON_A_PHONE = 165
 _MOST_PLACES = 6
 # More official values than these are an adopted history, whose line their marks would hide.
 _MOST_OFFICIAL_MARKS = 3
@@ -130,14 +131,20 @@ def figure(traces: Sequence[Figure], *, title: str, stem: str, **layout: Any) ->
         "file": export_files.file_name(stem, "").rstrip("."),
         "panels": panels,
     }
-    line_labels.add(chart, _LOWEST_PLOT + _FURTHER_PANEL * (panels - 1))
+    line_labels.add(chart, LOWEST_PLOT + _FURTHER_PANEL * (panels - 1))
     return chart
 
 
 def _in_one_row(trace: Figure) -> Figure:
-    """Several lines share one tooltip, with a row for each."""
+    """Several lines share one tooltip, with a row for each. A phone's has no unit and period."""
     text = trace["hovertemplate"].partition("<extra>")[0].replace("<br>", " ")
-    return trace | {"hovertemplate": f"{_as_text(trace['name'])} {text}<extra></extra>"}
+    about = trace.get("meta", {})
+    name = "<br>".join(map(_as_text, lettering.wrapped(trace["name"], _WIDEST_NAME_ON_A_PHONE, 13)))
+    brief = f"{name} <b>%{{y:,.{about.get('places', 3)}f}}</b><extra></extra>"
+    return trace | {
+        "hovertemplate": f"{_as_text(trace['name'])} {text}<extra></extra>",
+        "meta": about | {"brief": brief},
+    }
 
 
 def name_last_period(trace: Figure, point: Point) -> None:

@@ -37,6 +37,7 @@ def compare(request: HttpRequest) -> HttpResponse:
     columns = comparison.shown_part(chosen.lines, found.get("from"), found.get("to"))
     lines = [line for line in chosen.lines if line.index in [each.index for each in columns]]
     names = ", ".join(line.index.name for line in chosen.shown)
+    panels = len({line.unit for line in chosen.shown})
     context = _chart(request, chosen) | {
         "chosen": chosen.slugs,
         "scales": chosen_comparison.SCALES,
@@ -48,7 +49,7 @@ def compare(request: HttpRequest) -> HttpResponse:
         "page": table,
         "rows": [(period, [_cell(line, period) for line in lines]) for period in table],
         "selection": _file_query(request, chosen, by, periods),
-        "sharing": links.of(request, reverse("compare"), names, CHOOSING, found, height=760),
+        "sharing": links.of(request, reverse("compare"), names, CHOOSING, found, panels),
     }
     return render(request, "pages/compare.html", context)
 

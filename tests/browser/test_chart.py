@@ -108,3 +108,12 @@ def test_one_tooltip_has_every_line_that_has_a_value_on_the_day(demo, browse):
     area.hover(position={"x": 3, "y": 50}, force=True)
     expect(tooltip).to_contain_text("Season")
     expect(tooltip).not_to_contain_text("FM 22")
+
+    page = browse(demo.url, locale="de-AT", viewport={"width": 360, "height": 800})
+    page.goto("/compare/?from=2024&to=2024")
+    page.locator("#chart .nsewdrag").first.hover(force=True)
+    box = page.locator("#chart .hoverlayer .legend").bounding_box()
+    chart = page.locator("#chart").bounding_box()
+    assert chart["x"] <= box["x"] < box["x"] + box["width"] <= chart["x"] + chart["width"]
+    # The lines for hovering would cover the equal lines' order.
+    expect(page.locator("#chart .trace[class*=tracetwin]:visible")).to_have_count(0)

@@ -14,7 +14,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from indices.charts import plots, series
+from indices.charts import line_labels, plots, series
 from indices.charts.summary import Summary
 from indices.fields import NumberField, between
 from indices.http import shortcuts
@@ -178,12 +178,15 @@ def _figure(charted: Sequence[History], first: date) -> plots.Figure:
         elif len(charted) > 1 and index.frequency is Frequency.MONTH:
             trace["name"] = _("Fixed for the month (%(name)s)") % {"name": trace["name"]}
         traces.append(trace)
-    return plots.figure(
+    figure = plots.figure(
         traces,
         title=_("Wholesale price of gas in Austria"),
         stem="gas-price-austria",
         yaxis=plots.axis(_CENTS),
     )
+    # The last value may be for a later day than the sentence's, so the label says which.
+    line_labels.add(figure, plots.LOWEST_PLOT, with_periods=True)
+    return figure
 
 
 def _by_month(charted: Sequence[History], first: Period) -> list[tuple[Period, list[Any]]]:

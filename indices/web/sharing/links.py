@@ -17,6 +17,9 @@ from indices.models.identity import Identity
 from indices.templatetags.figures import day
 from marketdata import vienna
 
+# In pixels, and enough on a phone too.
+_FRAME_HEIGHT, _FURTHER_PANEL = 780, 170
+
 
 class Sharing(NamedTuple):
     png: str
@@ -39,7 +42,7 @@ def of(
     name: str,
     choosing: Collection[str],
     found: Mapping[str, Any],
-    height: int = 740,
+    panels: int = 1,
 ) -> Sharing:
     """`choosing` are the parameters that decide what the chart on `page` shows."""
     state, code = given(request, choosing), language.code_of(translation.get_language() or "en")
@@ -52,6 +55,7 @@ def of(
     cited = {"as_of": vienna.iso(instant)} | {key: state[key] for key in state if key != "as_of"}
     source = f"{_citation(name, found, instant)} {absolute(request, address(page, cited))}"
     embed, title = map(_in_quotes, (absolute(request, address(f"{page}embed/", state)), name))
+    height = _FRAME_HEIGHT + _FURTHER_PANEL * (panels - 1)
     frame = f'<iframe src={embed} width="100%" height="{height}" title={title}></iframe>'
     return Sharing(png, svg, absolute(request, png), source, frame)
 

@@ -103,4 +103,5 @@ def test_three_units_have_three_panels_and_the_embed_has_the_last_values(portal,
     assert "CEGHIX 50.000 EUR/MWh Mon 20 Jul 2026 FM 22 150.000 % July 2026" in text(page)
     assert "VPI 2020: The newest value is provisional." in text(page)
     assert re.search("VPI 2020: [^:]*: Statisti", text(page))
+    assert "Table and sources: CEGH index portal." in text(page)
     assert "frame-ancestors *" in page["Content-Security-Policy"]

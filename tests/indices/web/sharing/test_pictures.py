@@ -115,6 +115,7 @@ def test_previews_citations_and_embeds_keep_the_view_and_the_language(corrected,
     assert f'src="http://testserver/indices/fm22/embed/?{view}"' in html.unescape(page)
     assert re.search("August 2026.{1,12}205.202 %", text(client.get("/indices/fm22/embed/")))
     earlier = text(client.get("/indices/fm22/embed/?as_of=2026-07-24"))
+    assert "Table and sources: CEGH index portal." in earlier
     assert ("August 2026 200.000 %" in earlier, "205.202" in earlier) == (True, False)
 
 
