@@ -12,7 +12,8 @@ from indices.templatetags.plain_chart import LABEL_INDENT, Figure, in_view, trac
 from marketdata.decimals import rounded
 
 # In pixels.
-_FONT_SIZE, _ROW_HEIGHT, _GAP, _WIDEST_NAME, _WIDEST_PERIOD = 13, 15, 4, 108, 135
+_FONT_SIZE, _ROW_HEIGHT, _GAP = 13, 15, 4
+_WIDEST_NAME, _WIDEST_PERIOD, _WIDEST_WORD = 108, 135, 200
 
 
 class _Row(NamedTuple):
@@ -96,7 +97,7 @@ def _label(trace: Figure, xaxis: Figure, is_compact: bool, with_period: bool) ->
         return None
     y, about = trace["y"][last], trace.get("meta", {})
     value = figure(rounded(Decimal(str(y)), about.get("places", 3))).replace("-", "−")
-    names = lettering.wrapped(trace["name"], _WIDEST_NAME, _FONT_SIZE) or [""]
+    names = _in_rows(trace["name"])
     rows = [_Row(name) for name in names]
     if is_compact:
         rows[-1] = _Row(names[-1], value)
@@ -110,6 +111,13 @@ def _label(trace: Figure, xaxis: Figure, is_compact: bool, with_period: bool) ->
     if with_period and "period" in about:
         value += f" · {about['period']}"
     return _Label(trace["position"], end, y, value, rows)
+
+
+def _in_rows(name: str) -> list[str]:
+    """The label grows for a long word such as "Verbraucherpreisindex", which is not broken."""
+    longest = max((lettering.width(word, _FONT_SIZE) for word in name.split()), default=0)
+    room = min(max(_WIDEST_NAME, longest), _WIDEST_WORD)
+    return lettering.wrapped(name, room, _FONT_SIZE) or [""]
 
 
 def _spread(labels: Sequence[_Label], yaxis: Figure, height: float) -> Iterator[Figure]:

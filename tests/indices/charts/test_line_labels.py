@@ -6,10 +6,10 @@ from indices.charts.series import Point
 from tests.market import day
 
 
-def chart(values):
+def chart(values, name="Line"):
     january = day("2026-01-01"), day("2026-01-31")
     lines = [
-        plots.steps([Point(*january, Decimal(value))], f"Line {number}", "%", "#123456")
+        plots.steps([Point(*january, Decimal(value))], f"{name} {number}", "%", "#123456")
         for number, value in enumerate(values)
     ]
     return plots.figure(lines, title="", stem="", yaxis=plots.axis("%"))
@@ -28,6 +28,11 @@ def test_labels_keep_the_order_of_their_lines_and_never_overlap():
 def test_with_too_many_lines_the_legend_has_the_last_values():
     crowded = chart(range(20))
     assert (crowded["labels"], crowded["last_values"]["19"]) == ([], "19")
+
+
+def test_a_long_word_in_a_name_stays_whole():
+    (label,) = chart(["1"], name="Verbraucherpreisindex")["labels"]
+    assert label["rows"][0]["name"] == "Verbraucherpreisindex"
 
 
 def test_text_is_broken_at_spaces_and_inside_a_word_only_if_it_must_be():
