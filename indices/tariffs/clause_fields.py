@@ -3,7 +3,7 @@
 import contextlib
 import functools
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping
 from datetime import date, datetime, time
 from decimal import Decimal
 from typing import Any
@@ -43,14 +43,6 @@ def _start(text: str) -> date:
         with contextlib.suppress(BadCell):
             return names.period_start(text, frequency, lambda: True, EARLIEST_YEAR)
     raise BadCell(gettext("is not a period such as 2025-01 or 2025-Q1"))
-
-
-def _start_in_a_file(text: str) -> date:
-    """Excel makes a month into its first day, so 02/01/2025 is February, not 2 January."""
-    if "/" in text:
-        with contextlib.suppress(BadCell):
-            return names.period_start(text, Frequency.MONTH, lambda: True)
-    return _start(text)
 
 
 def _day(text: str) -> date:
@@ -324,14 +316,17 @@ def reader(name: str, spelling: Spelling = Spelling.ADDRESS) -> Callable[[str], 
     field = ALL_FIELDS[name]
     if isinstance(field, QuantityField):
         return functools.partial(field.quantity.read, spelling=spelling)
-    if name == "base_period" and spelling is Spelling.FILE:
-        return _start_in_a_file
     if isinstance(field, CellField):
         return field.read
-    return functools.partial(_one_of, [key for key, _label in field.widget.choices if key])
+    choices = {key: str(label) for key, label in field.widget.choices if key}
+    if isinstance(field, IndexField):
+        slugs = {label.lower(): slug for slug, label in choices.items()}
+        slugs |= {slug: slug for slug in choices}
+        return lambda text: slugs.get(text.lower()) or _one_of(choices, text)
+    return functools.partial(_one_of, choices)
 
 
-def _one_of(choices: Sequence[str], text: str) -> str:
+def _one_of(choices: Collection[str], text: str) -> str:
     # A column with empty cells often comes with 3.0 for 3.
     text = re.sub(r"^(\d+)[.,]0+$", r"\1", text)
     if text.lower() not in choices:

@@ -18,7 +18,7 @@ from indices.tariffs.bill import Reckoning
 from indices.tariffs.clause_fields import ALL_FIELDS, ClauseFields, QuantityField, label_of
 from indices.tariffs.conflicts import conflicts
 from indices.tariffs.index_values import IndexValues
-from indices.tariffs.quantities import Spelling
+from indices.tariffs.quantities import Spelling, threshold_unit_in
 from indices.templatetags.figures import day, figure, period_name
 from marketdata.cells import BadCell, clean
 from marketdata.periods import Frequency
@@ -39,7 +39,13 @@ class TermsForm(ClauseFields):
     ) -> None:
         """`estimates_at` is the present, for those who may see estimates."""
         self.histories, self.spelling, self.estimates_at = histories, spelling, estimates_at
-        super().__init__(self.DEFAULTS | dict(given), label_suffix="")
+        texts = self.DEFAULTS | dict(given)
+        # Whoever types "5 %" means it. An address keeps the result that it always had.
+        if spelling is not Spelling.ADDRESS and (
+            unit := threshold_unit_in(texts.get("threshold", ""))
+        ):
+            texts["threshold_unit"] = unit
+        super().__init__(texts, label_suffix="")
         self.include([*self.fields, *(name for name in ALL_FIELDS if name in given)])
 
     def include(self, names: Iterable[str]) -> None:

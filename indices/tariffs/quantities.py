@@ -1,6 +1,7 @@
 """The numbers of a clause and a bill, with their units, as people and addresses write them."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 from enum import StrEnum
@@ -40,12 +41,19 @@ class Unit(NamedTuple):
 
 CENTS = Unit(r"(?:ct|cents?|c)\.?(?:\s*(?:/|pro|per|je)\s*kwh)?", 10)
 PERCENT = Unit(r"%|prozent|per ?cent", 10)
-POINTS = Unit(rf"%|punkte|points|{numbers.PRICE_UNITS}", 10)
+POINTS = Unit(rf"{PERCENT.pattern}|punkte|points|{numbers.PRICE_UNITS}", 10)
 MONTHS = Unit(r"monate?|months?", 0)
 COUNT = Unit(r"stellen?|decimals?", 0)
 KWH = Unit(rf"kwh{_A_YEAR}", 6, is_amount=True)
 EUROS = Unit(r"euro?|€", 2, is_amount=True)
 EUROS_A_YEAR = Unit(rf"(?:euro?|€){_A_YEAR}", 10, is_amount=True)
+
+
+def threshold_unit_in(text: str) -> str | None:
+    """The `threshold_unit` that a threshold names itself, as "5 %" and "4 Punkte" do."""
+    if re.search(PERCENT.pattern, text, re.I):
+        return "percent"
+    return "points" if re.search(POINTS.pattern, text, re.I) else None
 
 
 @dataclass(frozen=True)
@@ -56,17 +64,31 @@ class Quantity:
     # Releases up to 1.1 read a standing charge of 1.200 as 1.20, and old addresses still do.
     groups_in_addresses: bool = True
 
-    def read(self, text: str, spelling: Spelling = Spelling.ADDRESS) -> Decimal:
+    def read(
+        self,
+        text: str,
+        spelling: Spelling = Spelling.ADDRESS,
+        mark_of_the_file: Callable[[], str] | None = None,
+    ) -> Decimal:
         number = self._plain(text)
         if number is None:
             bare = self._without_unit(text)
-            number = numbers.parse(bare, lambda _text: self._mark(bare, spelling), self.unit.places)
+            number = numbers.parse(
+                bare, lambda _text: self._mark(bare, spelling, mark_of_the_file), self.unit.places
+            )
             if spelling is Spelling.GERMAN and "," in bare and numbers.evident_mark(bare) == ".":
                 raise BadCell(_("is not a number: the comma marks the decimals"))
         if not self.low <= number <= self.high:
             bounds = {"low": figure(self.low), "high": figure(self.high)}
             raise BadCell(_("is not between %(low)s and %(high)s") % bounds)
         return number + Decimal("0.00") if self.unit is EUROS else number
+
+    def shown_mark(self, text: str) -> str:
+        """The decimal mark that this number shows by itself. Empty if it shows none."""
+        bare = self._without_unit(text)
+        if numbers.is_ambiguous(bare) and not self.unit.is_amount:
+            return numbers.lone_mark(bare)
+        return numbers.evident_mark(bare) or ""
 
     def for_an_address(self, number: Decimal) -> str:
         return self._beyond_doubt(plain(number))
@@ -99,9 +121,13 @@ class Quantity:
         # 125,- is how whole euros are written in Austria.
         return re.sub(r"(?<=\d)[.,]-+$", "", bare)
 
-    def _mark(self, text: str, spelling: Spelling) -> str:
+    def _mark(
+        self, text: str, spelling: Spelling, mark_of_the_file: Callable[[], str] | None
+    ) -> str:
         """The decimal mark of a number with one mark and three digits behind it."""
         if not self.unit.is_amount:
+            return numbers.lone_mark(text)
+        if mark_of_the_file and mark_of_the_file() == numbers.lone_mark(text):
             return numbers.lone_mark(text)
         if spelling is Spelling.GERMAN:
             return ","

@@ -1,9 +1,11 @@
 """A table of contracts, in any format that the importer reads."""
 
+import contextlib
 import difflib
 import functools
 import re
 from collections.abc import Callable, Iterator
+from datetime import date
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,10 +13,12 @@ from typing import Any, NamedTuple
 from django.utils.translation import gettext as _
 
 from indices.tariffs import clause_fields
-from indices.tariffs.quantities import Spelling
+from indices.tariffs.quantities import Spelling, threshold_unit_in
+from indices.tariffs.repricing.evidence import Evidence, Sheet
 from marketdata import readers
-from marketdata.cells import BadCell, clean, numbers
+from marketdata.cells import BadCell, clean, dates, names
 from marketdata.errors import Refusal, quoted
+from marketdata.periods import Frequency
 from marketdata.readers.table import Table
 
 MOST_ROWS = 200_000
@@ -31,20 +35,12 @@ class ContractRow(NamedTuple):
     error: str
 
 
-class _Sheet(NamedTuple):
-    table: Table
-    # How many of its rows come before the first contract.
-    skipped: int
-    # Empty for a column without a heading.
-    columns: list[str]
-
-
 class ContractTable:
     """What is wrong with the whole file is a `Refusal`. A row's own faults stay in that row."""
 
     def __init__(self, path: Path) -> None:
         check_size(path.stat().st_size)
-        self._sheets: list[_Sheet] = []
+        self._sheets: list[Sheet] = []
         self.warnings: list[str] = []
         for table in readers.tables(path):
             if sheet := _with_header(table):
@@ -80,12 +76,12 @@ def _too_many_rows() -> Refusal:
     return Refusal(text % {"limit": f"{MOST_ROWS:,}".replace(",", " ")})
 
 
-def _with_header(table: Table) -> _Sheet | None:
+def _with_header(table: Table) -> Sheet | None:
     for position, (_number, cells) in enumerate(islice(table.rows(), _ROWS_ABOVE_THE_HEADER), 1):
         columns = [re.sub(r"[\s_-]+", "_", clean(cell).lower()) for cell in cells]
         if "contract" in columns:
             _check_columns(columns)
-            return _Sheet(table, position, columns)
+            return Sheet(table, position, columns)
     return None
 
 
@@ -105,9 +101,11 @@ def _check_columns(columns: list[str]) -> None:
         raise Refusal(*causes[:20])
 
 
-def _rows(sheet: _Sheet) -> Iterator[ContractRow]:
+def _rows(sheet: Sheet) -> Iterator[ContractRow]:
     table, width, id_at = sheet.table, len(sheet.columns), sheet.columns.index("contract")
-    read_cells = [_cell_reader(name, table) for name in sheet.columns]
+    evidence = Evidence(sheet)
+    read_cells = [_cell_reader(name, evidence) for name in sheet.columns]
+    named_unit = functools.lru_cache(maxsize=4096)(threshold_unit_in)
     for number, cells in islice(table.rows(), sheet.skipped, None):
         causes = []
         if len(cells) != width:
@@ -125,6 +123,11 @@ def _rows(sheet: _Sheet) -> Iterator[ContractRow]:
                         terms[name] = value
                 except BadCell as error:
                     causes.append(f"{name or '–'}: {quoted(text)} {error}.")
+        if "threshold" in terms:
+            text = cells[sheet.columns.index("threshold")]
+            if (unit := named_unit(text)) and terms.setdefault("threshold_unit", unit) != unit:
+                cause = _("is in another unit than the column “threshold_unit” names")
+                causes.append(f"threshold: {quoted(text)} {cause}.")
         if not contract:
             if not any(map(clean, cells)):
                 continue
@@ -132,9 +135,15 @@ def _rows(sheet: _Sheet) -> Iterator[ContractRow]:
         yield ContractRow(contract, terms, " ".join(causes))
 
 
-def _cell_reader(name: str, table: Table) -> Callable[[str], Any]:
+def _cell_reader(name: str, evidence: Evidence) -> Callable[[str], Any]:
     read: Callable[[str], Any] = _without_heading
-    if name in clause_fields.ALL_FIELDS:
+    field = clause_fields.ALL_FIELDS.get(name)
+    if isinstance(field, clause_fields.QuantityField):
+        mark = functools.partial(evidence.decimal_mark, name)
+        read = functools.partial(field.quantity.read, spelling=Spelling.FILE, mark_of_the_file=mark)
+    elif name == "base_period":
+        read = functools.partial(_base_period, evidence)
+    elif field:
         read = clause_fields.reader(name, Spelling.FILE)
     elif name:
         read = str.lower
@@ -144,11 +153,20 @@ def _cell_reader(name: str, table: Table) -> Callable[[str], Any]:
     def read_cell(text: str) -> Any:
         if not (text := clean(text)):
             return None
-        if table.decimal_mark and numbers.is_ambiguous(text) and table.decimal_mark in text:
-            text += "0"  # The format says that this mark is the decimal one.
         return read(text)
 
     return read_cell
+
+
+def _base_period(evidence: Evidence, text: str) -> date:
+    """Beside 15/03/2025, 02/01/2025 is 2 January. Else it is February, as Excel writes a month."""
+    if text.count("/") == 2:
+        with contextlib.suppress(BadCell):
+            if (is_day_first := evidence.is_day_first()) is not None:
+                return dates.parse_date(text, lambda: is_day_first)
+            return names.period_start(text, Frequency.MONTH, lambda: True)
+    start: date = clause_fields.reader("base_period")(text)
+    return start
 
 
 def _without_heading(text: str) -> None:

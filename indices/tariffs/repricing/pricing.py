@@ -1,5 +1,6 @@
 """Each contract's old and new price for one month."""
 
+import difflib
 import functools
 from collections.abc import Iterable, Iterator
 from datetime import datetime
@@ -78,7 +79,10 @@ class _Pricer:
         if slug is None:
             return DEFAULTS, DEFAULTS
         if not (entry := self.book.get(slug)):
-            raise _Unpriced(_("There is no tariff %(slug)s.") % {"slug": quoted(slug)})
+            cause = _("There is no tariff %(slug)s.") % {"slug": quoted(slug)}
+            for meant in difflib.get_close_matches(slug, self.book, 1, 0.75):
+                cause += " " + _("%(name)s may be meant.") % {"name": quoted(meant)}
+            raise _Unpriced(cause)
         old, new = map(entry.terms_in, self.months)
         if new is None:
             raise _Unpriced(_("Its prices begin only in %(month)s.") % {"month": entry.first_month})

@@ -97,6 +97,48 @@ def test_a_bad_row_has_its_cause_and_stops_no_other(portal, tariff):
     assert lines == ["a,2026-06,,,,,,FM 22 has no published value for 2026-06."]
 
 
+def test_a_cell_that_could_mean_two_things_is_read_as_the_rest_of_the_file(portal, tariff):
+    def column(position, table):
+        return [row[position] for row in csv.reader(reprice(portal, table)[0])]
+
+    # The price rises by 0.5 ct, so a kWh more costs 0.006 EUR with VAT.
+    header = "contract;tariff;consumption;markup\n"
+    for rows, yearly in {
+        "a;float;834,512;1,2\nb;float;15.000;\n": ["5.01", "90.00"],
+        "a;float;834,512 kWh;\n": ["5.01"],
+        "a;float;15,000;1.2\nb;float;15.000;\n": ["90.00", "90.00"],
+        "a;float;834.512;\nb;float;1000.25;\n": ["5.01", "6.00"],
+    }.items():
+        assert column(5, header + rows) == yearly, rows
+    source = io.BytesIO()
+    with xlsxwriter.Workbook(source) as book:
+        sheet = book.add_worksheet()
+        for line, kwh in enumerate(["consumption", "15.000", 1000.25]):
+            sheet.write_row(line, 0, ["a", "float", kwh] if line else ["contract", "tariff", kwh])
+    assert column(5, source.getvalue()) == ["90.00", "6.00"]
+
+    # April's price is 5 × 120 ÷ the base period's value + 1. That is 100, 104 or 110.
+    header = "contract,tariff,base_period\n"
+    for rows, prices in {
+        "a,float,03/01/2026\n": ["6.455"],
+        "a,float,03/01/2026\nb,float,15/02/2026\n": ["7.000", "6.769"],
+        "a,float,03/02/2026\nb,float,02/15/2026\n": ["6.455", "6.769"],
+    }.items():
+        assert column(3, header + rows) == prices, rows
+
+
+def test_a_threshold_may_name_its_unit_and_an_index_go_by_its_name(portal, tariff):
+    # From 110 to 120 are 10 points, but only 9.09 per cent.
+    table = (
+        "contract,tariff,index,threshold,threshold_unit\n"
+        "a,float,FM 22,9.5 %,\nb,float,,9.5,\nc,float,,9.5 %,points\nd,flaot,,,\n"
+    )
+    rows = list(csv.reader(reprice(portal, table)[0]))
+    assert [row[3] for row in rows] == ["6.500", "7.000", "", ""]
+    assert "is in another unit" in rows[2][-1]
+    assert "“float” may be meant" in rows[3][-1]
+
+
 def test_a_bad_file_is_refused_whole(portal, tariff, monkeypatch):
     monkeypatch.setattr(contract_table, "MOST_ROWS", 2)
     for table, cause in {

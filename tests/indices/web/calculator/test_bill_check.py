@@ -142,6 +142,12 @@ def test_the_form_sends_what_it_understood_and_shows_it(values, client):
     assert (old["line1_kwh"], old["standing_charge"]) == ("834\u202f512", "1,20")
 
 
+def test_a_typed_threshold_has_the_unit_that_it_names(values, client):
+    terms = FLOATING | {"threshold": "9.5 %", "threshold_unit": "points"}
+    assert "threshold_unit=percent" in client.get(PAGE, terms | {"typed_in": "en"}).url
+    assert held(client.get(PAGE, terms))["threshold_unit"] == "points"
+
+
 def test_the_form_keeps_the_language_of_its_address(values, client):
     page = client.get(PAGE, LINES | {"lang": "de"})
     assert page.text.count('name="lang"') == 1
