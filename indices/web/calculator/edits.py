@@ -52,6 +52,22 @@ def with_tariff(typed: _Texts, entry: BookEntry, this_month: Period) -> _Texts:
     return charges | tariff_terms(entry, month) | kept
 
 
+def without_tariff(typed: _Texts, entry: BookEntry) -> _Texts:
+    """Without the charges that this tariff filled in, so that they do not pass to the next."""
+    filled_in = {
+        (name, reader(name)(text))
+        for terms in entry.versions
+        for name, text in terms.fields.items()
+        if name in ("standing_charge", *CHARGES)
+    }
+    kept = dict(typed)
+    for name, value in filled_in:
+        with contextlib.suppress(BadCell):
+            if reader(name)(typed.get(name, "")) == value:
+                kept.pop(name, None)
+    return kept
+
+
 def tariff_terms(entry: BookEntry, month: Period) -> _Texts:
     """Without its typical consumption, which is not the visitor's."""
     fields: _Texts = entry.nearest_terms(month).fields

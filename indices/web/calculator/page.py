@@ -62,7 +62,7 @@ def calculator(request: HttpRequest) -> HttpResponse:
     book = {entry.slug: entry for entry in entries.public_tariffs()}
     tariff = book.get(found.get("new_tariff") or found.get("tariff", ""))
     if found.keys() & {"new_shape", "new_tariff", "add_another"}:
-        return _render(request, _edited(form, found, tariff), book, tariff)
+        return _render(request, _edited(form, found, book), book, tariff)
     if not form.is_valid():
         status = 200 if form.is_example else 403 if form.asks_for_closed_estimates else 400
         return _render(request, form, book, tariff, status=status)
@@ -101,12 +101,14 @@ def _render(
     return render(request, "pages/calculator.html", choices | (result or {}), status=status)
 
 
-def _edited(form: ClauseForm, found: dict[str, Any], tariff: BookEntry | None) -> ClauseForm:
+def _edited(form: ClauseForm, found: dict[str, Any], book: dict[str, BookEntry]) -> ClauseForm:
     typed, shape = dict.fromkeys(form.data, "") | form.for_an_address(), form.shape
     if "new_shape" in found:
         shape = SHAPES[found["new_shape"]]
         typed = edits.with_shape(typed, form.shape, shape, form.histories)
-    elif "new_tariff" in found and tariff:
+    elif tariff := book.get(found.get("new_tariff", "")):
+        if former := book.get(found.get("tariff", "")):
+            typed = edits.without_tariff(typed, former)
         typed, shape = edits.with_tariff(typed, tariff, month_of(timezone.now())), TARIFF
     elif found.get("add_another") == "line":
         typed = edits.with_another_line(typed)

@@ -47,6 +47,16 @@ def test_a_tariff_shows_its_prices_and_leads_to_the_bill_check(tariff, client):
         assert "comes to 77.10 EUR" in text(client.get("/calculator/", fields, follow=True))
 
 
+@pytest.mark.one_database
+def test_another_tariff_keeps_the_visitors_charges_but_not_the_former_tariffs(tariff, client):
+    add_tariff("indexed", standing_charge="60", standing_index="fm22", surcharge="1.5")
+    former = held(client.get("/calculator/", {"new_tariff": "indexed"}))
+    typed = former | {"levy_percent": "6", "new_tariff": "float"}
+    fields = held(client.get("/calculator/", typed))
+    names = ["standing_charge", "standing_index", "surcharge", "levy_percent"]
+    assert [fields[name] for name in names] == ["50", "", "", "6"]
+
+
 def test_a_notice_says_what_changes_why_and_what_it_costs(tariff, client):
     notice = text(client.get("/tariffs/float/2026-05/"))
     for sentence in (
