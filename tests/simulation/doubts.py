@@ -7,12 +7,14 @@ from tests.simulation.records import APPROVERS
 from tests.simulation.statements import FEED, is_adopted
 
 
-def suspects(market, delivered, news):
+def suspects(market, published, delivered, news):
     """Which of a feed's news are to be held."""
     stored = market.states
     counting = {key for key in delivered if key[0] != "factor" and _counts(stored.get(key))}
     moved = {key for key in news if _figure(news[key]) not in (None, _figure(stored.get(key)))}
     if len(counting) >= 5 and len(counting & moved) * 2 > len(counting):
+        return set(news)
+    if _is_another_series(stored, published, delivered):
         return set(news)
     after = stored | {key: stored.get(key, {}) | says for key, says in news.items()}
     return {
@@ -22,6 +24,25 @@ def suspects(market, delivered, news):
         if key in moved or not _counts(stored.get(key)) or stored[key].get("cancelled")
         if key[0] != "factor" and "figure" in news[key] and _is_odd(key, after, news, market)
     }
+
+
+def _is_another_series(stored, published, delivered):
+    """Whether, of official and known values, the two closest in time are far apart."""
+    counting = {key: _figure(state) for key, state in stored.items() if _counts(state)}
+    known = {key[1:]: figure for key, figure in counting.items() if key[0] == "official"}
+    pairs = {}
+    for key, says in delivered.items():
+        for (slug, start), figure in (known | published).items():
+            if key[:2] == ("official", slug):
+                days_apart = abs((key[2] - start).days)
+                pairs.setdefault(slug, []).append(
+                    (days_apart, key[2], start, says["figure"], figure)
+                )
+    for days_apart, _day, _other, *figures in map(min, pairs.values()):
+        times = 2 if days_apart <= 35 else 3
+        if days_apart <= 366 and max(figures) > times * min(figures):
+            return True
+    return False
 
 
 def is_odd_day(records, day, delivered):

@@ -80,7 +80,9 @@ class Model:
         twins = [each for each in self.deliveries if (each.author, each.text) == (FEED, text)]
         twins = twins if author == FEED else []
         market, statements = self.market(), dict(statements)
-        suspects = partial(doubts.suspects, market, statements)
+        values = {key: each.outcome.value for key, each in self.periods.items()}
+        published = {key: value for key, value in values.items() if value is not None}
+        suspects = partial(doubts.suspects, market, published, statements)
         before = self.records.states()
         if author != FEED:
             statements |= {key: {} for key in self._covered(statements, market, now)}
