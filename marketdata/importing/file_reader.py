@@ -81,6 +81,9 @@ class FileReader:
         """Facts, with the name of the table that they come from."""
         tables = readers.tables(file.path)
         errors: list[str] = []
+        for table in tables:
+            beside = [UnreadText(Place.LINE, text) for text in table.annotations]
+            self._note_unread(beside, _name(label, table))
         for table, found in self._surveyed(tables, label):
             try:
                 for section in found:

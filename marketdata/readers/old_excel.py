@@ -29,7 +29,10 @@ def read(path: Path) -> list[Table]:
                     (number, [_text(cell, book) for cell in cells])
                     for number, cells in enumerate(sheet.get_rows(), 1)
                 ]
-                tables.append(Table(partial(iter, rows), FORM, sheet.nrows, sheet.name))
+                comments = tuple(note.text for note in sheet.cell_note_map.values())
+                tables.append(
+                    Table(partial(iter, rows), FORM, sheet.nrows, sheet.name, annotations=comments)
+                )
     limits.check_rows(sum(table.row_count for table in tables))
     return tables
 

@@ -15,6 +15,8 @@ _OFFICE, _TABLE, _TEXT, _STYLE, _NUMBER = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}"
     for name in ("office", "table", "text", "style", "datastyle")
 )
+_DRAWING = "{urn:oasis:names:tc:opendocument:xmlns:drawing:1.0}"
+_ANNOTATIONS = (f"{_OFFICE}annotation", f"{_DRAWING}text-box", f"{_DRAWING}custom-shape")
 _CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
 _DURATION = re.compile(r"PT(\d+)H(\d+)M(\d+)(\.\d+)?S")
 _SHOWN_NUMBER = re.compile(r"[-+−]?\d(?:[\d.,'\s]*\d)?(?:[eE][-+]?\d+)?")
@@ -80,6 +82,7 @@ def _sign_in(shown: str) -> str:
 def read(path: Path) -> list[Table]:
     tables: list[Table] = []
     rows: list[Row] = []
+    beside: list[str] = []
     hiding_styles, number, cell_count = set(), 1, 0
     with sheets.refusing_damage(FORM), zipfile.ZipFile(path) as archive:
         limits.check_unpacked(sum(part.file_size for part in archive.infolist()))
@@ -92,6 +95,8 @@ def read(path: Path) -> list[Table]:
             if element.tag == f"{_STYLE}style":
                 if any(each.get(f"{_TABLE}display") == "false" for each in element):
                     hiding_styles.add(element.get(f"{_STYLE}name"))
+            elif element.tag in _ANNOTATIONS:
+                beside += ["".join(line.itertext()) for line in element.iter(f"{_TEXT}p")]
             elif element.tag == f"{_TABLE}table-row":
                 cells, times = _cells(element, formats), _repeats(element, "rows")
                 # A sheet is filled up with a million empty rows, written as one.
@@ -107,8 +112,11 @@ def read(path: Path) -> list[Table]:
                 if element.get(f"{_TABLE}style-name") in hiding_styles:
                     tables.append(sheets.hidden(FORM, name))
                 else:
-                    tables.append(Table(partial(iter, rows), FORM, len(rows), name))
-                rows, number, formats.columns = [], 1, []
+                    texts = tuple(filter(str.strip, beside))
+                    tables.append(
+                        Table(partial(iter, rows), FORM, len(rows), name, annotations=texts)
+                    )
+                rows, beside, number, formats.columns = [], [], 1, []
     return tables
 
 

@@ -51,6 +51,8 @@ class Table:
     is_hidden: bool = False
     # Set where the format has a faster way to its blocks than through `rows`.
     read_blocks: Callable[[], Iterator[Block]] | None = None
+    # A sheet's text that stands in no cell, such as a comment or a text box.
+    annotations: tuple[str, ...] = ()
 
     def blocks(self) -> Iterator[Block]:
         return self.read_blocks() if self.read_blocks else in_blocks(self.rows())

@@ -9,7 +9,7 @@ from pathlib import Path
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetVisibleEnum
 from xlsxwriter.utility import xl_rowcol_to_cell
 
-from marketdata.readers import limits, percentages, sheet_xml, sheets
+from marketdata.readers import annotations, limits, percentages, sheet_xml, sheets
 from marketdata.readers.sheet_xml import Grid
 from marketdata.readers.table import Row, Table
 
@@ -21,6 +21,7 @@ def read(path: Path) -> list[Table]:
         with zipfile.ZipFile(path) as archive:
             limits.check_unpacked(sum(part.file_size for part in archive.infolist()))
             signs = percentages.signs_by_sheet(archive)
+            texts = annotations.by_sheet(archive)
             grid = sheet_xml.mend(archive, mended)
         mended.flush()
         tables = []
@@ -28,14 +29,18 @@ def read(path: Path) -> list[Table]:
             for each in book.sheets_metadata:
                 if each.visible != SheetVisibleEnum.Visible:
                     tables.append(sheets.hidden(FORM, each.name))
-                elif (sheet := book.get_sheet_by_name(each.name)).height:
+                    continue
+                sheet, beside = book.get_sheet_by_name(each.name), texts.get(each.name, ())
+                if sheet.height or beside:
                     rows = partial(_rows, sheet, grid, signs.get(sheet.name, {}))
-                    tables.append(Table(rows, FORM, sheet.height, sheet.name))
+                    tables.append(Table(rows, FORM, sheet.height, sheet.name, annotations=beside))
     limits.check_rows(sum(table.row_count for table in tables))
     return tables
 
 
 def _rows(sheet: CalamineSheet, grid: Grid, signs: dict[str, str]) -> Iterator[Row]:
+    if not sheet.height:
+        return
     # Calamine leaves out the empty columns on the left.
     left = (sheet.start or (0, 0))[1]
     with sheets.refusing_damage(FORM):
