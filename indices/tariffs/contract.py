@@ -18,7 +18,7 @@ from indices.tariffs.conflicts import BILL_FIELDS, Given, conflicts, used_number
 from indices.tariffs.consumption import Profile
 from indices.tariffs.index_values import IndexValues
 from indices.templatetags.figures import day
-from marketdata.decimals import total
+from marketdata.decimals import plain, total
 from marketdata.periods import Frequency, Period
 
 DEFAULTS = {
@@ -163,7 +163,9 @@ def _bill(given: Given) -> Bill | None:
         first, last, kwh = (given[name] for name in BILL_FIELDS)
     elif not LINE_FIELDS.isdisjoint(given):
         lines = tuple(_line(given, f"line{number}") for number in used_numbers(LINES, given))
-        first, last, kwh = lines[0].first, lines[-1].last, total(line.kwh for line in lines)
+        first, last = lines[0].first, lines[-1].last
+        # Without trailing zeros: 14230.000 kWh would read like 14 million.
+        kwh = Decimal(plain(total(line.kwh for line in lines)))
     else:
         return None
     return Bill(first, last, kwh, given.get("billed"), lines, given.get("discount", ZERO))

@@ -11,7 +11,7 @@ from indices.models import Proposal
 from indices.models.tariffs import TariffTerms
 from indices.tariffs.book import entries
 from indices.tariffs.book.entries import BookEntry
-from indices.tariffs.book.prices import MonthPrice, all_prices, month_of
+from indices.tariffs.book.prices import Charges, MonthPrice, all_prices, month_of
 from indices.tariffs.index_values import IndexValues
 from indices.tariffs.missing_values import list_periods
 from indices.templatetags.figures import figure
@@ -43,17 +43,27 @@ def of_new_terms(entry: BookEntry, terms: TariffTerms, now: datetime) -> list[st
 
 
 def _moves(before: Sequence[MonthPrice], after: Sequence[MonthPrice]) -> list[str]:
-    new = {each.month: each.net for each in after}
-    moved = [each for each in before if new.get(each.month, each.net) != each.net]
+    new = {each.month: each.charges for each in after}
+    moved = [each for each in before if new.get(each.month, each.charges) != each.charges]
     # The months of a quarter or a year share their prices, and are named together.
     runs = [
-        (old_net, new_net, [each.month for each in run])
-        for (old_net, new_net), run in groupby(moved, lambda each: (each.net, new[each.month]))
+        (move, [each.month for each in run])
+        for move, run in groupby(moved, lambda each: _move(each.charges, new[each.month]))
     ]
-    lines = [
-        f"{list_periods(months)}: {figure(old_net)} → {figure(new_net)} ct/kWh"
-        for old_net, new_net, months in runs[:_MOST_PRICES_LISTED]
-    ]
-    if rest := [month for *_prices, months in runs[_MOST_PRICES_LISTED:] for month in months]:
+    lines = [f"{list_periods(months)}: {move}" for move, months in runs[:_MOST_PRICES_LISTED]]
+    if rest := [month for _text, months in runs[_MOST_PRICES_LISTED:] for month in months]:
         lines.append(_("also %(months)s") % {"months": list_periods(rest)})
     return lines
+
+
+def _move(old: Charges, new: Charges) -> str:
+    """The first of the charges that differs."""
+    if old.net != new.net:
+        return f"{figure(old.net)} → {figure(new.net)} ct/kWh"
+    if old.gross != new.gross:
+        prices = {"old": figure(old.gross), "new": figure(new.gross)}
+        return _("%(old)s → %(new)s ct/kWh with VAT") % prices
+    if old.standing_charge != new.standing_charge:
+        amounts = {"old": figure(old.standing_charge), "new": figure(new.standing_charge)}
+        return _("standing charge %(old)s → %(new)s EUR a year") % amounts
+    return _("another surcharge or levy")

@@ -23,6 +23,16 @@ TYPICAL_KWH = Decimal(15_000)
 _MONTHS_AHEAD = 12
 
 
+class Charges(NamedTuple):
+    """All that a customer pays by. If any of it changes, the month has been restated."""
+
+    net: Decimal | None = None
+    gross: Decimal | None = None
+    standing_charge: Decimal | None = None
+    surcharge: Decimal | None = None
+    levy_percent: Decimal | None = None
+
+
 @dataclass(frozen=True)
 class MonthPrice:
     month: Period
@@ -35,6 +45,15 @@ class MonthPrice:
     @property
     def net(self) -> Decimal | None:
         return self.step.net if self.step else None
+
+    @property
+    def charges(self) -> Charges:
+        if not (self.contract and self.step and self.step.net is not None):
+            return Charges()
+        step, clause = self.step, self.contract.clause
+        return Charges(
+            step.net, step.gross, self.standing_charge, clause.surcharge, clause.levy_percent
+        )
 
     @property
     def why_unpriced(self) -> str:

@@ -18,6 +18,7 @@ from indices.tariffs import corrected_values
 from indices.tariffs.book import entries
 from indices.tariffs.book.entries import BookEntry
 from indices.tariffs.book.prices import (
+    Charges,
     MonthPrice,
     change_in_percent,
     month_of,
@@ -55,16 +56,22 @@ class PriceChange:
     new: MonthPrice
 
     @property
-    def _old_net(self) -> Decimal | None:
-        return self.old.net if self.old else None
+    def _compared(self) -> tuple[Decimal | None, Decimal | None]:
+        """The net prices, which are the more exact. If VAT changes, those with VAT."""
+        if not (self.old and self.old.contract and self.new.contract):
+            return None, self.new.net
+        if self.old.contract.clause.vat_percent == self.new.contract.clause.vat_percent:
+            return self.old.net, self.new.net
+        return self.old.charges.gross, self.new.charges.gross
 
     @property
     def percent(self) -> Decimal | None:
-        return change_in_percent(self._old_net, self.new.net)
+        return change_in_percent(*self._compared)
 
     @property
     def difference(self) -> Decimal | None:
-        return _less(self.new.net, self._old_net)
+        old, new = self._compared
+        return _less(new, old)
 
     @property
     def old_year(self) -> Decimal | None:
@@ -188,7 +195,7 @@ def notice(request: HttpRequest, slug: str, label: str) -> HttpResponse:
         "state_at": state_at,
         "address": context.absolute(request, f"{request.path}?{query}"),
         "caveats": _caveats(entry, prices, values),
-        "before_new_terms": _before_restated(entry, change.new, values),
+        "before_new_terms": _before_restated(entry, prices, values),
         "bill_check": _bill_check(entry, month),
     }
     return render(request, "tariffs/notice.html", shown)
@@ -212,28 +219,35 @@ def _caveats(
     # A correction from before the month had a price changed no notice.
     latest_first = []
     for sequence in sorted(corrections, reverse=True):
-        if _net_then(entry, prices[-1].month, corrections[sequence].just_before, values) is None:
+        instant = corrections[sequence].just_before
+        if _charges_then(entry, [prices[-1].month], instant, values)[0].net is None:
             break
         latest_first.append(corrections[sequence])
     return corrected_values.Caveats(latest_first, list(provisional.values()))
 
 
-def _before_restated(entry: BookEntry, price: MonthPrice, values: IndexValues) -> datetime | None:
-    """If these terms replaced others that had given the month a price, the instant before."""
-    instant = price.terms.created_at - datetime.resolution
-    old = _net_then(entry, price.month, instant, values)
-    new = _net_then(entry, price.month, price.terms.created_at, values)
-    return instant if old not in (None, new) else None
+def _before_restated(
+    entry: BookEntry, prices: list[MonthPrice], values: IndexValues
+) -> datetime | None:
+    """If later terms changed a notice that could be had already, the instant before the last."""
+    months = [each.month for each in prices]
+    for saved_at in sorted({each.terms.created_at for each in prices}, reverse=True):
+        instant = saved_at - datetime.resolution
+        old = _charges_then(entry, months, instant, values)
+        if old[-1].net is not None and old != _charges_then(entry, months, saved_at, values):
+            return instant
+    return None
 
 
-def _net_then(
-    entry: BookEntry, month: Period, instant: datetime, values: IndexValues
-) -> Decimal | None:
-    """The month's price by the terms and the values of that instant."""
-    if not (earlier := entry.as_of(instant)):
-        return None
-    then = prices_in(earlier, [month], IndexValues(values.histories, as_of=instant))
-    return then[0].net if then else None
+def _charges_then(
+    entry: BookEntry, months: list[Period], instant: datetime, values: IndexValues
+) -> list[Charges]:
+    """Each month's, by the terms and the values of that instant."""
+    found = dict.fromkeys(months, Charges())
+    if earlier := entry.as_of(instant):
+        then = prices_in(earlier, months, IndexValues(values.histories, as_of=instant))
+        found |= {each.month: each.charges for each in then}
+    return list(found.values())
 
 
 urlpatterns = [

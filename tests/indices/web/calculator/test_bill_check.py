@@ -52,6 +52,7 @@ def test_the_answer_comes_first_and_names_the_line(values, client):
     assert "1 Mar 2026 to 15 Mar 2026 100 6.500 6.500 ±0.00" in page
     right = text(client.get(PAGE, LINES | {"line1_price": "6.095"}))
     assert "Every line was billed at the price that the clause gives." in right
+    assert "690 kWh" in text(client.get(PAGE, LINES | {"line1_kwh": "589.5", "line2_kwh": "100.5"}))
 
     assert client.get(API, LINES).json()["bill"]["lines"][0] == {
         "from": "2026-01-01",

@@ -4,12 +4,14 @@ import html
 import re
 
 import pytest
+from django.utils import timezone
 
-from indices.tariffs.book import changes
+from indices.tariffs.book import changes, effects, entries
+from marketdata.periods import Period
 from tests.indices.web.calculator.test_bill_check import held
 from tests.indices.web.reading import text
 from tests.market import OFFICIAL
-from tests.tariffs import FM22_VALUES, add_tariff, add_terms
+from tests.tariffs import FLOATING, FM22_VALUES, add_tariff, add_terms
 
 
 @pytest.fixture
@@ -103,6 +105,35 @@ def test_an_old_notice_can_be_had_again_after_a_correction_and_new_terms(portal,
     fields = held(client.get(link(restated, "Check a bill"))) | bill
     assert "got new terms in May 2026" in text(client.get("/calculator/", fields, follow=True))
     assert held(client.get("/calculator/", fields | {"new_tariff": "float"}))["markup"] == "1"
+
+
+@pytest.mark.one_database
+def test_other_vat_or_charges_are_a_change_and_restate_a_notice(portal, tariff, client):
+    def restated(**fields):
+        fields = FLOATING | {"standing_charge": "50"} | fields
+        terms = changes.draft("Float", Period.parse("2026-05"), fields)
+        return effects.of_new_terms(entries.find("float"), terms, timezone.now())
+
+    assert restated() == []
+    assert restated(vat="10") == ["May 2026: 8.700 → 7.975 ct/kWh with VAT"]
+    assert restated(standing_charge="60") == ["May 2026: standing charge 50.00 → 60.00 EUR a year"]
+    assert restated(levy_percent="6") == ["May 2026: another surcharge or levy"]
+
+    # The net price rises from 7 to 7.25, but the price with VAT falls.
+    address = "/tariffs/float/2026-05/"
+    portal.clock("2026-04-26 12:00")
+    add_terms(tariff, "2026-05", vat="10", standing_charge="50")
+    notice = client.get(address)
+    assert "falls from 8.400 to 7.975 ct/kWh" in text(notice)
+    assert "7.975 ct/kWh (−5.06 %)" in text(client.get("/tariffs/float/"))
+    assert "8.400 to 8.700" in text(client.get(address + link(notice, "The earlier notice")))
+
+    # May's notice also shows April's price.
+    portal.clock("2026-04-27 12:00")
+    add_terms(tariff, "2026-04", markup="2")
+    notice = client.get(address)
+    assert "The terms were changed on 27 Apr 2026" in text(notice)
+    assert "8.400 to 7.975" in text(client.get(address + link(notice, "The earlier notice")))
 
 
 def test_a_tariff_that_is_not_public_is_for_staff_alone_at_once(tariff, client, clerk):
