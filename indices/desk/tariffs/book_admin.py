@@ -145,9 +145,11 @@ def _preview(form: TariffForm, entry: BookEntry | None) -> dict[str, Any]:
     month = max(month_of(now), terms.month)
     months = price_list(planned, IndexValues(history.histories()), month).months
     about = [form.cleaned_data.get(name) for name in ("slug", "is_public", "reason", "name")]
+    # By what they mean: the preview shows "5,20 ct" as 5.2, and sends that back.
+    clause = {name: str(value) for name, value in entries.read_terms(terms).items()}
     return {
         "words": _in_words(terms),
         "prices": months[::-1][:_PRICES_PREVIEWED],
         "restated": restated,
-        "seal": drafts.digest([about, str(terms.month), terms.fields, restated]),
+        "seal": drafts.digest([about, str(terms.month), clause, restated]),
     }

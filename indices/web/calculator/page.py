@@ -133,8 +133,12 @@ def _other_terms_during_the_bill(form: ClauseForm, tariff: BookEntry) -> Period 
         return None
     later = [each.valid_from for each in tariff.versions[1:] if each.valid_from > form.bill.first]
     within = [start for start in later if start <= form.bill.last]
-    then = edits.tariff_terms(tariff, Frequency.MONTH.containing(form.bill.first))
-    has_terms_of_then = then.items() - {("profile", then.get("profile"))} <= form.data.items()
+    then = entries.read_terms(tariff.nearest_terms(Frequency.MONTH.containing(form.bill.first)))
+    has_terms_of_then = all(
+        str(form.given.get(name)) == str(value)
+        for name, value in then.items()
+        if name not in ("consumption", "profile")
+    )
     if within or (later and not has_terms_of_then):
         return Frequency.MONTH.containing(later[0])
     return None

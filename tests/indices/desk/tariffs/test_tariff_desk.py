@@ -12,6 +12,7 @@ from indices import tasks
 from indices.models.tariffs import Repricing, Tariff, TariffTerms
 from indices.tariffs.repricing import runs
 from marketdata.errors import Refusal
+from tests.indices.web.calculator.test_bill_check import held
 from tests.indices.web.reading import cells, text
 from tests.market import OFFICIAL
 from tests.tariffs import FLOATING, FM22_VALUES, add_tariff, add_terms
@@ -31,6 +32,15 @@ def upload(client, content=TABLE):
     return client.post(
         f"{BOOK}reprice/", {"file": file, "month": "2026-04", "result_format": "csv"}
     )
+
+
+@pytest.mark.one_database
+def test_a_preview_is_saved_though_it_shows_the_numbers_in_its_own_spelling(values, desk):
+    preview = desk.preview("indices/tariff/add/", **NEW | {"base_price": "5,20 ct"})
+    seal = re.search(r'name="save" value="(\w+)"', preview.text)[1]
+    shown = {"base_price": held(preview)["base_price"]}
+    assert shown == {"base_price": "5.2"}
+    assert desk.preview("indices/tariff/add/", save=seal, **NEW | shown).status_code == 302
 
 
 def test_a_tariff_is_previewed_saved_and_given_new_terms(values, desk):

@@ -105,6 +105,10 @@ def test_an_old_notice_can_be_had_again_after_a_correction_and_new_terms(portal,
     fields = held(client.get(link(restated, "Check a bill"))) | bill
     assert "got new terms in May 2026" in text(client.get("/calculator/", fields, follow=True))
     assert held(client.get("/calculator/", fields | {"new_tariff": "float"}))["markup"] == "1"
+    # The terms of the bill's own time draw no warning, however they are spelt.
+    april = fields | {"bill_to": "2026-04-30", "markup": "1,00", "standing_charge": "50"}
+    page = text(client.get("/calculator/", april, follow=True))
+    assert ("the bill comes to" in page, "got new terms" in page) == (True, False)
 
 
 @pytest.mark.one_database
