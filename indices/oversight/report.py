@@ -1,5 +1,6 @@
 """The oversight report: how the periods that were due in a span of days were published."""
 
+import statistics
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -210,7 +211,9 @@ class IndexReport:
 
     @property
     def usual_delay(self) -> timedelta | None:
-        return self.delays[len(self.delays) // 2] if self.delays else None
+        if not self.delays:
+            return None
+        return timedelta(seconds=statistics.median(each.total_seconds() for each in self.delays))
 
     @property
     def longest_delay(self) -> timedelta | None:
@@ -220,10 +223,30 @@ class IndexReport:
     def corrections(self) -> list[Correction]:
         """Withdrawals among them."""
         return [
-            Correction(old, new, causes.in_brief(old, new, self._archive))
+            self._correction(old, new)
             for each in self.publications
             for old, new in pairwise(each.versions)
         ]
+
+    @cached_property
+    def corrections_of_earlier_values(self) -> list[Correction]:
+        """Those that were published in the span, for periods that were not due in it.
+
+        If November's value is corrected in December, November's report is filed already.
+        """
+        counted = {each.period.start for each in self.publications}
+        stored = Version.objects.filter(index=self.index.slug)
+        start, end = _instants(self._first, self._last)
+        restated = stored.filter(number__gt=1, published_at__gte=start, published_at__lt=end)
+        found = []
+        for new in restated.select_related("approved_by").order_by("sequence"):
+            if new.period_start not in counted:
+                old = stored.get(period_start=new.period_start, number=new.number - 1)
+                found.append(self._correction(old, new))
+        return found
+
+    def _correction(self, old: Version, new: Version) -> Correction:
+        return Correction(old, new, causes.in_brief(old, new, self._archive))
 
     @cached_property
     def volumes(self) -> list[volumes.Volume]:
@@ -266,5 +289,10 @@ class Report:
 
     @cached_property
     def holds(self) -> list[held_data.Hold]:
-        start, end = vienna.at(self.first, time.min), vienna.at(self.last + vienna.DAY, time.min)
+        start, end = _instants(self.first, self.last)
         return held_data.between(start, end, self.made_at)
+
+
+def _instants(first: date, last: date) -> tuple[datetime, datetime]:
+    """The midnight before the first day, and the one after the last."""
+    return vienna.at(first, time.min), vienna.at(last + vienna.DAY, time.min)

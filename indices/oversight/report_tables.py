@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 from indices.exports.tables import Table
 from indices.models import BASIS_LABELS, Version
 from indices.oversight import volumes
-from indices.oversight.report import Publication, Report
+from indices.oversight.report import Correction, Publication, Report
 from indices.publishing import wording
 from marketdata.decimals import plain, rounded
 
@@ -20,7 +20,12 @@ def for_page(report: Report) -> list[Table]:
         _summary(report),
         _punctuality(report),
         _publications(_("Late values"), report.of_all("late")),
-        _corrections(report),
+        _corrections(_("Corrections and withdrawals"), report.of_all("corrections")),
+        _corrections(
+            _("Corrections of earlier values"),
+            report.of_all("corrections_of_earlier_values"),
+            _("Published on these days, for values that were due before. The summary omits them."),
+        ),
         _versions(_("Fallbacks"), report.of_all("fallbacks")),
         _versions(_("Adopted values"), report.of_all("adopted")),
         _holds(report),
@@ -88,11 +93,11 @@ def _versions(name: str, versions: list[Version]) -> Table:
     return Table(name, columns, rows)
 
 
-def _corrections(report: Report) -> Table:
+def _corrections(name: str, corrections: list[Correction], note: str = "") -> Table:
     columns = [_("Index"), _("Period"), _("Before"), _("After"), _("Change"), _("Change in %")]
     columns += [_("Published"), _("Approved by"), _("Reason"), _("Cause")]
     rows = []
-    for each in report.of_all("corrections"):
+    for each in corrections:
         old, new = each.old.shown_value, each.new.shown_value
         change = percent = None
         if old is not None and new is not None:
@@ -102,7 +107,7 @@ def _corrections(report: Report) -> Table:
         after = str(BASIS_LABELS[each.new.basis]) if new is None else new
         row = [*_named(each.new), old, after, change, percent, each.new.published_at, approver]
         rows.append([*row, each.new.reason, "\n".join(each.causes)])
-    return Table(_("Corrections and withdrawals"), columns, rows)
+    return Table(name, columns, rows, note)
 
 
 def _holds(report: Report) -> Table:

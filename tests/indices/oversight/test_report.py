@@ -94,6 +94,18 @@ def test_the_page_and_the_workbook_tell_what_stood_out(portal, week, client, app
     assert rows("Held data")[1][3] == timedelta(hours=2, minutes=30)
     assert len(rows("All periods")) == 1 + 9
     assert "lies before the first" in text(client.get("/admin/oversight.xlsx?last=2020-01-01"))
+    assert "Corrections of earlier values: none" in page
+
+    # What was due on the 9th and the 10th was restated on the 14th. That day's report tells it.
+    later = text(client.get("/admin/oversight/?first=2026-07-14&last=2026-07-14"))
+    earlier_values = later.partition("Corrections of earlier values")[2]
+    assert "CEGHIX 2026-07-10 31.000 32.000 1.000 3.23" in earlier_values
+    assert "CEGHIX 2026-07-11 29.000 withdrawn" in earlier_values
+    between = text(client.get("/admin/oversight/?first=2026-07-13&last=2026-07-13&lang=de"))
+    assert "Korrekturen früherer Werte: keine" in between
+    # The delays were 5 min, 1 h, 3 h 1 min and 14 h. The median lies between the middle two.
+    delays = text(client.get("/admin/oversight/?first=2026-07-07&last=2026-07-10"))
+    assert "CEGHIX 4 2 h 0 min 14 h 0 min" in delays
 
 
 @pytest.mark.one_database
