@@ -186,8 +186,16 @@ def _without_figures(before: Mapping[Any, Fact], after: Mapping[Any, Fact]) -> I
 def _difference(old: Fact | None, new: Fact | None) -> str:
     if old and new:
         changes = ", ".join(map(str, differences.fields(old, new).values()))
-        return changes and f"{differences.title(new)}: {changes}"
+        return changes and f"{_subject(new)}: {changes}"
     if new:
-        return f"{differences.title(new)}: {_('new')} ({differences.content(new)})"
+        return f"{_subject(new)}: {_('new')} ({differences.content(new)})"
     assert old
-    return f"{differences.title(old)}: {_('no longer counts')} ({differences.content(old)})"
+    return f"{_subject(old)}: {_('no longer counts')} ({differences.content(old)})"
+
+
+def _subject(fact: Fact) -> str:
+    """A settlement's day and contract look alike, and what follows says that it is a price."""
+    if isinstance(fact, facts.Settlement):
+        names = {"day": wording.name(fact.trading_day), "contract": fact.contract}
+        return _("%(day)s, contract %(contract)s") % names
+    return differences.title(fact)

@@ -31,7 +31,7 @@ def keeping_language(context: template.Context, content: SafeString) -> SafeStri
 
 
 def with_language(address: str, code: str) -> str:
-    """Pages and pictures take a language. Files and the API are the same for everybody."""
+    """Pages, pictures and evidence packs take a language. Data is the same for everybody."""
     parts = urlsplit(address)
     if "lang" in parse_qs(parts.query) or not _takes_a_language(parts.path):
         return address
@@ -42,4 +42,4 @@ def with_language(address: str, code: str) -> str:
 def _takes_a_language(path: str) -> bool:
     if path.startswith(("/api/", "/admin/", "/static/", "/language/")):
         return path == reverse("api:docs")
-    return path.endswith(("/", ".png", ".svg"))
+    return path.endswith(("/", ".png", ".svg", "/evidence.zip"))

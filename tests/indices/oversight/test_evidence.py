@@ -133,7 +133,7 @@ def complaint(portal, clerk, approver):
 def test_the_pack_shows_the_changed_price_its_file_and_its_people(portal, complaint):
     files = pack(portal, "FM22", "2026-08")
     summary = " ".join(files["summary.html"].decode().split())
-    assert "2026-07-10 2026-08: settlement price 38.446 → 54.446" in summary
+    assert "2026-07-10, contract 2026-08: settlement price 38.446 → 54.446" in summary
     assert "Approved by approver." in summary
     assert "· clerk" in summary
     assert "EEX &lt;b&gt;corrected&lt;/b&gt; it." in summary
@@ -171,6 +171,10 @@ def test_the_public_pack_has_no_price_and_no_name(portal, complaint, client, set
     for secret in "54.446", "38.447", "clerk", "approver", "file2":
         assert secret not in everything
     assert client.get("/indices/fm22/2026-09/evidence.zip").status_code == 404
+    # A German page leads to a German pack, whatever the browser asks for.
+    assert f'href="{address}?lang=de"' in client.get("/indices/fm22/2026-08/?lang=de").text
+    with zipfile.ZipFile(io.BytesIO(client.get(f"{address}?lang=de").content)) as archive:
+        assert "Abrechnungspreis (10.07.2026): geändert" in archive.read("summary.html").decode()
 
 
 def test_the_desk_gives_the_full_pack_to_staff_only(portal, complaint, client, clerk):
