@@ -86,7 +86,7 @@ def compare(request: HttpRequest, extension: str = "") -> HttpResponse:
         result=result,
         results=[(each.value, VERDICT_LABELS[each], counts[each]) for each in Verdict],
         compared=counts.total() - counts[Verdict.NOT_PUBLISHED],
-        differing=counts[Verdict.DIFFERS] + counts[Verdict.ROUNDING],
+        differing=counts[Verdict.DIFFERS],
         has_officials=bool(everything),
         unsaved_note=unsaved_note,
     )

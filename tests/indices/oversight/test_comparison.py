@@ -100,6 +100,9 @@ def test_the_page_takes_notes_and_exports_them(portal, client, clerk):
     note = {"row": "fm22 2026-08", "note": "=Asked <CEGH>."}
     page = text(client.post("/admin/official/?result=differs", note, follow=True))
     assert "Differs (1) Differs by rounding (1)" in page
+    assert "Compared: 2. Differing by more than rounding: 1." in page
+    link = 'href="/admin/evidence/?index=fm22&amp;period=2026-08"'
+    assert link in client.get("/admin/official/").text
     assert "FM 22 2026-08 205.202 200.000 +5.202 differs" in page
     assert "=Asked <CEGH>. clerk" in page
     assert "CEGHIX 2026-07-15" not in page
