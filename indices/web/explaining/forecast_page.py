@@ -142,10 +142,9 @@ def _figure(
         return plots.steps([point], name, unit, colour, **style)
 
     if band and band.low is not None and band.high is not None:
-        name = _("Band from past misses")
         traces += [
-            ahead(band.low, name, plots.MARK_COLOUR, dash="dot", showlegend=False),
-            ahead(band.high, name, plots.MARK_COLOUR, dash="dot"),
+            ahead(band.high, _("Band, upper end"), plots.MARK_COLOUR, dash="dot"),
+            ahead(band.low, _("Band, lower end"), plots.MARK_COLOUR, dash="dot"),
         ]
     if chosen.value is not None and not chosen.is_complete:
         traces.append(ahead(chosen.value, _("If prices stay"), index.colour, dash="dot"))

@@ -102,6 +102,7 @@ def test_past_estimates_have_as_many_days_open_not_as_many_fixed(portal, client)
     )
     page = text(client.get(PAGE))
     assert "Band from past misses 220.000 to 220.000 From the misses of 11 earlier" in page
+    assert ("Band, upper end" in page, "Band, lower end" in page) == (True, True)
     assert "inside 1 of 1 bands" in page
 
 
