@@ -31,8 +31,7 @@ def series_of(indices: Mapping[str, AnyIndex]) -> dict[str, Series]:
             index.frequency,
             _LIMITS.get(index.unit, PRICE_LIMIT),
             can_be_adopted=not index.is_imported,
-            # Files say "points" and "%" for either, and the readers take them as one.
-            unit=PERCENT if index.unit == POINTS else index.unit,
+            unit=index.unit,
             first_year=index.first_year,
         )
         for slug, index in indices.items()

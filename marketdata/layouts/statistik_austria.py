@@ -11,7 +11,7 @@ from marketdata.cells import BadCell, numbers
 from marketdata.columns import common_columns
 from marketdata.columns.base import BadRow, Column, Context, Holds, Layout, Skip, blaming
 from marketdata.columns.meaning import Meaning
-from marketdata.columns.vocabulary import PERCENT
+from marketdata.columns.vocabulary import POINTS
 from marketdata.facts import OfficialValue
 from marketdata.periods import EARLIEST_YEAR, Frequency
 
@@ -40,7 +40,7 @@ def _build(
 ) -> OfficialValue:
     slug = context.options.index
     series = context.series[slug]
-    if series.can_be_adopted or (series.frequency, series.unit) != (Frequency.MONTH, PERCENT):
+    if series.can_be_adopted or (series.frequency, series.unit) != (Frequency.MONTH, POINTS):
         cause = _("is a consumer price index, but %(index)s is no imported monthly index in points")
         raise BadRow(_VALUE, cause % {"index": slug})
     if value is None:
@@ -62,7 +62,7 @@ LAYOUT = Layout(
     ],
     _build,
     needs_index=True,
-    units=(PERCENT,),
+    units=(POINTS,),
     # Changes in per cent, and weights.
     needs_no_other_column=True,
 )

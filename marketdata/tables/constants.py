@@ -6,9 +6,11 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from marketdata.cells import BadCell, clean, names
-from marketdata.columns import common_columns, notes, questions
+from marketdata.cells.dates import MONTHS
+from marketdata.columns import claims, common_columns, notes, questions
 from marketdata.columns.base import Column
 from marketdata.columns.questions import IN_TITLE
+from marketdata.columns.vocabulary import Aspect
 from marketdata.layouts import factors, settlements, trades
 from marketdata.tables import heading_keys
 from marketdata.tables.header_columns import Header
@@ -60,7 +62,16 @@ def contracts_in(titles: Sequence[str]) -> Iterator[Found]:
                 with contextlib.suppress(BadCell):
                     if not text.isdecimal():
                         rest = " ".join(words[:first]), " ".join(words[first + length :])
-                        yield Found(names.contract(text), line, *rest)
+                        yield Found(_contract(text, " ".join(rest)), line, *rest)
+
+
+def _contract(text: str, rest: str) -> str:
+    """Neither "Quarter Jul-26" nor "Jul - Sep 2026" is the month that it contains."""
+    contract, said = names.contract(text), claims.of_prose(rest)
+    if any(word.lower() in MONTHS for word in said.unknown):
+        raise BadCell(text)
+    terms = [claim.words for claim in said.claims if claim.aspect is Aspect.TERM]
+    return settlements.named(" ".join([*terms, contract])).contract
 
 
 def label_of(day: Found) -> str:
@@ -79,4 +90,13 @@ def _trading_days(titles: Sequence[str], answer: str) -> list[Found]:
         for day in days
         if "".join(heading_keys.words(day.before)).endswith(heading_keys.listed(labels))
     ]
-    return labelled or (days if answer == IN_TITLE else [])
+    plain = [day for day in labelled if not _ends_in_unknown_word(day.before)]
+    if not answer:
+        return plain
+    return plain or labelled or (days if answer == IN_TITLE else [])
+
+
+def _ends_in_unknown_word(text: str) -> bool:
+    """With "Letzter" or "Next" before it, a trading day need not be that of the rows."""
+    last = re.search(r"[^\W\d_]+(?=\s*(?::\s*)?$)", text)
+    return last is not None and last[0] in claims.of_prose(text).unknown

@@ -318,9 +318,9 @@ class Header:
                 keys = heading_keys.keys(heading)
             if IGNORE in keys:
                 plain = side_columns.listener(heading, heading_keys.keys(heading), sample, aspects)
-                found[at] = (
-                    side_columns.passed_over() if plain.aspect else Listener(lambda text: ())
-                )
+                found[at] = Listener(lambda text: ())
+                if plain.aspect:
+                    found[at] = side_columns.passed_over(plain.aspect)
             elif self.layout.needs_no_other_column or not keys.isdisjoint(unneeded):
                 found[at] = side_columns.passed_over()
                 if self.layout.is_coded or self.layout.needs_no_other_column:

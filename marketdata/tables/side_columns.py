@@ -97,14 +97,17 @@ def strict(aspect: Aspect) -> Listener:
     return Listener(partial(_field, aspect), aspect, partial(_is_understood, aspect))
 
 
-def passed_over() -> Listener:
-    """Not even a needless column may hide a market or a unit that is known to be another."""
+def passed_over(aspect: Aspect | None = None) -> Listener:
+    """Not even a needless column may hide a market or a unit that is known to be another.
+
+    `aspect` is what its heading is about: "DE" is a market only under one such as "Hub".
+    """
 
     def hear(text: str) -> tuple[Claim, ...]:
         beyond_answers = (Aspect.MARKET, Aspect.COMMODITY, Aspect.UNIT)
         return tuple(
             claim
-            for claim in _whole(text)
+            for claim in (_field(aspect, text) if aspect in beyond_answers else _whole(text))
             if claim.value == OTHER and (claim.aspect in beyond_answers or text == "Option")
         )
 
