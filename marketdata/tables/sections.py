@@ -100,6 +100,21 @@ class _Survey:
             and cells[: header_search.WIDEST] not in (header.cells, header.units)
         ]
         self._open(header, list(lines_in(table, above)))
+        if header.constants:
+            self._refuse_table_above(header)
+
+    def _refuse_table_above(self, header: Header) -> None:
+        """If each table has its day below it, the second would take that of the first."""
+        rows = list(islice(self.table.rows(), header_search.SEARCHED_ROWS))
+        starts = [number for number, cells in rows if cells == header.cells]
+        starts = [number for number in starts if number <= header.number]
+        between = (cells for number, cells in rows if starts and starts[0] < number < starts[-1])
+        if any(self.kinds.has_figure(list(map(clean, cells))) for cells in between):
+            text = _(
+                "The table in row %(row)s has no title with its trading day or contract, "
+                "but the next one has. Put each title above its table."
+            )
+            raise Refusal(text % {"row": starts[0]})
 
     def sections(self, *, may_presume: bool) -> list[Section]:
         for block in self.table.blocks():

@@ -52,3 +52,10 @@ def test_a_rate_of_inflation_is_no_value_of_an_index_in_points(portal):
             portal.load(content, index="vpi2020")
     portal.publish("Monat;VPI 2020 (Punkte)\n2026-04;128,2\n")
     assert portal.values("vpi2020") == {"2026-04": "128.2"}
+
+
+def test_a_day_below_one_table_is_not_taken_for_that_of_the_next(portal):
+    with pytest.raises(Refusal, match="row 1 has no title with its trading day"):
+        portal.load(f"{BY_CONTRACT}Handelstag: 08.06.2026\n\n{BY_CONTRACT}Handelstag: 09.06.2026\n")
+    portal.load(f"Handelstag: 08.06.2026\n{BY_CONTRACT}\nHandelstag: 09.06.2026\n{BY_CONTRACT}")
+    assert stored(portal) == [("2026-06-08", "2026-08"), ("2026-06-09", "2026-08")]
