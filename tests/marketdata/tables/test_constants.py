@@ -48,7 +48,7 @@ def test_ignoring_a_column_hides_no_market_or_unit_that_its_heading_makes_known(
 def test_a_rate_of_inflation_is_no_value_of_an_index_in_points(portal):
     portal.command("define_index", "--template", "vpi2020")
     for content in ("Monat;VPI 2020 (%)\n2026-04;3,2\n", "Monat;Wert\n2026-04;3,2 %\n"):
-        with pytest.raises(Refusal, match="is in %. Prices must be in points"):
+        with pytest.raises(Refusal, match=r"is in %\. Prices must be in points"):
             portal.load(content, index="vpi2020")
     portal.publish("Monat;VPI 2020 (Punkte)\n2026-04;128,2\n")
     assert portal.values("vpi2020") == {"2026-04": "128.2"}
