@@ -35,6 +35,8 @@ from marketdata.tables.matching import is_figure as is_figure
 
 SEARCHED_ROWS = 100
 WIDEST = 2000
+# So many of a row's cells show whether it is data.
+_TELLING_CELLS = 40
 # By what a person can say that a table holds.
 HOLDING: dict[str, Sequence[Layout]] = {
     "prices": [settlements.LAYOUT],
@@ -77,7 +79,9 @@ def find(table: Table, context: Context) -> Header:
         if not stated.lacking:
             return stated
     best = None
-    for at in range(len(rows)):
+    for at, (_number, cells) in enumerate(rows):
+        if at and _is_mostly_figures(cells):
+            continue
         header = header_at(at)
         if not header.lacking:
             return header
@@ -156,6 +160,14 @@ def _first_rows(table: Table) -> list[Row]:
         if any(map(clean, cells[:WIDEST])):
             rows.append((number, cells[:WIDEST]))
     return rows
+
+
+def _is_mostly_figures(cells: list[str]) -> bool:
+    """Such a row is no header, and trying it as one takes long in a wide table."""
+    some = list(filter(None, map(clean, cells[:_TELLING_CELLS])))
+    return len(some) > 5 and sum(not is_date(each) and is_figure(each) for each in some) * 2 > len(
+        some
+    )
 
 
 def _best_fit(blank: Header, titles: Sequence[str]) -> Header:
@@ -237,7 +249,11 @@ def _two_columns(rows: Sequence[Row], lines: Sequence[str], context: Context) ->
     """A series needs no header: its first row of figures shows which column is which."""
     first = None
     for at, (_number, cells) in enumerate(rows):
-        filled = {position: clean(cell) for position, cell in enumerate(cells) if clean(cell)}
+        filled = {
+            position: clean(cell)
+            for position, cell in enumerate(cells[:_TELLING_CELLS])
+            if clean(cell)
+        }
         if len(filled) < 2 or cells[0].startswith("#"):
             continue
         if (
@@ -286,7 +302,7 @@ def _series(
 
 def _first_figures(rows: Sequence[Row]) -> int | None:
     for at, (_number, cells) in enumerate(rows):
-        texts = list(map(clean, cells))
+        texts = list(map(clean, cells[:_TELLING_CELLS]))
         if any(map(is_date, texts)) and any(map(is_figure, texts)):
             return at
     return None

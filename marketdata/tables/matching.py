@@ -3,6 +3,7 @@
 import dataclasses
 import re
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 
 from marketdata import vienna
 from marketdata.cells import BadCell, clean, dates, names, numbers
@@ -87,6 +88,7 @@ def is_date(text: str) -> bool:
     return is_day(text) or names_a_contract(text)
 
 
+@lru_cache(maxsize=4000)
 def names_a_contract(text: str) -> bool:
     if not re.search(r"\d\d", text) or len(text) > 80:
         return False
