@@ -12,7 +12,7 @@ from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from marketdata import facts, vienna
-from marketdata.errors import Refusal
+from marketdata.errors import Refusal, quoted
 from marketdata.facts import Fact
 from marketdata.importing import record_history, rights
 from marketdata.importing.recheck import SecondLook
@@ -21,6 +21,7 @@ from marketdata.importing.rights import Author
 from marketdata.importing.staging import Preview, Stage, staged
 from marketdata.importing.statements import remark, spans_of
 from marketdata.models import Import, Record, Repeat, Span, Void
+from marketdata.models.answers import Profile
 from marketdata.snapshot import Archive, Snapshot, key_of
 from marketdata.storage import bulk
 from marketdata.storage.bulk import StoredRow
@@ -88,6 +89,9 @@ def withdraw(import_: Import, author: Author, preview: Preview | None = None) ->
         stage.import_.withdraws = import_
         stage.import_.save()
         _follow_through(stage, spans)
+        for source in Profile.objects.filter(answers__batch=import_).distinct():
+            text = _("The answers that it gave for the source %(name)s end with it.")
+            stage.report.warn(text % {"name": quoted(source.name)})
         for other in repeaters(import_):
             stage.report.warn(
                 _("What import %(import)s delivered too stays, unless you withdraw it as well.")

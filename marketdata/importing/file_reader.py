@@ -224,7 +224,8 @@ class FileReader:
             many = UnreadText(Place.MANY_VALUES, "", each.within)
             if each.place is Place.VALUE and seen.get(SEEN, many.key):
                 continue
-            if not (seen.get(SEEN, each.key) or seen.get(SEEN, each.text)):
+            as_typed = each.key if each.within else each.text
+            if not (seen.get(SEEN, each.key) or seen.get(SEEN, as_typed)):
                 unseen[each.key] = str(each)
                 self.report.note_unread(name, str(each))
         self.findings.unseen |= unseen

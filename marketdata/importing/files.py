@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import date, timedelta
 from functools import partial
 from itertools import compress
 
@@ -181,7 +182,14 @@ class FileImport:
             self.progress(READING + (1 - READING) * done / spool.size)
         self._hold_what_was_taken_back(stage)
         covered = self.tally.facts(stage.snapshot, self.report, is_feed=self.author.is_feed)
-        if days := list(covered):
+        days = list(covered)
+        if stage.holds_all and self.report.counts.get(bulk.record_models()[facts.Trade], {}).get(
+            "unchanged"
+        ):
+            # A held delivery must not complete a day for which it only repeats trades that count.
+            snapshot = Snapshot(Archive(stage.import_))
+            days = [fact for fact in days if _has_held_trade(snapshot, fact.day)]
+        if days:
             stage.add({(fact.day,): fact for fact in days})
 
     def _hold_what_was_taken_back(self, stage: Stage) -> None:
@@ -259,3 +267,10 @@ class FileImport:
     def _standing_in(self, fact: facts.OfficialValue) -> facts.OfficialValue:
         is_index = self.context.series[fact.series].can_be_adopted
         return fact._replace(stands_in=True) if is_index else fact
+
+
+def _has_held_trade(snapshot: Snapshot, day: date) -> bool:
+    trades = snapshot.between(facts.Trade, day, day + timedelta(facts.LONGEST_DELIVERY_DAYS))
+    return any(
+        each.held and each.traded_at and vienna.day_of(each.traded_at) == day for each in trades
+    )

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 from random import Random
@@ -199,7 +200,9 @@ def with_foreign_rows(chance, dialect, headers, cells, foreign_cells):
 
 
 @pytest.mark.parametrize("layout", [settlements, trades, official_values])
-def test_with_foreign_rows_mixed_in_a_feed_lets_the_true_data_count_or_nothing(portal, layout):
+def test_with_foreign_rows_mixed_in_the_result_is_the_true_data_a_refusal_or_a_quote(
+    portal, layout
+):
     refused = 0
     for seed in range(80):
         chance = Random(seed)
@@ -213,9 +216,11 @@ def test_with_foreign_rows_mixed_in_a_feed_lets_the_true_data_count_or_nothing(p
         content = with_foreign_rows(chance, Dialect(chance), headers, cells, foreign)
         with transaction.atomic():
             try:
-                portal.load(content, feed=True)
-                found = [row[: len(headers)] for row in portal.facts(kind) if not row.held]
-                assert found in (sorted(expected), []), (seed, content)
+                unread = "\n".join(portal.load(content).warning_lines())
+                found = [row[: len(headers)] for row in portal.facts(kind)]
+                # Only an invented name, in a line of its own, can get other rows in.
+                is_quoted = re.search(r"not read: .*\b[BDFKLMNR][aiouxz]{6}\b", unread)
+                assert found == sorted(expected) or is_quoted, (seed, content)
             except Refusal:
                 refused += 1
             transaction.set_rollback(True)

@@ -158,7 +158,8 @@ def test_a_days_own_answers_and_a_previews_are_not_kept(portal):
 
 def test_an_answer_ends_when_it_is_revoked_or_its_import_is_withdrawn(portal, clerk):
     given = {"answers": [Given("index", "", "ceghix")], "user": clerk, "source": "Broker"}
-    portal.retract(portal.load(SERIES, **given).import_)
+    report = portal.retract(portal.load(SERIES, **given).import_)
+    assert report.warnings == ["The answers that it gave for the source “Broker” end with it."]
     with pytest.raises(Refusal, match="--index"):
         portal.load(SERIES, source="Broker")
     portal.load(SERIES, **given)

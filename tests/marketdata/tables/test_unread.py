@@ -5,14 +5,19 @@ from random import Random
 import pytest
 from django.core.management import CommandError
 from django.db import transaction
+from django.utils import timezone
 
 from marketdata import facts
 from marketdata.columns import notes
 from marketdata.columns.unread import masked
 from marketdata.errors import Refusal
-from marketdata.importing import suspects
+from marketdata.importing import profiles, suspects
+from marketdata.importing.rights import Author
+from marketdata.models import Import
+from marketdata.models.answers import Profile
 from marketdata.snapshot import Snapshot
 from marketdata.tables import sections
+from tests.market import FACTOR
 from tests.marketdata.saving import xlsx
 from tests.marketdata.tables.test_meaning import (
     AUGUST,
@@ -192,6 +197,27 @@ def test_a_cancellation_beside_unread_text_waits_too(portal):
     portal.accept()
     portal.tick()
     assert portal.proposals() == {"ceghix 2026-07-02": "30.000"}
+
+
+def test_unread_text_keeps_a_repeated_file_from_completing_its_day(portal):
+    deals = (
+        f"{DEALS}\n1;01.07.2026 09:00;DA;02.07.2026;30;24\n2;01.07.2026 17:00;DA;02.07.2026;32;24\n"
+    )
+    portal.clock("2026-07-01 17:30")
+    portal.load(deals, feed=True)
+    portal.clock("2026-07-01 18:30")
+    portal.publish(f"Teilexport\n{deals}", feed=True)
+    assert portal.values("ceghix") == {}
+    portal.publish(f"{deals}\n", feed=True)
+    assert portal.values("ceghix") == {"2026-07-02": "31.000"}
+
+
+def test_a_feeds_factor_beside_unread_text_gets_in_once_that_is_confirmed(portal):
+    with pytest.raises(Refusal, match="“Entwurf”"):
+        portal.load(f"Entwurf\n{FACTOR}", feed=True)
+    author = Author(Import.Origin.MANUAL, timezone.now())
+    profiles.confirm(Profile.objects.get(), ["Entwurf"], author)
+    assert portal.load(f"Entwurf\n{FACTOR}", feed=True).has_news
 
 
 # The file, and the answer that the command prints.
