@@ -24,7 +24,7 @@ DATE = re.compile(
 _FIGURE = re.compile(r"\d[.,]\d")
 _CLOCK_TIME = re.compile(r"\d:\d\d|\dT\d")
 # Where one thought ends and the next begins. A comma is weaker: it also parts an address.
-_BREAK = re.compile(r"[;|()\[\]\t]| - |(?<=[a-zß])[.!] (?=[A-ZÄÖÜ])| (?=unless|sofern)")
+_BREAK = re.compile(r"[;|\t]| - |(?<=[a-zß])[.!] (?=[A-ZÄÖÜ])| (?=unless|sofern)")
 _COMMA = re.compile(r",(?!\d)")
 # A clause with one of these is about the figures, and not about their sender.
 _SUBJECT = re.compile(
@@ -32,10 +32,11 @@ _SUBJECT = re.compile(
     r"|unit|einheit|currency|währung|market|markt|\bhub\b",
     re.IGNORECASE,
 )
+_PRICE_WORD = re.compile(r"price|preis|kurs|futures?|settlement|trades|index", re.IGNORECASE)
 _TIMES = re.compile(
     r"\b(times|timestamps?|time ?zone|(uhr|handels)?zeiten|zeit(angaben|zone|stempel))\b", re.I
 )
-_FOR_ALL = re.compile(r"^\W*(all|alle|sämtliche)\b|^[^\W\d]+( [^\W\d]+)?[:;,=]", re.IGNORECASE)
+_FOR_ALL = re.compile(r"^\W*(all|alle|sämtliche)\b", re.IGNORECASE)
 _IN_ANY_NOTE = (Aspect.UNIT, Aspect.VOLUME_UNIT, Aspect.KIND, Aspect.ZONE)
 
 
@@ -92,7 +93,10 @@ def says_nothing(line: str) -> bool:
 
 def is_for_all_sheets(line: str) -> bool:
     """As "Unit: ct/kWh" and "All times in UTC" are, on a sheet that holds no figures."""
-    return bool(_FOR_ALL.match(line) or _TIMES.search(line)) and _is_plain(_said(clean(line)))
+    label, *value = re.split(r"[:;,=]", line, maxsplit=1)
+    is_labelled = bool(value) and bool(_SUBJECT.search(label)) and not _said(label).claims
+    is_for_all = is_labelled or _FOR_ALL.match(line) or _TIMES.search(line)
+    return bool(is_for_all) and _is_plain(_said(clean(line)))
 
 
 def calls_off_a_trade(line: str) -> bool:
@@ -150,7 +154,7 @@ def _is_technical(claim: Claim) -> bool:
 
 def _of_clauses(text: str, *, is_title: bool) -> Iterator[Claim]:
     """Of a line with unknown words, such as "Broker Huber - TTF prices, ohne Gewähr"."""
-    for part in _BREAK.split(text):
+    for part in _parts(text):
         for clause in (clauses := _COMMA.split(part)):
             said = _said(clause)
             if _TIMES.search(clause):
@@ -158,25 +162,49 @@ def _of_clauses(text: str, *, is_title: bool) -> Iterator[Claim]:
             found = [claim for claim in said.claims if claim.aspect is not Aspect.ZONE]
             if _is_plain(said) and _SUBJECT.search(clause):
                 yield from (each for each in found if is_title or each.aspect in _IN_ANY_NOTE)
-            elif is_title and (
-                _is_named_title(said, clause) or (len(clauses) == 1 and said.is_understood(()))
-            ):
-                is_shouted = text.isupper()
-                yield from (
-                    claim
-                    for claim in found
-                    if _is_technical(claim)
-                    and not (is_shouted and claim.words == "THE")
-                    and (claim.aspect is not Aspect.SERIES or claim.value == OUTSIDE_INDEX)
-                )
+            elif is_title and len(clauses) == 1 and said.is_understood(()):
+                yield from filter(_is_unmistakable, found)
+            elif is_title and _has_only_names(said, clause):
+                yield from _beside_a_price_word(clause, said)
 
 
-def _is_named_title(said: Said, clause: str) -> bool:
-    """As "ICE Endex TTF Futures" is: a title in which only a few names are unknown."""
+def _parts(text: str) -> Iterator[str]:
+    """A bracket speaks for itself after a name, but in a sentence it belongs to the sentence."""
+    for part in _BREAK.split(text):
+        before, *bracket = re.split(r"[(\[]", part.rstrip(")] "), maxsplit=1)
+        if (
+            bracket
+            and not re.search(r"[)\]]", bracket[0])
+            and _has_only_names(_said(before), before)
+        ):
+            yield from (before, bracket[0])
+        else:
+            yield part
+
+
+def _has_only_names(said: Said, clause: str) -> bool:
+    """Whether its few unknown words are names, as in a title, and not those of a sentence."""
     return (
-        bool(_SUBJECT.search(clause))
-        and len(said.unknown) <= MOST_NAMES
+        len(said.unknown) <= MOST_NAMES
         and all(word[0].isupper() for word in said.unknown)
         and not _FIGURE.search(said.rest)
         and not re.search(r"[.!?]$|^\W*(siehe|see|vgl)\b", clause, re.IGNORECASE)
+        and not re.search(rf"\b{vocabulary.NEGATION}\b", clause, re.IGNORECASE)
     )
+
+
+def _beside_a_price_word(clause: str, said: Said) -> Iterator[Claim]:
+    """As TTF is in "ICE Endex TTF Futures". In "PEG Handels GmbH Preisliste", PEG is a name."""
+    names = "|".join(map(re.escape, said.unknown))
+    for run in re.split(rf"\b(?:{names})\b", clause):
+        if _PRICE_WORD.search(run):
+            yield from filter(_is_unmistakable, _said(run).claims)
+
+
+def _is_unmistakable(claim: Claim) -> bool:
+    """Beside unknown words, "USD" may be a subscription's currency, and "FM 22" a report's name."""
+    if claim.aspect in (Aspect.UNIT, Aspect.VOLUME_UNIT):
+        return bool(re.search(r"/ ?([kmg]wh|th|mmbtu|gj|[ns]?m3)", claim.words, re.IGNORECASE))
+    if claim.aspect is Aspect.SERIES:
+        return claim.value == OUTSIDE_INDEX
+    return _is_technical(claim)

@@ -1,5 +1,6 @@
 """A table's header: which column is what, and what the headings themselves say."""
 
+import re
 from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
@@ -265,8 +266,10 @@ class Header:
     def _beside_name(self, column: Column, position: int) -> str:
         """What a heading and the unit below it have beside the column's name."""
         heading, unit = self.cells[position], "".join(self.units[position : position + 1])
-        if self.answers.get(COLUMN, self.name_at(position)) or position in self.indices_at:
+        if self.answers.get(COLUMN, self.name_at(position)):
             return unit
+        if position in self.indices_at:  # Its words are the index's name, but a sign is not.
+            return re.sub(r"\w", "", claims.of_field(heading).rest) + unit
         names = f"{column.names}, {column.vague_names}"
         if column.holds is Holds.DATES or column is settlements.CONTRACT:
             names += f", {official.DATE.names}"
@@ -278,7 +281,8 @@ class Header:
         for column, position in self._read_columns():
             rest = self._beside_name(column, position)
             said = claims.of_field(rest)
-            if column.holds is Holds.DATES and not said.is_understood():
+            is_of_a_city = column.date_names and re.search(r"[(\[][^\W\d]", rest)
+            if is_of_a_city and not said.is_understood():
                 said = claims.of_field(rest.strip(" ()[]"), Aspect.ZONE)
             fillers, aspects = _HEEDED_BESIDE[column.holds]
             is_heeded = all(claim.aspect in (*aspects, *_OF_ANY_HEADING) for claim in said.claims)

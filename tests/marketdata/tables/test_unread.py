@@ -66,6 +66,12 @@ Minimum;;31,5
 Kontakt;Frau Huber
 Ceny rozliczeniowe gazu
 THE PRICE LIST
+Wechselkurs EUR/USD
+Subscription price (USD)
+PEG Handels GmbH Preisliste
+ETF Market Huber
+THE Huber Price Report
+Für Haushalte (Preise in ct/kWh) gilt ein anderes Blatt
 天然气价格
 """.strip().splitlines()
 
@@ -142,6 +148,12 @@ UNREAD = {
     "a bracket after the price": (PRICES.replace("Preis", "Preis (Atlantis)"), "Preis (Atlantis)"),
     "a bracket after the volume": (TRADES.replace("Menge", "Menge (Kontrakte)"), "(Kontrakte)"),
     "a bracket after the day": (PRICES.replace("Handelstag", "Handelstag (T-1)"), "(T-1)"),
+    "a number after the day": (PRICES.replace("Handelstag", "Handelstag +1"), "+1"),
+    "a sign after an index": (SERIES.replace("Wert", "CEGHIX ¢"), "¢"),
+    "a legend": (
+        xlsx({"Preise": sheet(31.5), "Legende": [["TTF", "Title Transfer Facility"]]}),
+        "TTF; Title Transfer Facility",
+    ),
     "a word after the price": (PRICES.replace("Preis", "Preis Vortag"), "Preis Vortag"),
     "other letters in a heading": (PRICES.replace("Preis", "Preis цена"), "цена"),
     "a word beside a contract": (PRICES.replace("Aug 26", "Aug 26 weekend"), "Aug 26 weekend"),
