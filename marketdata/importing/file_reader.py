@@ -224,7 +224,8 @@ class FileReader:
             many = UnreadText(Place.MANY_VALUES, "", each.within)
             if each.place is Place.VALUE and seen.get(SEEN, many.key):
                 continue
-            as_typed = each.key if each.within else each.text
+            # A person may have typed a line or a heading as it stands, with its digits.
+            as_typed = each.text if each.place in (Place.LINE, Place.COLUMN) else each.key
             if not (seen.get(SEEN, each.key) or seen.get(SEEN, as_typed)):
                 unseen[each.key] = str(each)
                 self.report.note_unread(name, str(each))

@@ -24,6 +24,7 @@ from marketdata.models.answers import Answer, Profile
 from marketdata.snapshot import Snapshot
 from tests.market import AUGUST as AUGUST_PRICES
 from tests.market import AUGUST_CORRECTED
+from tests.marketdata.saving import xlsx
 from tests.marketdata.tables.test_meaning import (
     AUGUST,
     CEGHIX,
@@ -32,6 +33,7 @@ from tests.marketdata.tables.test_meaning import (
     PRICES,
     SERIES,
     beside,
+    sheet,
     stored,
 )
 
@@ -215,6 +217,13 @@ def test_a_feed_is_held_until_an_approver_has_seen_its_text(portal, clerk, appro
     portal.load(extra(13) + "figures were halved overnight\n", feed=True)
     portal.load(extra(14), feed=True, source="another feed")
     assert held() == [6, 10, 13, 14]
+
+
+def test_a_confirmed_line_does_not_confirm_a_value_or_a_sheet_of_its_name(portal):
+    portal.load("Italia\n" + extra(1), source="feed")
+    portal.load(extra(2, grade="Italia"), feed=True)
+    portal.load(xlsx({"Italia": sheet(31.5, "03.07.2026")}), feed=True)
+    assert held() == [2, 3]
 
 
 def test_accepting_all_that_was_held_confirms_its_text(portal):
