@@ -148,9 +148,8 @@ def _download(
     basis: str | None,
 ) -> list[Ranked]:
     if slug != context.options.index:
-        raise BadRow(
-            INDEX, _("is not the chosen index") + " (--index)" * (not context.options.is_from_form)
-        )
+        option = "" if context.options.is_from_form else " (--index)"
+        raise BadRow(INDEX, _("is not the chosen index") + option)
     if value is None and basis != "withdrawn":
         raise BadRow(VALUE_OR_BLANK, _("is not a number"))
     fact = _fact(meaning, slug, period, value or Figure(Decimal(0), None), (PERIOD, VALUE_OR_BLANK))
