@@ -59,6 +59,8 @@ _NAMES = (
     "produktname, long name, underlying, basiswert, symbol, ticker"
 )
 _HAS_WORD = re.compile(r"[^\W\d_]{3}|[/%]")
+# Any other sign, such as the ¢ of a last price, may hold for the whole row.
+_FIGURE_OR_TIME = re.compile(r"(?:[\d\s.,:/'()%€+-]|(?<=\d)[TZEe])*")
 _HAS_LETTER = re.compile(r"[^\W\d_]")
 
 
@@ -111,7 +113,7 @@ def passed_over(aspect: Aspect | None = None) -> Listener:
             if claim.value == OTHER and (claim.aspect in beyond_answers or text == "Option")
         )
 
-    return Listener(hear, understands=lambda text: not re.search(r"[^\W\d_]{2}", text))
+    return Listener(hear, understands=lambda text: bool(_FIGURE_OR_TIME.fullmatch(text)))
 
 
 def in_name(text: str) -> tuple[Claim, ...]:

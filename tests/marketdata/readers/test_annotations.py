@@ -70,6 +70,12 @@ def test_a_comment_in_an_ods_sheet_is_no_part_of_its_cell(tmp_path):
     assert (list(table.rows()), table.annotations) == ([(1, ["Preis"])], ("in centesimi",))
 
 
+def test_a_sign_among_figures_that_are_not_needed_is_unread(portal):
+    table = "Handelstag;Kontrakt;Preis;Last Price\n09.06.2026;Juli 2026;31,5;{}\n"
+    assert not unread(portal.load(table.format("31,6 €")))
+    assert unread(portal.load(table.format("3,2 ¢"))) == ["“3,2 ¢” in column “Last Price”"]
+
+
 def test_a_footnote_mark_never_becomes_a_digit(portal):
     for cells in ("31,5¹;240", "¹31,5;240", "31,5;240²", "31,5①;240", "31,5¹²;240"):
         with pytest.raises(Refusal, match="is not a number"):
