@@ -14,7 +14,8 @@ from indices.methodology.defined.imported import Imported
 AnyDefined = DefinedIndex[Any]
 KINDS: dict[str, type[AnyDefined]] = {kind.kind: kind for kind in (DefinedFutures, Imported)}
 # Each can be told from CEGH's five, on a light ground and on a dark one.
-_COLOURS = ("#1b8a99", "#a67c00", "#8a6d5a", "#6b8e23", "#b455b8", "#64748b", "#c4483f", "#5c6fd6")
+# Teal comes last, since it is hard to tell from the green of FQ 22.
+_COLOURS = ("#8a6d5a", "#a67c00", "#64748b", "#6b8e23", "#b455b8", "#c4483f", "#5c6fd6", "#1b8a99")
 
 
 def index_from(fields: Mapping[str, Any], position: int = 0) -> AnyDefined:
