@@ -35,8 +35,8 @@ from marketdata.snapshot import Snapshot
 class AmendmentForm(EntryForm):
     page = "definitions/amendment"
     intro = _(
-        "Until it applies, the methodology page shows it as a notice. "
-        "A date in the past proposes corrections."
+        "A date in the future is announced as soon as you save: on the site, and to subscribers "
+        "and webhooks. A date in the past proposes corrections."
     )
     name = forms.CharField(label=_("Name"), max_length=60)
     effective_date = day_field(_("Applies to values due from"))
