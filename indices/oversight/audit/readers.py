@@ -16,6 +16,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from indices import decisions as decided
+from indices.ledger import catalogue
 from indices.models import Event, Proposal, Signature
 from indices.models.tokens import Token
 from indices.oversight.audit.entries import Entry, Filters, Topic
@@ -59,6 +60,8 @@ def events(filters: Filters) -> Iterator[Entry]:
     for event in filters.newest_first(Event.objects.all(), "happened_at", "user"):
         topic = _EVENT_TOPICS.get(event.kind, Topic.SETTING)
         details = (*event.note.splitlines(), *(_change(*change) for change in event.changes))
+        if event.kind == Event.Kind.PASSWORD_SET and not event.user:
+            details = (_("Chosen by whoever had the link."),)
         yield Entry(event.happened_at, _name(event.user), topic, str(event), event.subject, details)
 
 
@@ -129,7 +132,11 @@ def _what_it_said(import_: Import) -> Iterator[str]:
 
 
 def _in_full(fact: Any) -> Iterator[str]:
-    content = "" if isinstance(fact, decided.Definition) else differences.content(fact)
+    if isinstance(fact, decided.Definition):
+        index = catalogue.find(fact.index)
+        yield index.name if index else fact.index
+        return
+    content = differences.content(fact)
     title = capfirst(differences.title(fact))
     yield f"{title}: {content}" if content else title
     if isinstance(fact, decided.Amendment):

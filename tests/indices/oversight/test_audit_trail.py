@@ -60,6 +60,8 @@ def test_one_timeline_says_who_did_what(portal, client, clerk, approver):
         ("approver", "Methodology version added"),
         ("", "Index defined"),
     ]
+    (defined,) = trail.entries(Filters(words="index defined"))
+    assert defined.details[0] == "VPI 2020"
     assert told(last=day("2026-07-23")) == [("", "User added on the server")] * 2
     assert told(user="approver", topic="decision", words="eex SAID") == [("approver", "Approved")]
 

@@ -7,6 +7,8 @@ from django.contrib.auth.models import User
 from django.test import Client
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
+from indices.oversight.audit import trail
+from indices.oversight.audit.entries import Filters
 from tests.indices.web.reading import text
 from tests.portal import PASSWORD
 
@@ -27,6 +29,8 @@ def test_the_invited_spelling_logs_in_and_names_the_user(portal, invitation):
     anna = Client()
     page = anna.get(LINK.search(invitation.text)[0], follow=True).request["PATH_INFO"]
     anna.post(page, {"new_password1": PASSWORD, "new_password2": PASSWORD})
+    (chosen,) = trail.entries(Filters(words="password set"))
+    assert chosen.details == ("Chosen by whoever had the link.",)
     login = {"username": "Anna.Huber@example.org", "password": PASSWORD}
     assert anna.post("/admin/login/", login).status_code == 302
     assert not works(LINK.search(invitation.text)[0])
