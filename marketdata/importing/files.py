@@ -183,9 +183,8 @@ class FileImport:
         self._hold_what_was_taken_back(stage)
         covered = self.tally.facts(stage.snapshot, self.report, is_feed=self.author.is_feed)
         days = list(covered)
-        if stage.holds_all and self.report.counts.get(bulk.record_models()[facts.Trade], {}).get(
-            "unchanged"
-        ):
+        trades = self.report.counts.get(bulk.record_models()[facts.Trade])
+        if stage.holds_all and trades and trades["unchanged"]:
             # A held delivery must not complete a day for which it only repeats trades that count.
             snapshot = Snapshot(Archive(stage.import_))
             days = [fact for fact in days if _has_held_trade(snapshot, fact.day)]
