@@ -3,6 +3,7 @@ from typing import Any
 
 from django.conf import settings
 from django.contrib import admin
+from django.core.exceptions import DisallowedHost
 from django.http import HttpRequest
 from django.templatetags.static import static
 from django.urls import reverse
@@ -62,7 +63,10 @@ def _link_preview(request: HttpRequest) -> str:
     if match and is_of_an_index and (index := catalogue.find(match.kwargs["slug"].lower())):
         path = reverse("picture", args=[index.slug, "png"])
     code = language.code_of(translation.get_language() or "en")
-    return absolute(request, language.in_language(path, code))
+    try:
+        return absolute(request, language.in_language(path, code))
+    except DisallowedHost:  # This is the page that says so.
+        return ""
 
 
 def _menu() -> list[tuple[str, Any]]:

@@ -224,14 +224,14 @@ class TestWorking:
 
     def test_a_mistyped_key_is_found_however_it_is_reached(self):
         source = """
-            {% include "parts/percent_step.html" %}
+            {% include "parts/exchange_days.html" %}
             {% for quarter in working.quarters %}{{ quarter.months.0.carbon.summ }}{% endfor %}
             {% with factor=working.emission_factor %}{{ factor.day|date }}{% endwith %}"""
         assert undeclared(source, FQ22.working_types) == [
             "quarter.months.0.carbon.summ",
             "factor.day",
         ]
-        assert undeclared(source, CEGHIX.working_types)[0] == "working.price"
+        assert undeclared(source, CEGHIX.working_types)[0] == "working.exchange_days"
 
     def test_the_apis_schema_describes_every_published_working(self, everything, client):
         schemas = client.get("/api/v1/schema/?format=json").json()["components"]["schemas"]

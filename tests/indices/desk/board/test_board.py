@@ -131,7 +131,7 @@ def test_in_german_it_has_one_form_of_date_and_one_decimal_mark(portal, desk, cl
 
 def test_a_feed_that_is_held_for_its_shape_links_to_the_confirmation(portal, desk, client):
     portal.publish("trading_day,contract,price,zodiac\n2026-07-10,2026-08,30,Leo\n", feed=True)
-    link = re.search(r'href="([^"]+)">Look at them', client.get("/admin/").text)[1]
+    link = re.search(r'href="([^"]+)">Read it', client.get("/admin/").text)[1]
     assert "zodiac" in text(client.get(link))
 
 
