@@ -63,10 +63,7 @@ def _link_preview(request: HttpRequest) -> str:
     if match and is_of_an_index and (index := catalogue.find(match.kwargs["slug"].lower())):
         path = reverse("picture", args=[index.slug, "png"])
     code = language.code_of(translation.get_language() or "en")
-    try:
-        return absolute(request, language.in_language(path, code))
-    except DisallowedHost:  # This is the page that says so.
-        return ""
+    return absolute(request, language.in_language(path, code))
 
 
 def _menu() -> list[tuple[str, Any]]:
@@ -87,8 +84,9 @@ def shows_inputs(request: HttpRequest) -> bool:
 
 
 def absolute(request: HttpRequest, path: str) -> str:
-    return (
-        settings.CEGH_BASE_URL + path
-        if settings.CEGH_BASE_URL
-        else request.build_absolute_uri(path)
-    )
+    if settings.CEGH_BASE_URL:
+        return settings.CEGH_BASE_URL + path
+    try:
+        return request.build_absolute_uri(path)
+    except DisallowedHost:  # The page that refuses an unknown host has links too.
+        return path

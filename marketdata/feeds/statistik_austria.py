@@ -9,6 +9,7 @@ from django.conf import settings
 from marketdata.errors import Refusal
 from marketdata.feeds.delivery import Delivery
 from marketdata.feeds.download import Unavailable, download
+from marketdata.network import tls
 from marketdata.storage.source_files import Source
 
 # By the slug of the index. A file does not say which base year it has; only its id does.
@@ -25,7 +26,7 @@ def poll(delivery: Delivery) -> None:
     if not slugs:
         raise Refusal(f"There is no index to fetch for. Define one of: {', '.join(_FILES)}.")
     faults: list[str] = []
-    with httpx.Client(follow_redirects=True) as client:
+    with httpx.Client(follow_redirects=True, verify=tls.https_context()) as client:
         for slug in slugs:
             try:
                 _fetch(client, slug, delivery)
