@@ -117,7 +117,9 @@ class Installation:
         port = services.free_port()
         process = self.start("serve", "--port", port, *arguments).ready()
         process.url = f"http://127.0.0.1:{port}"
-        process.get = lambda path: httpx.get(process.url + path, timeout=60, trust_env=False)
+        # There is no TLS here, and loading the authorities would take longer than the request.
+        options = {"timeout": 60, "trust_env": False, "verify": False}
+        process.get = lambda path: httpx.get(process.url + path, **options)
         return process
 
     def stop(self):
