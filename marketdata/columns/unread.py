@@ -4,6 +4,7 @@ import hashlib
 import re
 from collections.abc import Iterable
 from enum import StrEnum
+from itertools import islice
 from typing import NamedTuple
 
 from django.utils.translation import gettext as _
@@ -33,6 +34,9 @@ class Place(StrEnum):
     MANY_VALUES = "many values"
     SHEET = "sheet"
     HIDDEN_SHEET = "hidden sheet"
+    HIDDEN_ROW = "hidden row"
+    STRUCK_ROW = "struck row"
+    MORE_ROWS = "more rows"
     MORE_LINES = "more lines"
     OTHER_HEADINGS = "other headings"
 
@@ -52,6 +56,9 @@ class UnreadText(NamedTuple):
             return _short(masked_value(self.text))
         if self.place is Place.LINE:
             return _short(masked(self.text))
+        if self.place in (Place.HIDDEN_ROW, Place.STRUCK_ROW):
+            # With its digits, or confirming one such row would confirm all that are to come.
+            return _short(f"{self.place}: {self.text}")
         return _short(f"{self.place}: {self.within or masked(self.text)}")
 
     def __str__(self) -> str:
@@ -63,6 +70,11 @@ class UnreadText(NamedTuple):
             Place.MANY_VALUES: _("many different values in column %(column)s"),
             Place.SHEET: _("the sheet %(text)s"),
             Place.HIDDEN_SHEET: _("the hidden sheet %(text)s"),
+            Place.HIDDEN_ROW: _("that the row %(text)s is hidden (it is read like any other)"),
+            Place.STRUCK_ROW: _(
+                "that the row %(text)s has text struck through (it is read like any other)"
+            ),
+            Place.MORE_ROWS: _("further hidden or struck-through rows of the sheet %(text)s"),
             Place.MORE_LINES: _("further lines of the sheet %(text)s"),
             Place.OTHER_HEADINGS: _("the headings %(text)s, for which no index was named"),
         }[self.place]
@@ -93,6 +105,15 @@ def of_sheet(name: str, lines: Iterable[str]) -> list[UnreadText]:
     found = [UnreadText(Place.SHEET, name), *shown.values()]
     if rest:
         found.append(UnreadText(Place.MORE_LINES, name, _digest("\n".join(sorted(rest)))))
+    return found
+
+
+def of_marked_rows(sheet: str, rows: Iterable[UnreadText]) -> list[UnreadText]:
+    """Those beyond a limit are one item, which is new again if any of them is."""
+    rest = iter(rows)
+    found = list(islice(rest, MOST_LINES_OF_A_SHEET))
+    if keys := "\n".join(each.key for each in rest):
+        found.append(UnreadText(Place.MORE_ROWS, sheet, _digest(keys)))
     return found
 
 

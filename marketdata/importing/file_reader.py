@@ -169,6 +169,7 @@ class FileReader:
                 refusals.append((section, refusal))
         if not readable:
             raise refusals[0][1]
+        self._note_unread(unread.of_marked_rows(table.sheet, sections.marked_rows(table)), name)
         for section, _refusal in refusals:
             lines = [*section.lines, notes.line_of(section.header.cells, table.separator)]
             self._note_unread([UnreadText(Place.LINE, line) for line in lines], name)

@@ -18,13 +18,20 @@ _PAGE_NUMBER = re.compile(r"[^\W\d]+ &P(?: \S+ &N)?")
 
 
 def by_sheet(archive: zipfile.ZipFile) -> dict[str, tuple[str, ...]]:
+    return {
+        name: tuple(filter(str.strip, [*_attached(archive, part), *_margins(archive, part)]))
+        for name, part in sheet_parts(archive).items()
+    }
+
+
+def sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
+    """Where each sheet is in the archive, by its name."""
     parts = {link: part for link, _kind, part in _links(archive, "xl/workbook.xml")}
     found = {}
     for sheet in _xml(archive, "xl/workbook.xml").iterfind("{*}sheets/{*}sheet"):
         link = next((value for name, value in sheet.items() if name.endswith("}id")), "")
         if part := parts.get(link):
-            texts = [*_attached(archive, part), *_margins(archive, part)]
-            found[sheet.get("name", "")] = tuple(filter(str.strip, texts))
+            found[sheet.get("name", "")] = part
     return found
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import xlrd
 
 from marketdata.readers import limits, percentages, sheets
-from marketdata.readers.table import Row, Table
+from marketdata.readers.table import Marks, Row, Table
 
 FORM = "XLS"
 LAST_DATE_SERIAL = 2_958_465
@@ -31,10 +31,32 @@ def read(path: Path) -> list[Table]:
                 ]
                 comments = tuple(note.text for note in sheet.cell_note_map.values())
                 tables.append(
-                    Table(partial(iter, rows), FORM, sheet.nrows, sheet.name, annotations=comments)
+                    Table(
+                        partial(iter, rows),
+                        FORM,
+                        sheet.nrows,
+                        sheet.name,
+                        annotations=comments,
+                        marks=_marks(sheet, book),
+                    )
                 )
     limits.check_rows(sum(table.row_count for table in tables))
     return tables
+
+
+def _marks(sheet: xlrd.sheet.Sheet, book: xlrd.Book) -> Marks:
+    hidden = {at + 1 for at, row in sheet.rowinfo_map.items() if row.hidden}
+    fonts = {at for at, font in enumerate(book.font_list) if font.struck_out}
+    struck = {
+        number
+        for number, cells in enumerate(sheet.get_rows() if fonts else (), 1)
+        for cell in cells
+        if cell.value != "" and book.xf_list[cell.xf_index].font_index in fonts
+    }
+    for (at, _column), runs in sheet.rich_text_runlist_map.items():
+        if any(font in fonts for _start, font in runs):
+            struck.add(at + 1)
+    return Marks(hidden, struck)
 
 
 def _refuse_loops(document: xlrd.compdoc.CompDoc) -> None:

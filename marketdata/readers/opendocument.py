@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from marketdata.readers import limits, percentages, sheets
-from marketdata.readers.table import Row, Table
+from marketdata.readers.table import Marks, Row, Table
 
 FORM = "ODS"
 _OFFICE, _TABLE, _TEXT, _STYLE, _NUMBER = (
@@ -24,18 +24,27 @@ _NUMBER_STYLES = (f"{_NUMBER}number-style", f"{_NUMBER}currency-style")
 
 
 class _Formats:
-    """The unit that each cell's number format shows, such as the "p/therm" of 88.5 p/therm."""
+    """The unit that each cell's number format shows, such as the "p/therm" of 88.5 p/therm.
+
+    Also which styles strike text through.
+    """
 
     def __init__(self) -> None:
         self._signs: dict[str, str] = {}
         # A cell's style names a number format, or else a parent style that may.
         self._formats: dict[str, str] = {}
         self._parents: dict[str, str] = {}
+        # Whether a style of a cell or of a span strikes through, if it says so itself.
+        self._strikes: dict[str, bool] = {}
         # The default style of the sheet's columns, each with the position at which it ends.
         self.columns: list[tuple[int, str]] = []
 
     def learn(self, element: Element) -> None:
         name = element.get(f"{_STYLE}name", "")
+        if element.tag == f"{_STYLE}style":
+            for properties in element:
+                if line := properties.get(f"{_STYLE}text-line-through-style"):
+                    self._strikes[name] = line != "none"
         if element.tag in _NUMBER_STYLES:
             # A format with a variant for negative numbers names the ordinary one in a map.
             ordinary = element.find(f"{_STYLE}map")
@@ -49,12 +58,33 @@ class _Formats:
             style = element.get(f"{_TABLE}default-cell-style-name", "")
             self.columns.append((start + _repeats(element, "columns"), style))
 
-    def sign(self, cell: Element, row: Element, position: int) -> str:
-        style = (
+    def is_struck(self, row: Element) -> bool:
+        if not any(self._strikes.values()):
+            return False
+        styles = [span.get(f"{_TEXT}style-name", "") for span in row.iter(f"{_TEXT}span")]
+        position = 0
+        for cell in row:
+            if _text(cell):
+                styles.append(self._style(cell, row, position))
+            position += _repeats(cell, "columns")
+        return any(map(self._strikes_through, styles))
+
+    def _strikes_through(self, style: str) -> bool:
+        seen = set()
+        while style in self._parents and style not in self._strikes and style not in seen:
+            seen.add(style)
+            style = self._parents[style]
+        return self._strikes.get(style, False)
+
+    def _style(self, cell: Element, row: Element, position: int) -> str:
+        return (
             cell.get(f"{_TABLE}style-name")
             or row.get(f"{_TABLE}default-cell-style-name")
             or next((style for end, style in self.columns if position < end), "")
         )
+
+    def sign(self, cell: Element, row: Element, position: int) -> str:
+        style = self._style(cell, row, position)
         seen = set()
         while style in self._parents and not self._formats[style] and style not in seen:
             seen.add(style)
@@ -83,6 +113,8 @@ def read(path: Path) -> list[Table]:
     tables: list[Table] = []
     rows: list[Row] = []
     beside: list[str] = []
+    hidden: set[int] = set()
+    struck: set[int] = set()
     hiding_styles, number, cell_count = set(), 1, 0
     with sheets.refusing_damage(FORM), zipfile.ZipFile(path) as archive:
         limits.check_unpacked(sum(part.file_size for part in archive.infolist()))
@@ -105,6 +137,10 @@ def read(path: Path) -> list[Table]:
                 limits.check_cells(cell_count)
                 limits.check_rows(len(rows) + kept)
                 rows += [(number + step, cells) for step in range(kept)]
+                if cells and element.get(f"{_TABLE}visibility", "visible") != "visible":
+                    hidden.update(range(number, number + times))
+                if cells and formats.is_struck(element):
+                    struck.update(range(number, number + times))
                 number += times
                 element.clear()
             elif element.tag == f"{_TABLE}table":
@@ -114,9 +150,17 @@ def read(path: Path) -> list[Table]:
                 else:
                     texts = tuple(filter(str.strip, beside))
                     tables.append(
-                        Table(partial(iter, rows), FORM, len(rows), name, annotations=texts)
+                        Table(
+                            partial(iter, rows),
+                            FORM,
+                            len(rows),
+                            name,
+                            annotations=texts,
+                            marks=Marks(hidden, struck),
+                        )
                     )
                 rows, beside, number, formats.columns = [], [], 1, []
+                hidden, struck = set(), set()
     return tables
 
 

@@ -1,6 +1,7 @@
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, field
 from itertools import islice
+from typing import NamedTuple
 
 # A row's number, as an editor or a spreadsheet shows it, and its cells as text.
 Row = tuple[int, list[str]]
@@ -32,6 +33,13 @@ def in_blocks(rows: Iterator[Row]) -> Iterator[Block]:
         yield Block.of(some)
 
 
+class Marks(NamedTuple):
+    """The numbers of the rows that a sheet hides, and of those with text that is struck through."""
+
+    hidden: Collection[int] = ()
+    struck: Collection[int] = ()
+
+
 @dataclass(frozen=True)
 class Table:
     """Rows of text, whatever the bytes were. `rows` starts anew each time it is called."""
@@ -53,6 +61,7 @@ class Table:
     read_blocks: Callable[[], Iterator[Block]] | None = None
     # A sheet's text that stands in no cell, such as a comment or a text box.
     annotations: tuple[str, ...] = ()
+    marks: Marks = field(default_factory=Marks)
 
     def blocks(self) -> Iterator[Block]:
         return self.read_blocks() if self.read_blocks else in_blocks(self.rows())

@@ -9,9 +9,9 @@ from pathlib import Path
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetVisibleEnum
 from xlsxwriter.utility import xl_rowcol_to_cell
 
-from marketdata.readers import annotations, limits, percentages, sheet_xml, sheets
+from marketdata.readers import annotations, limits, marked_rows, percentages, sheet_xml, sheets
 from marketdata.readers.sheet_xml import Grid
-from marketdata.readers.table import Row, Table
+from marketdata.readers.table import Marks, Row, Table
 
 FORM = "XLSX"
 
@@ -22,6 +22,7 @@ def read(path: Path) -> list[Table]:
             limits.check_unpacked(sum(part.file_size for part in archive.infolist()))
             signs = percentages.signs_by_sheet(archive)
             texts = annotations.by_sheet(archive)
+            marks = marked_rows.by_sheet(archive)
             grid = sheet_xml.mend(archive, mended)
         mended.flush()
         tables = []
@@ -33,7 +34,16 @@ def read(path: Path) -> list[Table]:
                 sheet, beside = book.get_sheet_by_name(each.name), texts.get(each.name, ())
                 if sheet.height or beside:
                     rows = partial(_rows, sheet, grid, signs.get(sheet.name, {}))
-                    tables.append(Table(rows, FORM, sheet.height, sheet.name, annotations=beside))
+                    tables.append(
+                        Table(
+                            rows,
+                            FORM,
+                            sheet.height,
+                            sheet.name,
+                            annotations=beside,
+                            marks=marks.get(each.name, Marks()),
+                        )
+                    )
     limits.check_rows(sum(table.row_count for table in tables))
     return tables
 

@@ -16,6 +16,7 @@ from marketdata.cells import clean
 from marketdata.columns import notes
 from marketdata.columns.base import Context
 from marketdata.columns.common_columns import TRADING_DAY
+from marketdata.columns.unread import Place, UnreadText
 from marketdata.columns.vocabulary import Aspect
 from marketdata.errors import Refusal, quoted
 from marketdata.layouts import official
@@ -72,6 +73,14 @@ class Section:
 
 def lines_in(table: Table, rows: Iterable[Row]) -> Iterator[str]:
     return filter(None, (notes.line_of(cells, table.separator) for _number, cells in rows))
+
+
+def marked_rows(table: Table) -> Iterator[UnreadText]:
+    """A row may be hidden or struck through for any reason, so only a person can tell."""
+    hidden, struck = table.marks
+    for number, cells in table.rows() if hidden or struck else ():
+        if (number in hidden or number in struck) and (line := notes.line_of(cells)):
+            yield UnreadText(Place.STRUCK_ROW if number in struck else Place.HIDDEN_ROW, line)
 
 
 def survey(table: Table, context: Context, *, may_presume: bool = False) -> list[Section]:
