@@ -35,9 +35,10 @@ HEADERS: dict[Maker, str] = {
     market.trades: "trade_id traded_at product delivery_start delivery_end price volume_mwh "
     "cancelled in_house",
     market.official_values: "index period value",
-    own_indices.consumer_prices: "index period value",
     market.emission_factors: "published_on t_co2_per_tj net_to_gross source",
 }
+# The consumer prices can be imported only once the demo has defined their index.
+_ALL_HEADERS: dict[Maker, str] = HEADERS | {own_indices.consumer_prices: "index period value"}
 
 
 def prepare(now: datetime, approver: User) -> None:
@@ -80,7 +81,7 @@ def top_up(now: datetime) -> bool:
         return False
     days = list(vienna.days(first, last))
     _keep_the_year_end_open(now)
-    _import({make: [row for day in days for row in make(day)] for make in HEADERS}, now)
+    _import({make: [row for day in days for row in make(day)] for make in _ALL_HEADERS}, now)
     jobs.remember(JOB, {"next": str(last + vienna.DAY)})
     return True
 

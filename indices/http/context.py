@@ -85,7 +85,7 @@ def shows_inputs(request: HttpRequest) -> bool:
 
 def absolute(request: HttpRequest, path: str) -> str:
     if settings.CEGH_BASE_URL:
-        return settings.CEGH_BASE_URL + path
+        return f"{settings.CEGH_BASE_URL}{path}"
     try:
         return request.build_absolute_uri(path)
     except DisallowedHost:  # The page that refuses an unknown host has links too.
