@@ -106,7 +106,7 @@ def _import(tables: Mapping[Maker, list[Row]], now: datetime) -> None:
         for make, rows in tables.items():
             path = Path(folder, f"made-up-{make.__name__.replace('_', '-')}.csv")
             with path.open("w", newline="") as file:
-                csv.writer(file).writerows([HEADERS[make].split(), *rows])
+                csv.writer(file).writerows([_ALL_HEADERS[make].split(), *rows])
             if rows:
                 files.append(Source(path.name, path))
         importer.import_files(files, Author(Import.Origin.FILE, now))
