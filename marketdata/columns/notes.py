@@ -37,7 +37,9 @@ _TIMES = re.compile(
     r"\b(times|timestamps?|time ?zone|(uhr|handels)?zeiten|zeit(angaben|zone|stempel))\b", re.I
 )
 _FOR_ALL = re.compile(r"^\W*(all|alle|sämtliche)\b", re.IGNORECASE)
-_IN_ANY_NOTE = (Aspect.UNIT, Aspect.VOLUME_UNIT, Aspect.KIND, Aspect.ZONE)
+_AND = re.compile(r" (?:und|and|&) ", re.IGNORECASE)
+_UNITS = (Aspect.UNIT, Aspect.VOLUME_UNIT)
+_IN_ANY_NOTE = (*_UNITS, Aspect.KIND, Aspect.ZONE)
 
 
 def line_of(cells: Sequence[str], separator: str = "") -> str:
@@ -68,6 +70,8 @@ def statements(line: str, *, is_title: bool, is_alone: bool = True) -> tuple[Cla
     is_gas = any(claim.value == GAS for claim in said.claims)
     if is_gas:
         found = [claim for claim in found if claim[:2] != (Aspect.COMMODITY, OTHER)]
+    if _lists_prices_and_more(text):
+        found = [claim for claim in found if claim.aspect is not Aspect.KIND]
     if not _is_plain(said):
         values = {(claim.aspect, claim.value) for claim in said.claims}
         ours = {aspect for aspect, value in values if value in (vocabulary.OURS, "EUR/MWh")}
@@ -83,6 +87,26 @@ def is_understood(line: str) -> bool:
     text = clean(line)
     said = _said(text)
     return said.is_understood() and len(statements(line, is_title=True)) == len(said.claims)
+
+
+def may_be_a_remark(line: str) -> bool:
+    """Whether its unknown words leave a doubt that what it states is about the table.
+
+    "Preisliste PSV Wien" may come from a club. "TTF Preise", "TTF Preise, ohne Gewähr" and
+    "Preisliste Huber (ct/kWh)" leave no doubt, so no answer sets them aside.
+    """
+    text = clean(line)
+    if _is_plain(_said(text)):
+        return False
+    stated = statements(line, is_title=True)
+    if any(claim.value == OTHER and claim.aspect in _UNITS for claim in stated):
+        return False
+    for clause in (clause for part in _parts(text) for clause in _COMMA.split(part)):
+        said = _said(clause)
+        names_a_hub = any(each.value == OTHER and _is_technical(each) for each in said.claims)
+        if names_a_hub and _is_plain(said) and _SUBJECT.search(clause):
+            return False
+    return bool(stated)
 
 
 def says_nothing(line: str) -> bool:
@@ -129,6 +153,14 @@ _CALLED_OFF = re.compile(
 def _said(text: str) -> Said:
     said = claims.of_prose(DATE.sub(" ", text.lstrip("#/* ")))
     return said._replace(unknown=tuple(each for each in said.unknown if each.lower() not in MONTHS))
+
+
+def _lists_prices_and_more(text: str) -> bool:
+    """ "Preise und Prognosen" lists two things, and does not call the prices forecasts."""
+    items = _AND.split(text)
+    has_prices = any(_PRICE_WORD.search(each) and says_nothing(each) for each in items)
+    others = [said for said in map(_said, items) if said.claims]
+    return has_prices and all(said.is_understood(()) for said in others)
 
 
 def _is_plain(said: Said) -> bool:

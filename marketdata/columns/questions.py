@@ -18,6 +18,8 @@ HOLDS, HEADER_ROW, VALUE, CELL = "holds", "header-row", "value", "cell"
 TRADING_DAY, CONTRACT, PRODUCT, PUBLISHER = "trading-day", "contract", "product", "publisher"
 # Unread text that a person has seen.
 SEEN = "seen"
+# Whether a line that names another market is about the table at all.
+LINE, REMARK, STATEMENT = "line", "remark", "statement"
 IGNORE, SIDE, NOTHING, IN_TITLE = "ignore", "side", "nothing", "title"
 KEEP, SKIP, CANCEL = "keep", "skip", "cancel"
 LONGEST_ANSWER = 200
@@ -84,6 +86,13 @@ TOPICS: dict[str, tuple[StrOrPromise, Choices]] = {
         },
     ),
     CELL: (gettext_lazy("What does %(words)s stand for?"), {SKIP: gettext_lazy("skip the row")}),
+    LINE: (
+        gettext_lazy("Is the line %(words)s about this table's figures?"),
+        {
+            STATEMENT: gettext_lazy("yes, leave those rows out"),
+            REMARK: gettext_lazy("no, it is a name or a remark"),
+        },
+    ),
     Aspect.MARKET: (gettext_lazy("Are the figures under %(words)s for the CEGH VTP?"), _YES_OR_NO),
     Aspect.COMMODITY: (
         gettext_lazy("Which market and unit are all rows in?"),

@@ -11,7 +11,7 @@ from marketdata import readers
 from marketdata.columns import claims, notes, questions, unread
 from marketdata.columns.base import Context
 from marketdata.columns.meaning import Foreign
-from marketdata.columns.questions import COLUMN, SEEN, Answers, Question
+from marketdata.columns.questions import COLUMN, LINE, SEEN, Answers, Question
 from marketdata.columns.unread import Place, UnreadText
 from marketdata.columns.vocabulary import Aspect
 from marketdata.errors import Refusal, quoted
@@ -115,6 +115,15 @@ class FileReader:
         # Beside a series under its name, two columns of days and numbers may be anything.
         if any(_is_series(parts, is_inferred=False) for _table, parts in found):
             for table, parts in [each for each in found if _is_series(each[1], is_inferred=True)]:
+                found = [each for each in found if each[0] is not table]
+                left_out.append((table, Unplaced(header=parts[0].header)))
+        without_figures = [
+            (table, parts)
+            for table, parts in found
+            if table.sheet and all(part.has_words_for_figures for part in parts)
+        ]
+        if len(without_figures) < len(found):
+            for table, parts in without_figures:
                 found = [each for each in found if each[0] is not table]
                 left_out.append((table, Unplaced(header=parts[0].header)))
         # Of several sheets, the one that looks most like a table is the one to ask about.
@@ -243,6 +252,7 @@ class FileReader:
             self._is_unsure |= is_unsure
             # A price that is left out makes its period wait. A trade would just be missing.
             self.findings.is_suspect |= is_unsure and reading.header.layout.has_cancellations
+        self._is_unsure |= any(each.topic == LINE for each in reading.header.answers.open)
         for sign in reading.signs_of_damage():
             self._doubt(name, sign.cause, is_suspect=sign.is_suspect)
 

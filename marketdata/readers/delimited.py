@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterable, Iterator
 from itertools import chain, count, islice, repeat
 from pathlib import Path
@@ -18,6 +18,7 @@ from marketdata.readers.table import Block, Row, Table, in_blocks
 SEPARATORS = {"\t": 2, ";": 2, "|": 2, ",": 1}
 SAMPLE_LINES = 200
 BLOCK_CHARACTERS = 60_000
+_MOST_LINES_OF_A_ROW = 1000
 # A title such as: "Huber" Preisliste
 _OPENS_WITH_A_QUOTE = re.compile(r'"[^\W\d][^"]*"[- :]+\w')
 _DECIMAL_COMMA = re.compile(r"[;\t|] ?-?\d+,\d+\s*$")
@@ -68,6 +69,7 @@ def read(path: Path) -> Table:
 def _parsed(lines: Iterable[str], separator: str, first_number: int) -> Iterator[Row]:
     # Strict, or a stray quotation mark would swallow the rest of the file unnoticed.
     lines = (_as_one_cell(line) if _OPENS_WITH_A_QUOTE.match(line) else line for line in lines)
+    lines = _with_notes_closed(lines, separator)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
     numbers = count(first_number)
     try:
@@ -77,6 +79,41 @@ def _parsed(lines: Iterable[str], separator: str, first_number: int) -> Iterator
             _("Row %(row)s has a stray quotation mark or an overlong cell (%(cause)s).")
             % {"row": next(numbers) - 1, "cause": error}
         ) from None
+
+
+def _with_notes_closed(lines: Iterable[str], separator: str) -> Iterator[str]:
+    """A title or a note whose quotation mark is never closed becomes one cell. A row does not."""
+    rest, previous = iter(lines), ""
+    ahead: deque[str] = deque()
+    while line := ahead.popleft() if ahead else next(rest, ""):
+        if line.count('"') % 2 == 0:
+            yield line
+        else:
+            ahead.extend(islice(rest, _MOST_LINES_OF_A_ROW - len(ahead)))
+            length = _length_of_row(chain([line], ahead), separator)
+            neighbours = [previous, *islice(ahead, 1)]
+            is_note = not length and not _is_like_a_row(line, neighbours, separator)
+            yield _as_one_cell(line) if is_note else line
+            for _further in range(length - 1):
+                yield ahead.popleft()
+        previous = line
+
+
+def _length_of_row(lines: Iterable[str], separator: str) -> int:
+    """In lines, since a quoted cell may have several. 0 if its quotation marks do not match."""
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    try:
+        next(reader)
+    except csv.Error:
+        return 0
+    return reader.line_num
+
+
+def _is_like_a_row(line: str, neighbours: list[str], separator: str) -> bool:
+    cells = [cell for cell in line.split(separator) if cell.strip()]
+    is_as_wide = any(len(cells) == len(each.split(separator)) for each in neighbours)
+    with_digits = [cell for cell in cells if re.search(r"\d", cell)]
+    return len(cells) > 1 and (is_as_wide or len(with_digits) > 1)
 
 
 def _as_one_cell(line: str) -> str:
@@ -91,7 +128,8 @@ def _separator(sample: list[str]) -> str:
     def regularity(separator: str) -> int:
         parted = [line for line in lines if separator != "," or not _DECIMAL_COMMA.search(line)]
         try:
-            table = list(csv.reader(parted, delimiter=separator, skipinitialspace=True))
+            closed = _with_notes_closed(parted, separator)
+            table = list(csv.reader(closed, delimiter=separator, skipinitialspace=True))
         except csv.Error:
             return 0
         widths = Counter(map(len, table))

@@ -14,8 +14,8 @@ from marketdata.columns import claims, notes, vocabulary
 from marketdata.columns.base import Skip
 from marketdata.columns.claims import Claim
 from marketdata.columns.meaning import Foreign, Meaning, contradiction
-from marketdata.columns.questions import SEEN
-from marketdata.columns.unread import Place, UnreadText
+from marketdata.columns.questions import LINE, REMARK, SEEN, Answers
+from marketdata.columns.unread import Place, UnreadText, masked
 from marketdata.columns.vocabulary import (
     CANCELLED,
     CARBON,
@@ -34,7 +34,7 @@ from marketdata.columns.vocabulary import (
     UNKNOWN,
     Aspect,
 )
-from marketdata.errors import Refusal
+from marketdata.errors import Refusal, printable
 from marketdata.layouts import official, settlements
 from marketdata.tables.header_columns import Header
 
@@ -42,7 +42,19 @@ from marketdata.tables.header_columns import Header
 _NAMELESS_SHEET = re.compile(r"((sheet|tabelle|blatt) ?\d*|data|daten|trades|20\d\d)?", re.I)
 # A count of the rows is checked against them.
 _COUNT = re.compile(r"(rows|zeilen|anzahl)[:;, ]+\d+|\d+ (rows|zeilen)", re.IGNORECASE)
+_WHOSE = (Aspect.MARKET, Aspect.COMMODITY)
 _SAID_OF_A_LINE = (Aspect.MARKET, Aspect.UNIT, Aspect.VOLUME_UNIT, Aspect.KIND, Aspect.ZONE)
+
+
+def is_called_a_remark(line: str, answers: Answers) -> bool:
+    """Whether a person has said that it is not about the table. It is still unread."""
+    if not (answers.known and notes.may_be_a_remark(line)):
+        return False
+    return (answers.get(LINE, _subject(line)) or answers.get(LINE, line)) == REMARK
+
+
+def _subject(line: str) -> str:
+    return printable(masked(line))
 
 
 class Judge:
@@ -142,6 +154,8 @@ class Judge:
         claim = min(against, key=lambda each: each.value == UNKNOWN)
         if self._is_open(claim):
             self._answers.ask(claim.aspect, claim.words)
+        elif self._may_rest_on_a_remark(claim):
+            self._answers.ask(LINE, _subject(claim.text))
         # One row among ours may be another's. But what is said of all rows must not be gainsaid.
         is_general = claim in (*self._headed, *self._titled)
         is_skipped_on_purpose = claim[:2] == (Aspect.STATUS, OTHER)
@@ -159,6 +173,10 @@ class Judge:
         """A market or a unit that is known to be another is beyond any answer."""
         is_other_kind = claim.aspect is Aspect.KIND and not self._accepts(claim)
         return claim.value in (UNKNOWN, OUTSIDE_INDEX) or is_other_kind
+
+    def _may_rest_on_a_remark(self, claim: Claim) -> bool:
+        is_of_a_line = claim in (*self._titled, *self._further)
+        return is_of_a_line and claim.aspect in _WHOSE and notes.may_be_a_remark(claim.text)
 
     def _answered(self, claim: Claim) -> Claim:
         # An unknown time zone is answered where a time needs it.
@@ -220,6 +238,9 @@ class Judge:
         stated = list(
             map(self._answered, notes.statements(line, is_title=is_title, is_alone=is_alone))
         )
+        if is_called_a_remark(line, self._answers):
+            # Its "times in UTC" still holds, and so does its "bid", which has an answer of its own.
+            stated = [claim for claim in stated if claim.aspect not in _WHOSE]
         found: list[Claim] = []
         for aspect in dict.fromkeys(claim.aspect for claim in stated):
             alike = [claim for claim in stated if claim.aspect is aspect]

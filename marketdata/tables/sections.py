@@ -5,6 +5,7 @@ Every row that is no data becomes a title or a footnote: none is passed over uns
 """
 
 import dataclasses
+import re
 import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -14,8 +15,8 @@ from django.utils.translation import gettext as _
 
 from marketdata.cells import clean
 from marketdata.columns import notes
-from marketdata.columns.base import Context
-from marketdata.columns.common_columns import TRADING_DAY
+from marketdata.columns.base import Context, Holds
+from marketdata.columns.common_columns import BLANKS, TRADING_DAY
 from marketdata.columns.unread import Place, UnreadText
 from marketdata.columns.vocabulary import Aspect
 from marketdata.errors import Refusal, quoted
@@ -23,6 +24,7 @@ from marketdata.layouts import official
 from marketdata.readers.table import Block, Row, Table
 from marketdata.tables import constants, header_search
 from marketdata.tables.header_columns import Header
+from marketdata.tables.judge import is_called_a_remark
 from marketdata.tables.row_kinds import COUNT, REMARK, TOTALS, RowKinds
 
 MOST_LINES = 2000
@@ -58,6 +60,17 @@ class Section:
     @property
     def is_presumed(self) -> bool:
         return self.presumed_after is not None
+
+    @property
+    def has_words_for_figures(self) -> bool:
+        """As a list has whose every price is "folgt". A cancelled trade needs no price."""
+        header = self.header
+        if header.layout.has_cancellations or self.row_count != len(header.sample):
+            return False
+        prices = [at for column, at in header.positions.items() if column.holds is Holds.PRICES]
+        cells = [cell for at in header.contracts_at or prices for cell in header.below(at)]
+        words = [cell for cell in cells if cell.lower() not in BLANKS]
+        return bool(words) and not any(re.search(r"[\d#]", word) for word in words)
 
     def stated_count(self) -> int | None:
         counts = (COUNT.fullmatch(clean(line).lstrip("#/ ")) for line in self.lines)
@@ -252,7 +265,12 @@ class _Survey:
     def _head_what_follows(self, number: int) -> None:
         lines = self._pass_over([row for row in self.waiting if not self._is_damaged(row)])
         self.waiting = []
-        parted = {aspect for line in lines for aspect in parted_by(line)}
+        parted: set[Aspect] = set()
+        for line in lines:
+            is_a_remark = is_called_a_remark(line, self.current.header.answers)
+            parted |= parted_by(line) - (
+                {Aspect.MARKET, Aspect.COMMODITY} if is_a_remark else set()
+            )
         header = self._with_constants_of(self.current.header, lines)
         is_another_day = header.constants != self.current.header.constants
         if not (parted or is_another_day):

@@ -66,6 +66,7 @@ Minimum;;31,5
 Kontakt;Frau Huber
 Ceny rozliczeniowe gazu
 THE PRICE LIST
+Preise und Prognosen
 Wechselkurs EUR/USD
 Subscription price (USD)
 PEG Handels GmbH Preisliste
@@ -123,6 +124,7 @@ def test_a_country_is_a_market_only_without_a_letterhead_around_it(portal):
     [
         ("ICE Endex TTF Futures", "another market, TTF"),
         ("Vorläufige Abrechnungspreise", "is not the kind"),
+        ("Bid and ask prices", "is not the kind"),
         ("Broker Huber - PSV", "another market, PSV"),
         ("Alle Preise in ct/kWh, ohne Gewähr", "is in ct/kWh"),
         ("Preisliste Huber (ct/kWh)", "is in ct/kWh"),
@@ -166,6 +168,13 @@ UNREAD = {
     "a word among figures": (beside("Last Price", "geschätzt"), "geschätzt"),
     "a header without rows": (f"{PRICES}Datum;Wert\n", "Datum; Wert"),
     "a title in quotation marks": (f'"Huber" Preisliste\n{PRICES}', '"Huber" Preisliste'),
+    "an unclosed quotation mark": (f'"Preisliste Huber\n{PRICES}', '"Preisliste Huber'),
+    "one above quoted cells": (
+        f'"Huber, Wien\n"Handelstag";"Kontrakt";"Preis"\n{ROW}\n',
+        '"Huber, Wien',
+    ),
+    "one in a footnote": (f'{PRICES}"ohne Gewähr\n', '"ohne Gewähr'),
+    "prices that are to follow": (xlsx({"Preise": sheet(31.5), "Morgen": sheet("folgt")}), "folgt"),
     "a sheet's name": (xlsx({"Atlantis": sheet(31.5)}), "Atlantis"),
     "a hidden sheet": (xlsx({"Preise": sheet(31.5), "(alt)": sheet(99)}), "(alt)"),
     "a series on another sheet": (

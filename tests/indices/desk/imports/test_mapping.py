@@ -6,7 +6,7 @@ from marketdata.models.answers import Answer, Profile
 from tests.indices.desk.imports.test_uploads import upload
 from tests.indices.web.reading import text
 from tests.marketdata.saving import xlsx
-from tests.marketdata.tables.test_meaning import AUGUST, DEAL, DEALS, SERIES, sheet, stored
+from tests.marketdata.tables.test_meaning import AUGUST, DEAL, DEALS, PRICES, SERIES, sheet, stored
 
 DAILY = "Listino del 01.07.2026\n\nScadenza;Quotazione;Esito\nAug 26;31,5;buono\nSep 26;9,9;prova\n"
 
@@ -55,6 +55,14 @@ def test_a_file_is_explained_once_and_tomorrows_takes_a_confirmation(
 def test_days_beside_months_are_suggested_as_prices(portal, desk, client):
     address = upload(client, "Sitzung;Monat;Preis\n01.07.2026;Aug 26;31,5\n")
     explain(client, address)
+    client.post(address)
+    assert stored(portal) == AUGUST
+
+
+def test_a_title_can_be_called_a_remark(portal, desk, client):
+    address = upload(client, f"Preisliste PSV Wien\n{PRICES}")
+    question = "Is the line “Preisliste PSV Wien” about this table's figures?"
+    explain(client, address, **{question: "remark"})
     client.post(address)
     assert stored(portal) == AUGUST
 
