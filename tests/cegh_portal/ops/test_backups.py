@@ -49,7 +49,16 @@ def query(portal, *statements):
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 def test_the_database_of_each_release_migrates_verifies_and_needs_no_correction(install, release):
     portal = opened(install, release)
-    assert "13 versions verified" in portal.run("verify_ledger")
+    # From 1.2.0 on, it also has a copy of FM 22 with one value, a named source and a tariff.
+    has_own_index = release not in RELEASES[:2]
+    assert f"{14 if has_own_index else 13} versions verified" in portal.run("verify_ledger")
+    if has_own_index:
+        assert ",205.202,%,1," in portal.run("export_index", "fm22-copy")
+        assert query(
+            portal,
+            "SELECT slug FROM indices_tariff",
+            "SELECT count(*) FROM marketdata_profile WHERE name = 'Huber'",
+        ) == [[("float",)], [(1,)]]
     assert "0 published, 0 newly proposed" in portal.run("publish_due", at=at("2027-03-23 13:00"))
     assert ",143.728,%,1," in portal.run("export_index", "ets2-fq22")
     assert ",205.202,%,2," in portal.run("export_index", "fm22")
