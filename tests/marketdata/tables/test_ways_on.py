@@ -11,7 +11,7 @@ from marketdata.importing.files import NothingOfOurs
 from marketdata.importing.rights import Author
 from marketdata.models import Import
 from tests.marketdata.saving import xlsx
-from tests.marketdata.tables.test_meaning import AUGUST, PRICES, sheet, stored
+from tests.marketdata.tables.test_meaning import AUGUST, PRICES, beside, sheet, stored
 from tests.marketdata.tables.test_unread import is_all_held
 
 pytestmark = pytest.mark.one_database
@@ -61,3 +61,20 @@ def test_a_remark_between_the_rows_does_not_end_another_markets_table(portal):
 def test_a_word_for_a_price_is_asked_about_where_no_other_sheet_is_read(portal):
     with pytest.raises(CommandError, match="cell:folgt="):
         run(portal, xlsx({"Morgen": sheet("folgt")}))
+
+
+@pytest.mark.parametrize(
+    ("heading", "ours", "unknown", "topic"),
+    [("Hub", "CEGH VTP", "Atlantis", "market"), ("Status", "final", "bozza", "status")],
+)
+def test_an_unknown_word_drops_its_row_only_once_a_script_says_so(
+    portal, heading, ours, unknown, topic
+):
+    content = beside(heading, ours, unknown)
+    with pytest.raises(CommandError, match=f"--answer '{topic}:{unknown}="):
+        run(portal, content)
+    assert stored(portal) == ""
+    run(portal, content, f"{topic}:{unknown}=other")
+    assert stored(portal) == AUGUST
+    run(portal, content.replace("01.07", "02.07"))
+    assert stored(portal) == f"{AUGUST}; 2026-07-02 2026-08 31.5"
