@@ -16,6 +16,8 @@ COLUMN, INDEX, DATE_ORDER, DECIMAL_MARK = "column", "index", "date-order", "deci
 HOLDS, HEADER_ROW, VALUE, CELL = "holds", "header-row", "value", "cell"
 # What a file without such a column has in all its rows.
 TRADING_DAY, CONTRACT, PRODUCT, PUBLISHER = "trading-day", "contract", "product", "publisher"
+# How trades get what their table has no column for.
+TRADE_ID, BY_TIME, DELIVERY_DAY, BY_PRODUCT = "trade-id", "time", "delivery-day", "product"
 # Unread text that a person has seen.
 SEEN = "seen"
 # Whether a line that names another market is about the table at all.
@@ -75,6 +77,14 @@ TOPICS: dict[str, tuple[StrOrPromise, Choices]] = {
     PRODUCT: (
         gettext_lazy("Which product are all trades in?"),
         {product: product for product in facts.PRODUCTS},
+    ),
+    TRADE_ID: (
+        gettext_lazy("Without an ID, what tells one trade from another?"),
+        {BY_TIME: gettext_lazy("the time of the trade")},
+    ),
+    DELIVERY_DAY: (
+        gettext_lazy("Without a delivery day, when is a trade delivered?"),
+        {BY_PRODUCT: gettext_lazy("DA on the next Exchange Day, WE on the next weekend")},
     ),
     PUBLISHER: (gettext_lazy("Who published these factors?"), {}),
     VALUE: (

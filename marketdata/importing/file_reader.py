@@ -323,9 +323,11 @@ def _ask_what_is_lacking(header: Header) -> None:
     unplaced = [at for at in range(len(header.cells)) if at not in header.positions.values()]
     for at in unplaced or range(len(header.cells)):
         header.answers.open[Question(COLUMN, header.name_at(at))] = None
-    for column, topic in constants.TOPICS.items():
+    for column, topic in (constants.TOPICS | constants.IMPLIED).items():
         if header.fit[0] >= 2 and column in header.layout.columns and column.name in header.lacking:
             header.answers.open[Question(topic)] = None
+    for at in matching.may_head_contracts(header):
+        header.answers.ask(questions.CELL, header.heading_at(at))
 
 
 def _add_surroundings(found: list[tuple[Table, list[Section]]], left_out: list[Table]) -> None:

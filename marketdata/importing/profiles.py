@@ -31,6 +31,8 @@ _OF_ONE_TABLE = (
     questions.TRADING_DAY,
     questions.CONTRACT,
     questions.PRODUCT,
+    questions.TRADE_ID,
+    questions.DELIVERY_DAY,
 )
 MOST_SHAPES = 50
 SHOWN_ROWS, SHOWN_COLUMNS = 5, 40

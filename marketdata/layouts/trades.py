@@ -1,7 +1,8 @@
 """Spot trades in our own layout."""
 
+from calendar import SATURDAY
 from collections.abc import Iterable, Sequence
-from datetime import date, datetime
+from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
 from itertools import repeat
 from operator import is_
@@ -9,8 +10,9 @@ from operator import is_
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from marketdata import facts
-from marketdata.cells import names
+from marketdata import facts, vienna
+from marketdata.calendars import Calendar
+from marketdata.cells import BadCell, names
 from marketdata.columns import common_columns
 from marketdata.columns.base import (
     Column,
@@ -18,6 +20,7 @@ from marketdata.columns.base import (
     Holds,
     Incomplete,
     Layout,
+    Skip,
     blaming,
     checked_volume,
 )
@@ -25,7 +28,21 @@ from marketdata.columns.meaning import Meaning, contradiction
 from marketdata.columns.vocabulary import LAST, SETTLEMENT
 from marketdata.memo import Memo
 
+_GAS_DAY_STARTS = time(6)
 _flag = common_columns.simply(lambda text: names.flag(text) if text else None)
+ID = Column(
+    "trade_id, geschäfts-id, handels-id, geschäftsnummer, trade nr, id",
+    common_columns.simply(names.trade_id),
+    read_plain=common_columns.plain_ids,
+    vague_names="deal id, deal nr, deal no, deal number, trade no, trade number, nr, nummer",
+)
+START = Column(
+    "delivery_start, first delivery day, delivery day, lieferbeginn, lieferstart, "
+    "lieferung von, erster liefertag, liefertag",
+    common_columns.day,
+    Holds.DATES,
+    vague_names="delivery date, lieferdatum, gas day, gastag",
+)
 END = Column(
     "delivery_end, last delivery day, lieferende, lieferung bis, letzter liefertag",
     common_columns.or_blank(common_columns.last_day),
@@ -41,10 +58,10 @@ VOLUME = Column(
 def _build(
     context: Context,
     meaning: Meaning,
-    trade_id: str,
+    trade_id: str | None,
     traded_at: datetime,
     product: str,
-    start: date,
+    start: date | None,
     end: date | None,
     price: Decimal | None,
     volume: Decimal,
@@ -57,10 +74,29 @@ def _build(
         cancelled = True
     if price is None and not cancelled:
         raise Incomplete(gettext("trades without a price"))
+    if trade_id is None:
+        trade_id = traded_at.astimezone(UTC).isoformat()
+    if start is None:
+        with blaming(PRODUCT):
+            start = _first_delivery_day(context.spot_calendar, product, traded_at)
     with blaming(END):
         end = common_columns.last_delivery_day(context.spot_calendar, product, start, end)
     checked_volume(volume, cancelled, VOLUME)
     return facts.Trade(start, trade_id, product, end, traded_at, price, volume, cancelled, in_house)
+
+
+def _first_delivery_day(calendar: Calendar, product: str, traded_at: datetime) -> date:
+    """Friday's DA is for Monday. A WE before Easter starts on Good Friday."""
+    day = vienna.day_of(traded_at)
+    is_by_day = calendar.is_open(day) and traded_at >= vienna.at(day, _GAS_DAY_STARTS)
+    if not is_by_day or product not in (*facts.DAY_PRODUCTS, facts.WEEKEND_PRODUCT):
+        raise Skip(gettext("trades whose delivery day is unknown, and which no index would use"))
+    if product == "DA":
+        return calendar.next_open(day)
+    if product == facts.WEEKEND_PRODUCT:
+        saturday = day + timedelta((SATURDAY - day.weekday()) % 7)
+        return calendar.previous_open(saturday) + vienna.DAY
+    raise BadCell(gettext("needs a column with its delivery day"))
 
 
 def _build_plain(
@@ -77,6 +113,8 @@ def _build_plain(
 ) -> list[facts.Fact]:
     if meaning.cancellation or any(map(is_, prices, repeat(None))) or not all(volumes):
         raise ValueError
+    if not (ids[0] and starts[0]):  # The table has no such column.
+        raise ValueError
     last_day: Memo[tuple[str, date, date | None], date] = Memo(
         lambda contract: common_columns.last_delivery_day(context.spot_calendar, *contract)
     )
@@ -91,25 +129,13 @@ def _build_plain(
 LAYOUT = Layout(
     _("spot trades"),
     [
-        Column(
-            "trade_id, geschäfts-id, handels-id, geschäftsnummer, trade nr, id",
-            common_columns.simply(names.trade_id),
-            read_plain=common_columns.plain_ids,
-            vague_names="deal id, deal nr, deal no, deal number, trade no, trade number, "
-            "nr, nummer",
-        ),
+        ID,
         common_columns.traded_at(
             "traded_at, trade time, timestamp, handelszeit, handelszeitpunkt, zeitpunkt, "
             "zeitstempel, gehandelt am, time, zeit"
         ),
         PRODUCT,
-        Column(
-            "delivery_start, first delivery day, delivery day, lieferbeginn, lieferstart, "
-            "lieferung von, erster liefertag, liefertag",
-            common_columns.day,
-            Holds.DATES,
-            vague_names="delivery date, lieferdatum, gas day, gastag",
-        ),
+        START,
         END,
         Column("price, preis", common_columns.or_blank(common_columns.price), Holds.PRICES),
         VOLUME,

@@ -14,7 +14,7 @@ from marketdata.errors import printable
 from marketdata.layouts import official
 from marketdata.readers.table import Table
 from marketdata.sources import suggestions
-from marketdata.tables import constants, header_search, heading_keys
+from marketdata.tables import constants, header_search, heading_keys, matching
 from marketdata.tables.header_columns import Header
 from marketdata.tables.side_values import value_question
 
@@ -24,6 +24,8 @@ _FOR_ALL_ROWS = (
     questions.TRADING_DAY,
     questions.CONTRACT,
     questions.PRODUCT,
+    questions.TRADE_ID,
+    questions.DELIVERY_DAY,
     questions.PUBLISHER,
     Aspect.COMMODITY,
     Aspect.ZONE,
@@ -103,12 +105,16 @@ def outline(
     covered = {
         each.casefold() for prompt in on_values for each in (prompt.subject, prompt.texts[1])
     }
-    for question in (*header.answers.open, *header.answers.used):
+    # Beside known contracts, an unknown one is only unread, but it may be explained too.
+    headings = map(header.heading_at, matching.may_head_contracts(header)[:SHOWN_COLUMNS])
+    offered = [Question(questions.CELL, heading) for heading in headings if heading.isprintable()]
+    for question in dict.fromkeys([*header.answers.open, *header.answers.used, *offered]):
         is_listed = question.topic in (COLUMN, VALUE, HEADER_ROW, questions.SEEN)
         is_covered = question.subject.casefold() in covered and question not in header.answers.used
         if question.subject and not is_listed and not is_covered:
             current = known.get(question.key, "")
-            prompts.append(Prompt(*question, current, current, is_open=not current))
+            is_open = not current and question in header.answers.open
+            prompts.append(Prompt(*question, current, current, is_open))
     shown = [
         [str(at), *(printable(each[:60]) for each in cells[:SHOWN_COLUMNS])] for at, cells in rows
     ]

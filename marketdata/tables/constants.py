@@ -21,6 +21,8 @@ TOPICS = {
     trades.PRODUCT: questions.PRODUCT,
     factors.SOURCE: questions.PUBLISHER,
 }
+# These differ from row to row, but follow from its other cells if a person says so.
+IMPLIED = {trades.ID: questions.TRADE_ID, trades.START: questions.DELIVERY_DAY}
 
 
 class Found(NamedTuple):

@@ -10,7 +10,7 @@ from marketdata.cells import BadCell, clean, dates, names, numbers
 from marketdata.columns import claims
 from marketdata.columns.base import Column, Holds, Layout, Setting, Skip
 from marketdata.columns.common_columns import DAY_OF_TRADING, TRADING_DAY
-from marketdata.columns.questions import COLUMN, HOLDS, IGNORE, SIDE
+from marketdata.columns.questions import CELL, COLUMN, HOLDS, IGNORE, SIDE, SKIP
 from marketdata.columns.vocabulary import OTHER, SETTLEMENT
 from marketdata.layouts import official, settlements
 from marketdata.periods import Frequency
@@ -64,6 +64,25 @@ def matched(blank: Header, layout: Layout, titles: Sequence[str]) -> Header:
         elif column.date_names and not any(map(is_date, header.below(position))):
             constants.fill_in(header, TRADING_DAY, titles)
     return header
+
+
+def may_head_contracts(header: Header) -> list[int]:
+    """Of prices by day without a column of contracts: the unknown headings above figures."""
+    width, positions = len(header.cells), header.positions
+    has_days = header.layout is settlements.LAYOUT and positions.get(TRADING_DAY, width) < width
+    is_wide = header.contracts_at or settlements.CONTRACT.name in header.lacking
+    if not (has_days and is_wide):
+        return []
+    known = {at for column, at in positions.items() if column is not settlements.PRICE}
+    return [
+        at
+        for at, heading in enumerate(map(header.heading_at, range(width)))
+        if at not in known
+        and any(map(str.isalpha, heading))
+        and heading_keys.keys(heading).isdisjoint(heading_keys.listed(settlements.PRICE.names))
+        and not (names_a_contract(heading) or names.ROLLING.search(heading))
+        and any(is_figure(cell) and not is_day(cell) for cell in header.below(at)[:5])
+    ]
 
 
 def is_figure(text: str) -> bool:
@@ -135,6 +154,9 @@ def _complete(header: Header, keys: Keys, titles: Sequence[str]) -> None:
             header.positions[column] = found[0]
         if column.name in header.lacking and column in constants.TOPICS:
             constants.fill_in(header, column, titles)
+        topic = constants.IMPLIED.get(column)
+        if column.name in header.lacking and topic and header.answers.get(topic):
+            header.implied = [*header.implied, column]
     if header.layout is settlements.LAYOUT:
         _complete_settlements(header, free())
     if header.lacking:
@@ -156,8 +178,21 @@ def _complete_settlements(header: Header, free: Keys) -> None:
             header.implied = [contract]
         elif periods := [at for at in _named(_PERIODS, free) if _is_to_come(header, at)]:
             positions[contract] = periods[0]
-    if set(header.lacking) == {contract.name, settlements.PRICE.name}:
-        _place_across(header, TRADING_DAY, contract, names_a_contract, free)
+    explained = {
+        at: header.keys[at]
+        for at in may_head_contracts(header)
+        if header.answers.get(CELL, header.heading_at(at)) not in ("", SKIP)
+    }
+    if explained or set(header.lacking) == {contract.name, settlements.PRICE.name}:
+        free = [explained.get(at, keys) for at, keys in enumerate(free)]
+        headings = set(map(header.heading_at, explained))
+        _place_across(
+            header,
+            TRADING_DAY,
+            contract,
+            lambda text: text in headings or names_a_contract(text),
+            free,
+        )
         _place_own_days(header)
     elif settlements.PRICE.name in header.lacking and contract in positions:
         _place_across(header, contract, TRADING_DAY, is_day, free)

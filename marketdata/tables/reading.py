@@ -25,8 +25,8 @@ from marketdata.columns.meaning import Foreign, Meaning
 from marketdata.columns.questions import CELL, SKIP
 from marketdata.columns.unread import UnreadText
 from marketdata.errors import Refusal, quoted
-from marketdata.facts import Fact
-from marketdata.layouts import eex_end_of_day
+from marketdata.facts import Fact, Trade
+from marketdata.layouts import eex_end_of_day, trades
 from marketdata.memo import Memo
 from marketdata.readers.sheets import UNCALCULATED
 from marketdata.readers.table import BLOCK_ROWS, Block, Table
@@ -73,6 +73,7 @@ class Reading:
         self._readers: Memo[tuple[Column, tuple[Claim, ...]], Memo[str, Any]] = Memo(self._reader)
         self._ranked: dict[Any, list[tuple[int, Ranked]]] = defaultdict(list)
         self._told: set[str] = set()
+        self._traded: set[tuple[str, str]] = set()
 
     def __iter__(self) -> Iterator[Chunk]:
         for block in self._blocks():
@@ -81,6 +82,8 @@ class Reading:
             self.rows_read = block.numbers[-1]
             self._damage.look_at(block)
             numbers, built = self._at_once(block) or self._one_by_one(block)
+            if trades.ID in self.header.implied:
+                self._refuse_twins(numbers, built)
             if built and isinstance(built[0], list):
                 for number, candidates in zip(numbers, built, strict=True):
                     for ranked in candidates:
@@ -99,6 +102,14 @@ class Reading:
         ]
         if winners:
             yield [number for number, _fact in winners], [fact for _number, fact in winners]
+
+    def _refuse_twins(self, numbers: Sequence[int], built: Sequence[Trade]) -> None:
+        """Without IDs, two such rows may be two trades, or one that was repeated or corrected."""
+        for number, trade in zip(numbers, built, strict=True):
+            if (trade.trade_id, trade.product) in self._traded:
+                text = _("Two trades in one product have the same time, so they need IDs.")
+                self._tell_once(number, text)
+            self._traded.add((trade.trade_id, trade.product))
 
     def _drop_rows_without_their_rival(self) -> None:
         dropped = set()

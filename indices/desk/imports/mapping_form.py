@@ -29,6 +29,8 @@ _FOR_ALL_ROWS: dict[str, tuple[StrOrPromise, str]] = {
     questions.TRADING_DAY: (_("Trading day"), "prices trades"),
     questions.CONTRACT: (_("Contract"), "prices"),
     questions.PRODUCT: (_("Product"), "trades"),
+    questions.TRADE_ID: (_("Instead of a trade ID"), "trades"),
+    questions.DELIVERY_DAY: (_("Instead of a delivery day"), "trades"),
     questions.PUBLISHER: (_("Publisher"), "factors"),
     Aspect.COMMODITY: (_("Market and unit"), "prices trades index-values"),
     Aspect.ZONE: (_("Time zone"), "trades index-values"),

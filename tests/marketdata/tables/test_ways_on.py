@@ -4,6 +4,7 @@ import pytest
 from django.core.management import CommandError
 from django.utils import timezone
 
+from marketdata import facts
 from marketdata.columns.questions import Given
 from marketdata.errors import Refusal
 from marketdata.importing import profiles
@@ -78,3 +79,45 @@ def test_an_unknown_word_drops_its_row_only_once_a_script_says_so(
     assert stored(portal) == AUGUST
     run(portal, content.replace("01.07", "02.07"))
     assert stored(portal) == f"{AUGUST}; 2026-07-02 2026-08 31.5"
+
+
+def test_unknown_headings_of_a_wide_table_are_asked_about(portal):
+    content = "Handelstag;Agosto 26;Quarto trimestre 26\n01.07.2026;31,5;33\n"
+    with pytest.raises(CommandError, match="--answer 'cell:Agosto 26="):
+        run(portal, content)
+    run(portal, content, "cell:Agosto 26=2026-08", "cell:Quarto trimestre 26=2026-Q4")
+    assert stored(portal) == f"{AUGUST}; 2026-07-01 2026-Q4 33"
+
+
+BARE_TRADES = "Zeit;Produkt;Preis;Menge\n02.04.2026 15:30;DA;31,5;24\n"
+BY_TIME_AND_PRODUCT = "trade-id=time", "delivery-day=product"
+
+
+def test_a_trade_is_known_by_its_time_and_delivered_by_its_product(portal):
+    content = BARE_TRADES + (
+        "02.04.2026 15:30;WE;30;96\n08.04.2026 09:00;DA;32;24\n08.04.2026 10:00;WE;33;48\n"
+        "08.04.2026 11:00;WD;99;24\n09.04.2026 01:00;DA;99;24\n"
+    )
+    with pytest.raises(CommandError, match=r"(?s)trade-id=time.*delivery-day=product"):
+        run(portal, content)
+    run(portal, content, *BY_TIME_AND_PRODUCT)
+    run(portal, content.replace("31,5", "31,6"), *BY_TIME_AND_PRODUCT)
+    # 3 April is Good Friday, and 6 April is Easter Monday.
+    assert sorted(f"{row[0]} {row[3]} {row.price}" for row in portal.facts(facts.Trade)) == [
+        "2026-04-03 2026-04-06 30",
+        "2026-04-07 2026-04-07 31.6",
+        "2026-04-09 2026-04-09 32",
+        "2026-04-11 2026-04-12 33",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        ("02.04.2026 15:30;DA;31,5;24", "they need IDs"),
+        ("02.04.2026 15:31;BH;31,5;24", "needs a column with its delivery day"),
+    ],
+)
+def test_what_does_not_follow_from_time_and_product_is_refused(portal, row, cause):
+    with pytest.raises(CommandError, match=cause):
+        run(portal, f"{BARE_TRADES}{row}\n", *BY_TIME_AND_PRODUCT)

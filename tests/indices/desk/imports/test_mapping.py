@@ -67,6 +67,23 @@ def test_a_title_can_be_called_a_remark(portal, desk, client):
     assert stored(portal) == AUGUST
 
 
+def test_trades_without_id_and_delivery_day_can_be_explained(portal, desk, client):
+    address = upload(client, "Zeit;Produkt;Preis;Menge\n01.07.2026 15:30;DA;31,5;24\n")
+    changes = {"Instead of a trade ID": "time", "Instead of a delivery day": "product"}
+    explain(client, address, **changes, Menge="volume_mwh")
+    client.post(address)
+    assert stored(portal) == "2026-07-01T13:30:00+00:00 13:30Z 31.5"
+
+
+def test_the_contract_of_a_wide_tables_column_can_be_named(portal, desk, client):
+    address = upload(client, "Giorno;Agosto 26;Sep 26\n01.07.2026;31,5;32,5\n")
+    changes = {"What does the table hold?": "prices", "Giorno": "trading_day", "Agosto 26": "side"}
+    explain(client, address, **changes)
+    explain(client, address, **{"or read it as": "2026-08"})
+    client.post(address)
+    assert stored(portal) == f"{AUGUST}; 2026-07-01 2026-09 32.5"
+
+
 def test_a_source_that_names_an_index_is_only_offered(portal, desk, client):
     address = upload(client, SERIES, "Reihe.csv")
     form = client.get(address).context["form"]
