@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 import icalendar
 import pytest
 
+from marketdata.models import Import
 from tests.defining import define
 from tests.indices.web.reading import cells, text
 from tests.market import OFFICIAL, SETTLEMENTS, curve
@@ -156,7 +157,7 @@ def test_the_desk_has_a_place_for_each(defined, client, admin_user):
             "indices/version/",
             "indices/event/",
             "marketdata/officialvalue/",
-            "marketdata/import/1/change/",
+            f"marketdata/import/{Import.objects.get(revision=1).pk}/change/",
         ),
         *(f"indices/amendment/add/?index={slug}" for slug in PERIODS),
     ]:
