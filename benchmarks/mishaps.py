@@ -109,6 +109,7 @@ def clock_step(site: Site) -> Iterator[None]:
     time.sleep(15)
     before = site.imported(), site.values()
     site.set_clock(STEP_SECONDS)
+    time.sleep(3)  # Each process takes the step by itself, and looks twice a second.
     site.await_health("paused", "after the clock leapt ahead")
     yield
     time.sleep(25)  # Two ticks.
