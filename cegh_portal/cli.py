@@ -1,5 +1,6 @@
 """The `cegh-portal` command, and `manage.py`."""
 
+import gc
 import os
 import sys
 import warnings
@@ -14,6 +15,8 @@ def main() -> None:
         os.environ["CEGH_DEMO"] = "true"
     # `makemigrations` needs no database, but would warn that a new checkout has none.
     warnings.filterwarnings("ignore", "Got an error checking a consistent migration history")
+    # With Python's default of 700, a sixth of a short command's time goes into collecting garbage.
+    gc.set_threshold(10_000)
     try:
         _run_command()
     except BaseException as error:

@@ -37,6 +37,7 @@ def pytest_xdist_auto_num_workers(config):
 def pytest_collection_finish(session):
     # Or each full garbage collection would walk all imported modules and collected tests again.
     gc.freeze()
+    gc.set_threshold(10_000)
 
 
 def pytest_collection_modifyitems(config, items):

@@ -28,6 +28,7 @@ def main():
     connection.settings_dict["OPTIONS"]["init_command"] += "; PRAGMA synchronous=OFF"
     driver, failed = Driver(), []
     gc.freeze()  # Or each collection looks through all of Django.
+    gc.set_threshold(10_000)
     for seed, done in enumerate(range(0, given.steps, STEPS_A_RUN), given.seed):
         log = []
         try:

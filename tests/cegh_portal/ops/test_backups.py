@@ -83,7 +83,7 @@ def test_what_1_0_0_knew_of_four_eyes_and_acceptances_is_carried_over(install):
 def test_from_sqlite_to_postgresql_and_back_the_downloads_are_the_same(
     install, postgresql, tmp_path
 ):
-    portals = [opened(install, RELEASES[-1]), install(DATABASE_URL=postgresql), install()]
+    portals = [opened(install, RELEASES[1]), install(DATABASE_URL=postgresql), install()]
     for source, target in pairwise(portals):
         source.run("backup", tmp_path / "backup")
         assert "13 versions verified" in target.run("restore", tmp_path / "backup")
@@ -121,7 +121,7 @@ def test_neither_command_destroys_anything(install, tmp_path):
 
 
 def test_defined_indices_come_along_to_postgresql(install, postgresql, tmp_path):
-    old, new = opened(install, RELEASES[-1]), install(DATABASE_URL=postgresql)
+    old, new = opened(install, RELEASES[1]), install(DATABASE_URL=postgresql)
     old.run("define_index", "--template", "oegpi-month")
     assert "oegpi-month 2026-08 39.45" in old.run("publish_due", at=at("2027-03-23 13:00"))
     old.run("backup", tmp_path / "backup")

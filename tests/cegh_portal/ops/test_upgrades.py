@@ -87,7 +87,7 @@ def test_ctrl_c_ends_a_migration_with_one_word(install):
 
 def test_what_an_earlier_release_left_half_migrated_is_mended_in_its_backup(install, tmp_path):
     backup = tmp_path / "backup"
-    backup.write_bytes(gzip.decompress(RELEASES[-1].read_bytes()))
+    backup.write_bytes(gzip.decompress(RELEASES[1].read_bytes()))
     with closing(sqlite3.connect(backup, isolation_level=None)) as stored:
         stored.execute(f"PRAGMA application_id = {int.from_bytes(b'CEGH')}")
         stored.execute("DELETE FROM django_migrations WHERE name = '0004_audience'")
