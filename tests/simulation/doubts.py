@@ -3,7 +3,7 @@
 from statistics import median
 
 from tests.simulation.formulas import DAY, Market, at
-from tests.simulation.records import APPROVERS
+from tests.simulation.records import APPROVERS, WholeDelivery
 from tests.simulation.statements import FEED, is_adopted
 
 
@@ -13,9 +13,9 @@ def suspects(market, published, delivered, news):
     counting = {key for key in delivered if key[0] != "factor" and _counts(stored.get(key))}
     moved = {key for key in news if _figure(news[key]) not in (None, _figure(stored.get(key)))}
     if len(counting) >= 5 and len(counting & moved) * 2 > len(counting):
-        return set(news)
+        return WholeDelivery(news)
     if _is_another_series(stored, published, delivered):
-        return set(news)
+        return WholeDelivery(news)
     after = stored | {key: stored.get(key, {}) | says for key, says in news.items()}
     return {
         key

@@ -26,6 +26,10 @@ CLERKS, APPROVERS = {"clerk", "first", "second", SHELL}, {"approver", "first", "
 DECISIONS = {"open", "method"}
 
 
+class WholeDelivery(set):
+    """All news of a delivery that is in doubt as a whole. Its cancellations are held too."""
+
+
 @dataclass
 class Records(FeedRules):
     said: dict = field(default_factory=dict)
@@ -99,6 +103,8 @@ class Records(FeedRules):
                 said.hold = self._hold_of_agreement(key, said.says, key in doubted)
             elif not said.is_dispute:
                 said.hold = self._hold_of_news(key, said.says, key in doubted)
+                if isinstance(doubted, WholeDelivery) and key in doubted:
+                    said.hold = True
             self._add(key, said)
 
     def accept(self, delivery, key):

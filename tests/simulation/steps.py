@@ -8,6 +8,7 @@ from fractions import Fraction
 from functools import partial
 
 from indices.ledger import verification
+from indices.models import Proposal
 from indices.publishing import corrections, publisher
 from marketdata.errors import Refusal
 from marketdata.snapshot import latest_revision
@@ -322,7 +323,12 @@ class Run(Comparison):
             with self.driver.before_deciding(write) if is_raced else self.maybe_killed():
                 action([row[2] for row in shown], is_whole=True, **given)
         except Killed:
-            return None
+            # A decision is stored whole or not at all. The work that follows it may be cut off.
+            stored = Proposal.objects.filter(pk__in=[row[2].pk for row in shown])
+            was_decided = {each.decided_at == self.now for each in stored}
+            assert len(was_decided) == 1, "Half a decision is stored."
+            if was_decided == {False}:
+                return None
         except Refusal as error:
             refusal = error
             self.log.append(f"  refused: {error}")
